@@ -1,0 +1,2 @@
+from mkptk.instance import Instance
+from mkptk.solving import solve

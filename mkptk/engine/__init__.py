@@ -1,0 +1,1 @@
+"""The default solver. docs/solver.md explains it. Work is counted in rough nanoseconds, never timed."""

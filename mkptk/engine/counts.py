@@ -1,0 +1,52 @@
+"""The item counts at which the LP still allows a better selection."""
+
+import threading
+from dataclasses import dataclass
+
+from mkptk.bounds.lp import Dual, Relaxation, Stop
+
+
+@dataclass
+class _Frontier:
+    """The counts from `count` on, in direction `step`. None of them is worth more than `bound`."""
+
+    relaxation: Relaxation
+    count: int
+    step: int
+    bound: int
+
+
+class Counts:
+    """Opens counts one at a time, outward from the LP's own and the most promising first."""
+
+    def __init__(self, relaxation: Relaxation, root: Dual, stop: Stop) -> None:
+        self.duals: dict[int, Dual] = {}
+        self._n_items = len(root.x)
+        self._stop = stop
+        self._lock = threading.Lock()
+        middle = min(int(root.x.sum()), self._n_items - 1)
+        self._frontiers = [
+            _Frontier(relaxation.fork(), middle, -1, root.whole_bound),
+            _Frontier(relaxation, middle + 1, 1, root.whole_bound),
+        ]
+
+    @property
+    def unopened_bound(self) -> int:
+        return max(frontier.bound for frontier in self._frontiers)
+
+    def open_next(self) -> None:
+        with self._lock:
+            side = max(self._frontiers, key=lambda frontier: frontier.bound)
+            if side.bound < 0:
+                return
+            # An inequality, unlike "exactly this count", also bounds all the counts beyond it.
+            solve = side.relaxation.solve_at_least if side.step > 0 else side.relaxation.solve_at_most
+            dual = solve(side.count, self._stop)
+            # A new dict, so that other threads can go on reading the old one.
+            self.duals = self.duals | {side.count: dual}
+            side.count += side.step
+            side.bound = min(side.bound, dual.whole_bound) if 0 <= side.count <= self._n_items else -1
+            self._frontiers.reverse()  # Equal bounds take turns.
+
+    def promising(self, target: int) -> dict[int, Dual]:
+        return {count: dual for count, dual in self.duals.items() if dual.bound >= target}

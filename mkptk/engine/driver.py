@@ -1,0 +1,167 @@
+"""What `auto` and `bnb` share: presolve, a greedy start, a growing core, threads and the budget."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from mkptk.arrays import Bools
+from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
+from mkptk.bounds.lp import Dual, Relaxation
+from mkptk.bounds.restriction import Restriction, presolve, restrict
+from mkptk.bounds.root import quick_dual
+from mkptk.engine.incumbent import Incumbent
+from mkptk.run import Run
+from mkptk.scaling import Problem
+
+ITERATION_WORK = 1_000_000
+_LARGEST_SLICE = 8_000_000
+_SOLO_WORK = 10_000_000  # done before other threads start, since small instances end within it
+_FIRST_CORE = 1500
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A presolved problem with its root prices, and the value to beat."""
+
+    run: Run
+    problem: Problem
+    relaxation: Relaxation
+    root: Dual
+    incumbent: Incumbent
+
+
+class Strategy(Protocol):
+    @property
+    def bound(self) -> int: ...
+
+    @property
+    def finished(self) -> bool: ...
+
+    def step(self, budget: int, rng: np.random.Generator) -> int:
+        """Do about `budget` work and return how much it was. Several threads call this at once."""
+
+
+def drive(run: Run, strategy: Callable[[Stage], Strategy]) -> None:
+    top = presolve(run.problem)
+    problem = top.problem
+    run.offer(top.packed)
+    run.tighten(top.lift_value(int(problem.profits.sum())))
+    if not len(top.free):
+        return
+    incumbent = _incumbent_within(top, run.best, run.best_value, run.offer)
+    stage = _open_stage(run, problem, incumbent)
+    if stage is not None:
+        run.tighten(top.lift_value(max(stage.root.whole_bound, incumbent.value)))
+        _search_growing_cores(stage, strategy, lambda bound: run.tighten(top.lift_value(bound)))
+
+
+def _incumbent_within(part: Restriction, x: Bools | None, value: int, report: Callable[[Bools], object]) -> Incumbent:
+    inner = None if x is None else x[part.free]
+    if inner is not None and part.problem.fits(inner) and part.lift_value(part.problem.value(inner)) >= value:
+        report(part.lift(inner))
+        return Incumbent(part.problem.value(inner), inner, lambda found: report(part.lift(found)))
+    return Incumbent(max(-1, part.lower_value(value)), None, lambda found: report(part.lift(found)))
+
+
+def _open_stage(run: Run, problem: Problem, incumbent: Incumbent) -> Stage | None:
+    def fill(x: Bools, prices: np.ndarray) -> None:
+        x = repair_and_fill(problem, x, priced_order(problem, prices))
+        incumbent.offer(x, problem.value(x))
+
+    m, n = problem.weights.shape
+    if m * n > 100_000:
+        # The first answer does not wait for the LP.
+        fill(np.zeros(n, dtype=np.bool_), np.zeros(m))
+        if run.should_stop():
+            return None
+    relaxation = Relaxation(problem)
+    root = quick_dual(problem, relaxation, run.should_stop)
+    if root.solved or not run.should_stop() or incumbent.value <= 0:
+        fill(root.x > 1 - 1e-9 if root.solved else np.zeros(n, dtype=np.bool_), root.prices)
+    return Stage(run, problem, relaxation, root, incumbent)
+
+
+def _search_growing_cores(whole: Stage, strategy: Callable[[Stage], Strategy], tighten: Callable[[int], None]) -> None:
+    """Search the items of least reduced cost, and take in more only when that proves too little."""
+    run, problem, root, incumbent = whole.run, whole.problem, whole.root, whole.incumbent
+    m, n = problem.weights.shape
+    size = _FIRST_CORE + 4 * m
+    if root.solved and n > 2 * size:
+        losses = np.where((root.x > 0) & (root.x < 1), -1.0, np.abs(root.reduced))
+        ranking = _ranking(losses, root.x > 0.5)
+    while root.solved and n > 2 * size and not run.should_stop() and incumbent.value < root.whole_bound:
+        packed = root.x > 0.5
+        packed[ranking[:size]] = False
+        if not problem.fits(packed):
+            break
+        # Whoever departs from the LP outside the core loses at least this item's reduced cost.
+        outside = ranking[size:]
+        agrees = (root.reduced[outside] > 0) == packed[outside]
+        loss = float(np.abs(root.reduced[outside]).min()) if agrees.all() else 0.0
+        elsewhere = int(root.bound - loss + root.bound * 2.0**-51)
+        core = restrict(problem, packed, np.sort(ranking[:size]))
+        _search_core(whole, core, strategy, lambda bound, rest=elsewhere: tighten(max(bound, rest, incumbent.value)))  # type: ignore[misc]
+        if incumbent.value >= elsewhere and run.stop_reason is None and _closed(run):
+            return
+        size *= 4
+    if incumbent.value < root.whole_bound and not run.should_stop() and not _closed(run):
+        _run_threads(run, strategy(whole), tighten)
+
+
+def _closed(run: Run) -> bool:
+    return run.bound is not None and max(run.best_value, run.best_rejected) >= run.bound
+
+
+def _ranking(losses: np.ndarray, packed: Bools) -> np.ndarray:
+    """Items by rising loss. Ties alternate between packed and unpacked, so that a core has both."""
+    turn = np.where(packed, np.cumsum(packed), np.cumsum(~packed))
+    return np.lexsort((turn, np.round(losses / (losses.max() + 1e-300), 9)))
+
+
+def _search_core(
+    whole: Stage, core: Restriction, strategy: Callable[[Stage], Strategy], tighten: Callable[[int], None]
+) -> None:
+    def report(x: Bools) -> None:
+        whole.incumbent.offer(x, whole.problem.value(x))
+
+    report(core.packed)
+    if not len(core.free):
+        tighten(core.packed_value)
+        return
+    incumbent = _incumbent_within(core, whole.incumbent.x, whole.incumbent.value, report)
+    stage = _open_stage(whole.run, core.problem, incumbent)
+    if stage is not None:
+        _run_threads(whole.run, strategy(stage), lambda bound: tighten(core.lift_value(bound)))
+
+
+def _run_threads(run: Run, strategy: Strategy, tighten: Callable[[int], None]) -> None:
+    lock, failed = threading.Lock(), threading.Event()
+    done, first_iteration = 0, run.iterations
+
+    def work(rng: np.random.Generator, until: float) -> None:
+        nonlocal done
+        try:
+            while done < until and not (strategy.finished or run.should_stop() or failed.is_set()):
+                # Short slices at first, so that a small instance never waits for one to end.
+                spent = strategy.step(min(_LARGEST_SLICE, ITERATION_WORK + done // 8), rng)
+                with lock:
+                    done += spent
+                    run.iterations += min(run.iterations_left, first_iteration + done // ITERATION_WORK - run.iterations)
+                tighten(strategy.bound)
+        except BaseException:
+            failed.set()
+            raise
+
+    helpers = run.budget.threads - 1
+    work(run.rng, _SOLO_WORK if helpers else np.inf)
+    if helpers and not strategy.finished:
+        with ThreadPoolExecutor(helpers) as pool:
+            futures = [pool.submit(work, rng, np.inf) for rng in run.rng.spawn(helpers)]
+            work(run.rng, np.inf)
+        for future in futures:
+            future.result()
+    tighten(strategy.bound)

@@ -1,0 +1,121 @@
+"""Branch and bound over all item counts: which tree to search next, and what is proved so far."""
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from mkptk.bounds.lp import Dual
+from mkptk.bounds.restriction import find_twins
+from mkptk.engine.counts import Counts
+from mkptk.engine.incumbent import Incumbent
+from mkptk.engine.tree import Tree
+from mkptk.scaling import Problem
+
+_MAX_TREES = 6
+_PLANTING_WORK = 200_000
+
+
+@dataclass(eq=False)
+class _Job:
+    tree: Tree
+    bound: int  # as of the last pause, so that it can be read while another thread searches
+    busy: bool = False
+
+
+class Forest:
+    def __init__(self, problem: Problem, counts: Counts, incumbent: Incumbent, threads: int = 1) -> None:
+        self._problem, self._counts, self._incumbent = problem, counts, incumbent
+        self._twins = find_twins(problem)
+        self._spare_trees = 2 * threads if threads > 1 else 0
+        self._jobs: list[_Job] = []
+        self._planted: set[int] = set()
+        self._abandoned_bound = -1  # of the trees that outgrew their memory
+        self._lock = threading.Lock()
+
+    @property
+    def bound(self) -> int:
+        return max(self._searchable_bound(), self._abandoned_bound, self._incumbent.value)
+
+    @property
+    def finished(self) -> bool:
+        return self._searchable_bound() <= self._incumbent.value
+
+    def _searchable_bound(self) -> int:
+        with self._lock:
+            # Read first: a count that is opened meanwhile is then seen at least once.
+            unopened = self._counts.unopened_bound
+            waiting = [dual.whole_bound for count, dual in self._counts.duals.items() if count not in self._planted]
+            return max([unopened, *waiting, *(job.bound for job in self._jobs)])
+
+    def step(self, budget: int) -> int:
+        """Search for about `budget` work and return the work done: 0 if every tree is taken."""
+        job, work = self._take()
+        if job is None:
+            return work
+        tree = job.tree
+        before = tree.work
+        while tree.depth and not tree.too_deep and (left := before + budget - tree.work) > 0:
+            x = tree.advance(self._incumbent.target, left)
+            if x is not None:
+                self._incumbent.offer(x, self._problem.value(x))
+        work += tree.work - before + 1
+        with self._lock:
+            while tree.depth > 2 and len(self._jobs) < self._spare_trees:
+                part = tree.split()
+                self._jobs.append(_Job(part, part.bound))
+            job.bound, job.busy = tree.bound, False
+            if tree.too_deep:
+                self._abandoned_bound = max(self._abandoned_bound, job.bound)
+                self._jobs.remove(job)
+        return work
+
+    def _take(self) -> tuple[_Job | None, int]:
+        with self._lock:
+            target = self._incumbent.target
+            self._jobs = [job for job in self._jobs if job.busy or job.bound >= target]
+            work = self._plant(target) if len(self._jobs) < _MAX_TREES + self._spare_trees else 0
+            idle = [job for job in self._jobs if not job.busy and job.bound >= target]
+            if not idle:
+                return None, work
+            # Better selections are likeliest where the room is largest, and they shrink every tree.
+            job = min(idle, key=lambda job: (job.tree.work + 10**6) / float(job.bound - target + 1) ** 4)
+            job.busy = True
+            return job, work
+
+    def _plant(self, target: int) -> int:
+        """Start the tree of the most promising count that has none."""
+        work = 0
+        if self._counts.unopened_bound >= target:
+            self._counts.open_next()
+            work += _PLANTING_WORK
+        waiting = [(count, dual) for count, dual in self._counts.promising(target).items() if count not in self._planted]
+        if waiting:
+            count, dual = max(waiting, key=lambda pair: pair[1].bound)
+            fixed = np.abs(dual.reduced) > room_above(dual, target)
+            packed, free = fixed & (dual.reduced > 0), np.flatnonzero(~fixed)
+            tree = Tree(self._problem, self._twins, packed, free, count, dual.whole_bound)
+            self._jobs.append(_Job(tree, tree.bound))
+            self._planted.add(count)
+            work += _PLANTING_WORK
+        return work
+
+    def estimated_work(self) -> float:
+        """A guess at the work of a whole proof, good to a factor of ten or so.
+
+        It grows with the number of selections whose reduced costs fit the room, which a Chernoff
+        bound estimates. The constants are a fit to generated instances of 5 to 50 rows.
+        """
+        target = self._incumbent.target
+        dual = max(self._counts.duals.values(), key=lambda dual: dual.bound, default=None)
+        if dual is None or dual.bound <= target:
+            return 0.0
+        losses = np.abs(dual.reduced) / (dual.bound - target)
+        tilts = 2.0 ** np.arange(-1, 8, 0.75)
+        bits = (tilts + np.log1p(np.exp(-np.outer(tilts, losses[losses <= 1]))).sum(axis=1)).min() / np.log(2)
+        return float(2.0 ** min(200.0, 27.5 + 0.7 * (bits - 31 - 0.9 * len(self._problem.capacities))))
+
+
+def room_above(dual: Dual, target: int) -> float:
+    """How much a selection may lose against the bound and still be worth `target`, rounded up."""
+    return dual.bound - target + abs(dual.bound) * 2.0**-51

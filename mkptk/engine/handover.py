@@ -1,0 +1,90 @@
+"""When `auto` lends time to a general solver: on sparse rows, and on numbers that floats blur."""
+
+import sys
+import threading
+
+import numpy as np
+
+from mkptk.engine.driver import Stage
+from mkptk.exact.task import Task
+from mkptk.exact.trust import Trust, trust_in_floats
+from mkptk.scaling import Problem
+
+_SPARSE_DENSITY = 0.3
+_SPARSE_ROWS = 4
+_BLURRED = 2**22  # float32 keeps 24 bits
+_MAX_ENTRIES = 100_000
+_IMPORT_SECONDS = 0.6
+
+
+def is_sparse(problem: Problem) -> bool:
+    weights = problem.weights
+    return len(weights) >= _SPARSE_ROWS and np.count_nonzero(weights) < _SPARSE_DENSITY * weights.size
+
+
+class Handover:
+    """Runs each suitable solver once, from the incumbent, after our own search has had its chance."""
+
+    def __init__(self, stage: Stage) -> None:
+        self._stage = stage
+        self.bound = stage.root.whole_bound
+        self._lock = threading.Lock()
+        problem, budget = stage.problem, stage.run.budget
+        self._solvers: list[str] = []
+        self._due = min(2.0, 0.1 * budget.time_limit)
+        # The solvers stop by the clock, which would spoil a run that must repeat.
+        if budget.iterations is not None or np.count_nonzero(problem.weights) > _MAX_ENTRIES:
+            return
+        if is_sparse(problem):
+            self._solvers = ["highs", "cpsat"] if trust_in_floats(problem) is Trust.FULL else ["cpsat"]
+            self._due /= 4
+        elif max(problem.profits.max(), problem.weights.max()) > _BLURRED and _has_near_ties(problem):
+            self._solvers = ["cpsat"]
+
+    def try_once(self) -> bool:
+        """Run the next solver if its time has come, and say whether one ran."""
+        run = self._stage.run
+        with self._lock:
+            if not self._solvers or run.seconds < self._due:
+                return False
+            name = self._solvers.pop(0)
+            # Without a time limit the turns go on for ever, each longer than the last.
+            seconds = min(0.25 * run.seconds_left, max(15.0, run.seconds))
+            self._due = run.seconds + seconds * (1 if self._solvers else 3)
+            if run.seconds_left > 100:
+                self._solvers.append(name)
+        imported = ("highspy" if name == "highs" else "ortools.sat.python.cp_model") in sys.modules
+        if run.seconds_left < 2 * _IMPORT_SECONDS and not imported:
+            return False
+        self._solve(name, seconds)
+        return True
+
+    def _solve(self, name: str, seconds: float) -> None:
+        stage = self._stage
+
+        def offer(x: np.ndarray) -> bool:
+            fits = stage.problem.fits(x)
+            if fits:
+                stage.incumbent.offer(x, stage.problem.value(x))
+            return fits
+
+        def should_stop() -> bool:
+            return stage.run.should_stop() or stage.incumbent.value >= self.bound
+
+        seed = stage.run.budget.seed
+        task = Task(stage.problem, seconds, 1, seed, stage.incumbent.x, offer, should_stop, patience=0.1)
+        if name == "highs":
+            from mkptk.exact.highs_adapter import solve_problem
+        else:
+            from mkptk.exact.cpsat import solve_problem
+        bound = solve_problem(task).bound
+        if bound is not None and bound >= stage.incumbent.value:
+            self.bound = min(self.bound, bound)
+
+
+def _has_near_ties(problem: Problem) -> bool:
+    """Whether many numbers in some row differ by less than float32 can tell."""
+    rows = np.sort(np.vstack([problem.weights, problem.profits]), axis=1)
+    steps = np.diff(rows, axis=1)
+    blurred = ((steps > 0) & (steps * float(_BLURRED) < rows[:, -1:])).sum(axis=1)
+    return bool((4 * blurred > (steps > 0).sum(axis=1)).any())

@@ -1,0 +1,27 @@
+"""The best selection of a restricted problem, shared by every search on it."""
+
+import threading
+from collections.abc import Callable
+
+from mkptk.arrays import Bools
+
+
+class Incumbent:
+    """`value` is what a selection must beat. `x` is None while that comes from outside this problem."""
+
+    def __init__(self, value: int, x: Bools | None, report: Callable[[Bools], object]) -> None:
+        self.value = value
+        self.x = x
+        self._report = report
+        self._lock = threading.Lock()
+
+    @property
+    def target(self) -> int:
+        return self.value + 1
+
+    def offer(self, x: Bools, value: int) -> None:
+        """Keep a selection that is known to fit, if it is better."""
+        with self._lock:
+            if value > self.value:
+                self._report(x)
+                self.x, self.value = x, value

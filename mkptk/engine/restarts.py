@@ -1,0 +1,130 @@
+"""The swap search's restarts: which count, which core and which weights to try next."""
+
+import threading
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mkptk.arrays import Bools, Floats
+from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
+from mkptk.bounds.lp import Dual
+from mkptk.engine.counts import Counts
+from mkptk.engine.incumbent import Incumbent
+from mkptk.engine.swap import SwapRun
+from mkptk.scaling import Problem
+
+_SETUP_WORK = 300_000
+TUNE = dict(pool=12, q=0.5, steps=20000, mn=0.15, pull=0.5, mu=0.5, sig=0.25, packed=48, unpacked=64, fm=0.0, kp=4, noise=0.3)
+
+
+class Recipe(NamedTuple):
+    pull: float  # the weight of reduced costs in a swap's score
+    profit_weight: float  # of a unit of missing profit; the overloads are weighed by the LP's prices
+
+
+class Elite(NamedTuple):
+    """The nearest miss of an earlier restart, and the recipe that found it."""
+
+    x: Bools
+    overload: float
+    value: int
+    recipe: Recipe
+
+
+@dataclass
+class _Restart:
+    run: SwapRun
+    recipe: Recipe
+
+
+class Restarts:
+    """Without `counts` there is no LP by count, and the search stays near the incumbent's count."""
+
+    def __init__(self, problem: Problem, root: Dual, counts: Counts | None, incumbent: Incumbent) -> None:
+        self._problem, self._root, self._counts, self._incumbent = problem, root, counts, incumbent
+        self._order = priced_order(problem, root.prices)
+        # Every row counts alike, measured in its own spread, and on average as much as its price says.
+        spreads = problem.weights.std(axis=1) + 0.01 * problem.weights.mean(axis=1) / len(root.x) + 1e-9
+        worth = max(float(root.prices @ spreads), 1e-3 * float(problem.profits.std()), 1e-3)
+        self._row_weights = worth / len(spreads) / spreads
+        self._elites: dict[bytes, Elite] = {}
+        self._paused: list[_Restart] = []
+        self._started = 0
+        self._lock = threading.Lock()
+
+    def step(self, budget: int, rng: np.random.Generator) -> int:
+        """Walk for about `budget` work, and return the work done."""
+        with self._lock:
+            work = 0 if self._paused else _SETUP_WORK + self._problem.weights.size
+            restart = self._paused.pop() if self._paused else self._begin(rng)
+        if restart is None:
+            return work
+        run = restart.run
+        steps = min(run.steps_left, 1 + budget // run.step_work)
+        x = run.advance(self._incumbent.target, steps)
+        if x is not None:
+            self._incumbent.offer(x, self._problem.value(x))
+        with self._lock:
+            if run.steps_left:
+                self._paused.append(restart)
+            else:
+                self._remember(run.closest(), restart.recipe)
+        return work + steps * run.step_work
+
+    def _begin(self, rng: np.random.Generator) -> _Restart | None:
+        self._started += 1
+        m, n = self._problem.weights.shape
+        elites = list(self._elites.values())
+        recipe = Recipe(TUNE["pull"], TUNE["mu"])
+        x = None
+        if self._started > 4 and elites:
+            parent = elites[rng.integers(len(elites))]
+            recipe = Recipe(*(np.array(parent.recipe) * np.exp(TUNE["sig"] * rng.standard_normal(2))).clip(0.1, 4))
+            if rng.random() < TUNE["q"]:
+                x = parent.x
+        count, dual = self._choose_count(rng, x)
+        if not 0 < count < n:
+            return None
+        edge = min(n - 1, 64 + min(m, 100) // 2)
+        spread = np.partition(np.abs(dual.reduced), edge)[edge] + 1e-9
+        reduced = dual.reduced
+        if TUNE["fm"] and len(elites) > 4:
+            reduced = reduced + TUNE["fm"] * spread * (np.mean([e.x for e in elites], axis=0) - 0.5)
+        order = np.argsort(-(reduced / spread + 0.5 * dual.x + TUNE["noise"] * rng.standard_normal(n)))
+        if x is None or x.sum() != count:
+            x = np.zeros(n, dtype=np.bool_)
+            x[order[:count]] = True
+        packed, unpacked = order[x[order]][-TUNE["packed"] :], order[~x[order]][: TUNE["unpacked"]]
+        merits = recipe.pull * (reduced + TUNE["mn"] * spread * rng.standard_normal(n))
+        penalties = np.append(self._row_weights, recipe.profit_weight)
+        steps = min(TUNE["steps"], 500 * self._started)
+        return _Restart(SwapRun(self._problem, x, packed, unpacked, penalties, merits, self._incumbent.target, steps, rng), recipe)
+
+    def _choose_count(self, rng: np.random.Generator, x: Bools | None) -> tuple[int, Dual]:
+        if self._counts is None:
+            best = self._root.x if self._incumbent.x is None else self._incumbent.x
+            return int(best.sum()) + int(rng.random() < 0.5), self._root
+        target = self._incumbent.target
+        for _ in range(2):
+            if self._counts.unopened_bound - target >= 0.4 * (self._root.bound - target):
+                self._counts.open_next()
+        duals = self._counts.promising(target)
+        if not duals:
+            return 0, self._root
+        if x is not None and int(x.sum()) in duals:
+            return int(x.sum()), duals[int(x.sum())]
+        rooms = np.array([dual.bound - target + 1 for dual in duals.values()])
+        odds = np.cumsum((rooms / rooms.max()) ** TUNE["kp"])
+        return list(duals.items())[int(np.searchsorted(odds, rng.random() * odds[-1]))]
+
+    def _remember(self, x: Bools, recipe: Recipe) -> None:
+        problem = self._problem
+        overloads: Floats = np.maximum(problem.loads(x) - problem.capacities, 0) * self._row_weights
+        self._elites[x.tobytes()] = Elite(x, float(overloads.sum()), problem.value(x), recipe)
+        mended = repair_and_fill(problem, x, self._order)
+        self._incumbent.offer(mended, problem.value(mended))
+        if len(self._elites) > TUNE["pool"]:
+            target = self._incumbent.target
+            misses = {key: e.overload + 0.5 * max(0, target - e.value) for key, e in self._elites.items()}
+            del self._elites[max(misses, key=misses.__getitem__)]

@@ -1,0 +1,239 @@
+"""Short vectors for numba kernels, as LLVM's portable vector operations.
+
+LLVM lowers them to whatever the CPU has. An offset counts elements from the start of a contiguous
+array, whatever its shape, and is never checked.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8  # of float32 and int32
+DOUBLE_LANES = 4
+SHORT_LANES = 32
+_LANES_BY_BITS = {16: SHORT_LANES, 32: LANES, 64: DOUBLE_LANES}
+_I32 = ir.IntType(32)
+
+Vector = Any
+Lowering = tuple[Any, Callable[..., Any]]
+_intrinsic: Callable[[Callable[..., Lowering]], Callable[..., Any]] = intrinsic
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        self.lanes = _LANES_BY_BITS[dtype.bitwidth]
+        super().__init__(f"Vector({dtype})")
+
+
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: _VectorType) -> None:
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
+
+
+register_model(_VectorType)(_VectorModel)
+
+
+def _is_float(vector: _VectorType) -> bool:
+    return isinstance(vector.dtype, types.Float)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    offset = context.cast(builder, args[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(data, [offset], inbounds=True), pointee.as_pointer())
+
+
+def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_I32, len(lanes)), lanes))
+
+
+def _broadcast(builder: Any, value: Any, lanes: int) -> Any:
+    empty = ir.Constant(ir.VectorType(value.type, lanes), ir.Undefined)
+    return _shuffle(builder, builder.insert_element(empty, value, _I32(0)), [0] * lanes)
+
+
+def _less(builder: Any, vector: _VectorType, a: Any, b: Any) -> Any:
+    return builder.fcmp_ordered("<", a, b) if _is_float(vector) else builder.icmp_signed("<", a, b)
+
+
+def _smaller(builder: Any, vector: _VectorType, a: Any, b: Any) -> Any:
+    return builder.select(_less(builder, vector, a, b), a, b)
+
+
+def _larger(builder: Any, vector: _VectorType, a: Any, b: Any) -> Any:
+    return builder.select(_less(builder, vector, b, a), a, b)
+
+
+def _arithmetic(on_floats: str, on_integers: str) -> Callable[..., Any]:
+    def emit(builder: Any, vector: _VectorType, a: Any, b: Any) -> Any:
+        if _is_float(vector):
+            return getattr(builder, on_floats)(a, b, flags=["contract"])
+        return getattr(builder, on_integers)(a, b)
+
+    return emit
+
+
+def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
+    def typed(_: Any, a: Any, b: Any) -> Lowering:
+        return a(a, a), lambda context, builder, signature, args: emit(builder, a, *args)
+
+    return _intrinsic(typed)
+
+
+def _across_lanes(emit: Callable[..., Any]) -> Callable[..., Any]:
+    def typed(_: Any, vector: Any) -> Lowering:
+        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            value, half = args[0], vector.lanes // 2
+            while half:
+                halves = [_shuffle(builder, value, list(range(at, at + half))) for at in (0, half)]
+                value, half = emit(builder, vector, *halves), half // 2
+            return builder.extract_element(value, _I32(0))
+
+        return vector.dtype(vector), lower
+
+    return _intrinsic(typed)
+
+
+def _define_operator(symbol: Callable[..., Any], emit: Callable[..., Any]) -> None:
+    operation = _lanewise(emit)
+
+    def choose(a, b):  # type: ignore[no-untyped-def]  # numba compares this signature with the lambda's
+        return (lambda a, b: operation(a, b)) if isinstance(a, _VectorType) and a == b else None
+
+    overload(symbol, jit_options={"forceinline": True, "_nrt": False})(choose)
+
+
+_define_operator(operator.add, _arithmetic("fadd", "add"))
+_define_operator(operator.sub, _arithmetic("fsub", "sub"))
+_define_operator(operator.mul, _arithmetic("fmul", "mul"))
+_define_operator(operator.truediv, _arithmetic("fdiv", "sdiv"))
+
+# Like the CPU's own instructions, both give their second argument where a lane is NaN.
+minimum = _lanewise(_smaller)
+maximum = _lanewise(_larger)
+lane_min = _across_lanes(_smaller)
+lane_max = _across_lanes(_larger)
+lane_sum = _across_lanes(_arithmetic("fadd", "add"))
+
+
+@_intrinsic
+def load(_: Any, array: Any, offset: Any) -> Lowering:
+    vector = _VectorType(array.dtype)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args, context.get_value_type(vector)), align=1)
+
+    return vector(array, offset), lower
+
+
+@_intrinsic
+def store(_: Any, array: Any, offset: Any, vector: Any) -> Lowering:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, signature, args, args[2].type), align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, offset, _VectorType(array.dtype)), lower
+
+
+@_intrinsic
+def gather(_: Any, array: Any, offset: Any, stride: Any) -> Lowering:
+    """A vector of the elements at `offset`, `offset + stride`, and so on."""
+    vector = _VectorType(array.dtype)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args, context.get_value_type(array.dtype))
+        value = ir.Constant(context.get_value_type(vector), ir.Undefined)
+        for lane in range(vector.lanes):
+            value = builder.insert_element(value, builder.load(address), _I32(lane))
+            address = builder.gep(address, [args[2]])
+        return value
+
+    return vector(array, offset, types.intp), lower
+
+
+@_intrinsic
+def peek(_: Any, array: Any, offset: Any) -> Lowering:
+    """One element, without numba's test for a negative index."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args, context.get_value_type(array.dtype)))
+
+    return array.dtype(array, offset), lower
+
+
+@_intrinsic
+def poke(_: Any, array: Any, offset: Any, value: Any) -> Lowering:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, signature, args, args[2].type))
+        return context.get_dummy_value()
+
+    return types.void(array, offset, array.dtype), lower
+
+
+def _splat_as(dtype: Any) -> Callable[..., Any]:
+    vector = _VectorType(dtype)
+
+    def typed(_: Any, value: Any) -> Lowering:
+        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return _broadcast(builder, context.cast(builder, args[0], value, dtype), vector.lanes)
+
+        return vector(value), lower
+
+    return _intrinsic(typed)
+
+
+singles = _splat_as(types.float32)
+doubles = _splat_as(types.float64)
+shorts = _splat_as(types.int16)
+
+
+@_intrinsic
+def load_twins(_: Any, array: Any, offset: Any) -> Lowering:
+    """Broadcast an int16 that is stored twice in a row: a 32-bit broadcast needs no shuffle unit."""
+    vector = _VectorType(types.int16)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pair = builder.load(_address(context, builder, signature, args, _I32), align=1)
+        return builder.bitcast(_broadcast(builder, pair, SHORT_LANES // 2), context.get_value_type(vector))
+
+    return vector(array, offset), lower
+
+
+@_intrinsic
+def where_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Lowering:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(_less(builder, a, args[0], args[1]), args[2], args[3])
+
+    return then(a, a, then, then), lower
+
+
+@_intrinsic
+def lanes_less(_: Any, a: Any, b: Any) -> Lowering:
+    """An integer with bit i set where lane i of `a` is less than that of `b`."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(_less(builder, a, *args), ir.IntType(a.lanes)), ir.IntType(64))
+
+    return types.int64(a, a), lower
+
+
+@_intrinsic
+def floor(_: Any, vector: Any) -> Lowering:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        name = f"llvm.floor.v{vector.lanes}f{vector.dtype.bitwidth}"
+        declared = ir.FunctionType(args[0].type, [args[0].type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, declared, name), args)
+
+    return vector(vector), lower
+
+
+@_intrinsic
+def lowest_bit(_: Any, bits: Any) -> Lowering:
+    """The position of the lowest set bit, or 64."""
+    return types.int64(types.int64), lambda c, builder, s, args: builder.cttz(args[0], ir.IntType(1)(0))

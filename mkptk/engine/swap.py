@@ -1,0 +1,97 @@
+"""One restart of the swap search: a core, its codes, and the walk on it."""
+
+import numpy as np
+
+from mkptk.arrays import Bools, Floats, Ints
+from mkptk.engine import swap_kernel
+from mkptk.engine.simd import SHORT_LANES
+from mkptk.engine.swap_kernel import GROUP, MAX_LOSS, Walk
+from mkptk.engine.tree import aligned_zeros, padded
+from mkptk.scaling import Problem
+
+
+class SwapRun:
+    """Swaps the `packed` items of `x` with the `unpacked` ones, and leaves the rest of `x` alone.
+
+    `penalties` weighs one unit of overload in each row, and lastly one unit of missing profit.
+    `merits` is the reward for holding each item, on the same scale.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        x: Bools,
+        packed: Ints,
+        unpacked: Ints,
+        penalties: Floats,
+        merits: Floats,
+        target: int,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self._items = np.concatenate([packed, unpacked])
+        self._fixed = x.copy()
+        self._fixed[packed] = False
+        self._target = target
+        weights = np.vstack([problem.weights[:, self._items], -problem.profits[self._items]])
+        rows, size = weights.shape
+        spread = weights - weights.min(axis=1, keepdims=True)
+        widths = np.maximum(spread.max(axis=1), 1) * penalties
+        # The rows' overloads are summed in 16 bits, but they are never all at their largest.
+        scale = min(8000 / widths.max(), max(55000, 300 * rows) / widths.sum())
+        scales = penalties * scale
+        codes = np.rint(spread.T * scales).astype(np.int16, order="C")
+        merits = merits[self._items]
+        losses = (MAX_LOSS // 2 + (np.median(merits) - merits) * scale).clip(0, MAX_LOSS)
+        self._walk = Walk(
+            weights=np.ascontiguousarray(weights.T),
+            codes=codes,
+            scales=scales,
+            ranges=np.ceil(widths * scale),
+            losses=losses.astype(np.int16),
+            keys=rng.integers(0, 2**62, size),
+            slacks=np.append(problem.capacities - problem.loads(x), problem.value(x) - target),
+            packed=np.arange(len(packed)),
+            unpacked=np.arange(len(packed), size),
+            packed_codes=np.zeros((padded(len(packed), GROUP), rows, 2), dtype=np.int16),
+            packed_totals=np.zeros(padded(len(packed), GROUP), dtype=np.int16),
+            unpacked_codes=aligned_zeros((-(-len(unpacked) // SHORT_LANES), rows, SHORT_LANES), np.int16),
+            packed_losses=np.zeros(padded(len(packed), GROUP), dtype=np.int16),
+            unpacked_losses=np.zeros(padded(len(unpacked), SHORT_LANES), dtype=np.int16),
+            shifted=aligned_zeros((rows, SHORT_LANES), np.int16),
+            offsets=np.zeros(rows, dtype=np.int16),
+            scores=np.zeros(SHORT_LANES, dtype=np.int16),
+            visited=np.zeros(1 << min(15, steps.bit_length()), dtype=np.int64),
+            closest=np.arange(len(packed)),
+            counters=np.array([0, 0, 2**62]),
+        )
+        self.steps_left = steps
+        self.step_work = 250 + 6 * rows + len(self._walk.unpacked_codes) * (len(packed) + 4) * (rows + 4) * 2 // 5
+
+    def advance(self, target: int, steps: int) -> Bools | None:
+        """Walk for `steps`. Returns the best selection met that is worth `target` or more."""
+        state, found = self._walk, None
+        last = int(state.counters[swap_kernel.STEPS]) + min(steps, self.steps_left)
+        self.steps_left -= min(steps, self.steps_left)
+        while (left := last - int(state.counters[swap_kernel.STEPS])) > 0:
+            if target > self._target:
+                state.slacks[-1] -= target - self._target
+                state.counters[swap_kernel.LEAST_PENALTY] = 2**62
+                self._target = target
+            status = swap_kernel.walk(state, left)
+            if status == swap_kernel.STUCK:
+                self.steps_left = 0
+                break
+            if status == swap_kernel.IMPROVED:
+                found = state.packed.copy()
+                target = self._target + int(state.slacks[-1]) + 1
+        return None if found is None else self._selection(found)
+
+    def closest(self) -> Bools:
+        """The selection that came nearest to meeting every row and the target."""
+        return self._selection(self._walk.closest)
+
+    def _selection(self, packed: Ints) -> Bools:
+        x = self._fixed.copy()
+        x[self._items[packed]] = True
+        return x

@@ -1,0 +1,1 @@
+"""The Pyomo and CP-SAT formulations, and the general solvers that serve as baselines."""

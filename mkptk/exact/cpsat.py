@@ -1,0 +1,95 @@
+"""Method `cpsat`: the OR-Tools model, solved by CP-SAT in exact integers."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from mkptk.arrays import Bools
+from mkptk.errors import SolverError
+from mkptk.exact.task import Outcome, Supervisor, Task, record, task_for
+from mkptk.instance import Instance
+from mkptk.parameters import Parameters
+from mkptk.run import Run
+from mkptk.scaling import Problem
+
+
+def build(problem: Problem, items: Sequence[str] = (), resources: Sequence[str] = ()) -> tuple[Any, list[Any]]:
+    """The model and its variables. Rows go straight into the proto, which is many times faster."""
+    model = cp_model.CpModel()
+    x = [model.new_bool_var(name) for name in items or [""] * len(problem.profits)]
+    for i, (row, capacity) in enumerate(zip(problem.weights, problem.capacities.tolist(), strict=True)):
+        used = np.flatnonzero(row)
+        constraint = model.proto.constraints.add()
+        constraint.name = resources[i] if resources else ""
+        constraint.linear.vars.extend(used.tolist())
+        constraint.linear.coeffs.extend(row[used].tolist())
+        constraint.linear.domain.extend([0, capacity])
+    model.maximize(cp_model.LinearExpr.weighted_sum(x, problem.profits.tolist()))
+    return model, x
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+    def __init__(self, report: Callable[[Any], None]) -> None:
+        super().__init__()
+        self._report = report
+
+    def on_solution_callback(self) -> None:
+        self._report(self)
+
+
+def solve_problem(task: Task) -> Outcome:
+    deadline = time.perf_counter() + task.seconds
+    model, _ = build(task.problem)
+    return solve_model(task, model, deadline, cp_model.CpSolver())
+
+
+def solve_model(task: Task, model: Any, deadline: float, solver: Any) -> Outcome:
+    """Solve a model whose first variables are the items and whose objective is the profit."""
+    n = len(task.problem.profits)
+    if task.start is not None:
+        model.clear_hints()
+        model.proto.solution_hint.vars.extend(range(n))
+        model.proto.solution_hint.values.extend(task.start.astype(int).tolist())
+    solver.parameters.max_time_in_seconds = max(1e-3, deadline - time.perf_counter())
+    solver.parameters.num_workers = task.threads
+    solver.parameters.random_seed = task.short_seed
+    # With its own handler installed once, the next Ctrl-C would kill Python.
+    solver.parameters.catch_sigint_signal = False
+    # The gap is measured in doubles, which call large unequal values equal.
+    solver.parameters.absolute_gap_limit = 0.0
+    supervisor = Supervisor(task)
+
+    def selection(response: Any) -> Bools:
+        return np.array(list(response.solution)[:n], dtype=np.bool_)
+
+    def report(callback: Any) -> None:
+        supervisor.offer(selection(callback.response_proto))
+        if supervisor.stopping():
+            callback.stop_search()
+
+    if not supervisor.run(lambda: solver.solve(model, _Reporter(report)), solver.stop_search):
+        return Outcome(None, finished=False)
+    response = solver.response_proto
+    if response.status == cp_model.MODEL_INVALID:
+        raise SolverError(f"CP-SAT rejected the model: {model.validate() or response.solution_info}")
+    if response.status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        infeasible = response.status == cp_model.INFEASIBLE
+        return Outcome(None, finished=infeasible, infeasible=infeasible)
+    x = selection(response)
+    task.offer(x)
+    if response.status == cp_model.OPTIMAL:
+        return Outcome(task.problem.value(x), finished=True)
+    # The bound is a double, so past 2**53 it may have been rounded down.
+    return Outcome(math.floor(response.best_objective_bound * (1 + 2.0**-50)), finished=False)
+
+
+def prepare(instance: Instance, params: Parameters) -> None:
+    """Importing this module has loaded all that is needed."""
+
+
+def search(run: Run, params: Parameters) -> None:
+    record(run, solve_problem(task_for(run)))

@@ -1,0 +1,98 @@
+"""What every adapter of an outside solver takes and returns, and how it stays interruptible."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mkptk.arrays import Bools
+from mkptk.run import Run
+from mkptk.scaling import Problem
+
+_POLL_SECONDS = 0.02
+_INTERRUPT_PATIENCE = 0.5
+
+
+@dataclass(frozen=True)
+class Task:
+    problem: Problem
+    seconds: float
+    threads: int
+    seed: int
+    start: Bools | None
+    offer: Callable[[Bools], bool]  # judges a selection exactly, and says whether it fits
+    should_stop: Callable[[], bool]
+    patience: float = _INTERRUPT_PATIENCE  # how long to wait for a solver that was told to stop
+
+    @property
+    def short_seed(self) -> int:
+        return int(self.seed) % 2**31
+
+
+class Outcome(NamedTuple):
+    bound: int | None  # true for the task's problem
+    finished: bool  # the solver ended by itself, not at a limit
+    infeasible: bool = False
+
+
+def task_for(run: Run) -> Task:
+    """The whole run as a task. The solver keeps its own time, so an overrun shows in the result."""
+    budget = run.budget
+
+    def should_stop() -> bool:
+        return run.stop_reason is not None
+
+    return Task(run.problem, run.seconds_left, int(budget.threads), budget.seed, run.start, run.offer, should_stop)
+
+
+def record(run: Run, outcome: Outcome) -> None:
+    if outcome.bound is not None:
+        run.tighten(outcome.bound)
+    if not outcome.finished:
+        run.stop("time_limit")
+
+
+class Supervisor:
+    """Runs a blocking solver in a thread, so that this one stays free to see Ctrl-C and cancel it."""
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._error: BaseException | None = None
+        self._abandoned = False
+        self._lock = threading.Lock()
+
+    def offer(self, x: Bools) -> bool:
+        """For the solver's callbacks, through which no exception can travel."""
+        with self._lock:
+            try:
+                return self._abandoned or self._error is not None or self._task.offer(x)
+            except BaseException as error:
+                self._error = error
+                return True
+
+    def stopping(self) -> bool:
+        return self._abandoned or self._error is not None or self._task.should_stop()
+
+    def run(self, solve: Callable[[], object], cancel: Callable[[], object]) -> bool:
+        """Returns False if the solver ignored `cancel` for too long, and was left to end by itself."""
+
+        def guarded() -> None:
+            try:
+                solve()
+            except BaseException as error:
+                self._error = error
+
+        thread = threading.Thread(target=guarded, name="mkptk-solver")
+        thread.start()
+        give_up = None
+        while thread.is_alive() and not self._abandoned:
+            thread.join(_POLL_SECONDS)
+            if thread.is_alive() and self.stopping():
+                cancel()
+                give_up = give_up or time.perf_counter() + self._task.patience
+                with self._lock:
+                    self._abandoned = time.perf_counter() > give_up
+        if self._error is not None:
+            raise self._error
+        return not self._abandoned

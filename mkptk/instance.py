@@ -1,0 +1,221 @@
+"""The problem as the user states it."""
+
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from mkptk.arrays import Array, Bools
+from mkptk.errors import InputError, shorten
+from mkptk.limits import check_size
+from mkptk.numeric import Number, as_row, exact, exact_sum, is_whole, stack_rows, to_decimal
+from mkptk.scaling import Scaled, scale
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Instance:
+    """Choose items to maximise profit, with `weights[resource][item]` within every capacity.
+
+    Numbers may be ints, floats or Decimals, all 0 or more. A float means its shortest decimal
+    spelling, so 0.1 + 0.2 fits 0.3. Items and resources without names are named by their numbers.
+    """
+
+    profits: Array
+    weights: Array
+    capacities: Array
+    name: str | None
+    _item_names: tuple[str, ...] | None
+    _resource_names: tuple[str, ...] | None
+    _scaled: Scaled
+
+    def __init__(
+        self,
+        profits: Any,
+        weights: Any,
+        capacities: Any,
+        name: str | None = None,
+        item_names: Iterable[str] | None = None,
+        resource_names: Iterable[str] | None = None,
+    ) -> None:
+        if name is not None and not isinstance(name, str):
+            raise InputError(f"the name must be text, not {shorten(name)}")
+        items, resources = _names(item_names, "item_names"), _names(resource_names, "resource_names")
+        rows = _weight_rows(weights)
+        check_size(len(profits) if hasattr(profits, "__len__") else 0, len(rows))
+        profits = as_row(profits, "profits", lambda j: f"the profit of {_label('item', j, items)}")
+        capacities = as_row(
+            capacities, "capacities", lambda i: f"the capacity of {_label('resource', i, resources)}"
+        )
+        _check_counts(len(profits), len(rows), len(capacities), items, resources)
+        labels = [_label("resource", i, resources) for i in range(len(rows))]
+        weights = stack_rows([_weight_row(row, labels[i], len(profits), items) for i, row in enumerate(rows)])
+        for array in (profits, weights, capacities):
+            array.flags.writeable = False
+        self.__dict__.update(
+            profits=profits.view(),
+            weights=weights.view(),
+            capacities=capacities.view(),
+            name=name,
+            _item_names=items,
+            _resource_names=resources,
+            _scaled=scale(profits, weights, capacities, labels),
+        )
+
+    @property
+    def n_items(self) -> int:
+        return len(self.profits)
+
+    @property
+    def n_resources(self) -> int:
+        return len(self.capacities)
+
+    @property
+    def item_names(self) -> tuple[str, ...]:
+        return self._item_names or tuple(map(str, range(self.n_items)))
+
+    @property
+    def resource_names(self) -> tuple[str, ...]:
+        return self._resource_names or tuple(map(str, range(self.n_resources)))
+
+    def value(self, items: Iterable[int]) -> Number:
+        """The exact profit of these item numbers, whether they fit or not."""
+        return value_of(self, as_mask(self, items))
+
+    def usage(self, items: Iterable[int]) -> list[Number]:
+        """The exact amount of each resource that these item numbers use."""
+        x = as_mask(self, items)
+        totals = [exact_sum(row[x]) for row in self.weights]
+        return [int(t) if is_whole(row) else t for t, row in zip(totals, self.weights, strict=True)]
+
+    def fits(self, items: Iterable[int]) -> bool:
+        """Whether these item numbers stay within every capacity, judged exactly."""
+        return mask_fits(self, as_mask(self, items))
+
+    def __eq__(self, other: object) -> bool:
+        """Equal numbers, item names and resource names. The instance's own name does not count."""
+        if not isinstance(other, Instance):
+            return NotImplemented
+        return (
+            _same(self.profits, other.profits)
+            and _same(self.weights, other.weights)
+            and _same(self.capacities, other.capacities)
+            and (self.item_names, self.resource_names) == (other.item_names, other.resource_names)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.weights.shape, exact_sum(self.profits)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        names = (self.name, self._item_names, self._resource_names)
+        return Instance, (self.profits, self.weights, self.capacities, *names)
+
+    def __repr__(self) -> str:
+        return f"Instance(name={self.name!r}, n_items={self.n_items}, n_resources={self.n_resources})"
+
+
+def as_mask(instance: Instance, items: Iterable[int], what: str = "the selection") -> Bools:
+    """Item numbers as a 0-1 vector. Repeats are refused: they mostly mean a 0-1 vector was given."""
+    if isinstance(items, str | bytes | dict) or not isinstance(items, Iterable):
+        raise InputError(f"{what} must be a list of item numbers, not {shorten(items)}")
+    n_items = instance.n_items
+    x = np.zeros(n_items, dtype=np.bool_)
+    for item in items.tolist() if isinstance(items, np.ndarray) and items.ndim else items:
+        if type(item) is not int and (isinstance(item, bool) or not isinstance(item, numbers.Integral)):
+            raise InputError(f"{what} holds {shorten(item)}, which is not an item number")
+        if not 0 <= item < n_items:
+            raise InputError(f"{what} holds item {shorten(item)}, but items run from 0 to {n_items - 1}")
+        if x[item]:
+            raise InputError(f"{what} holds item {item} twice; give item numbers, not a 0-1 vector")
+        x[item] = True
+    return x
+
+
+def value_of(instance: Instance, x: Bools) -> Number:
+    if instance._scaled.profits_rounded:
+        return exact_sum(instance.profits[x])
+    return in_profit_units(instance, instance._scaled.relaxed.value(x))
+
+
+def in_profit_units(instance: Instance, scaled_value: int) -> Number:
+    if instance.profits.dtype == np.int64:
+        return scaled_value
+    return to_decimal(scaled_value * instance._scaled.profit_unit)
+
+
+def mask_fits(instance: Instance, x: Bools) -> bool:
+    relaxed, tight = instance._scaled[:2]
+    doubtful = np.flatnonzero(tight.loads(x) > tight.capacities)
+    if tight is relaxed:
+        return len(doubtful) == 0
+    return all(exact_sum(instance.weights[i][x]) <= exact(instance.capacities[i]) for i in doubtful)
+
+
+def names_of(instance: Instance, items: Iterable[int]) -> list[str]:
+    names = instance._item_names
+    return [names[item] if names else str(item) for item in items]
+
+
+def _same(first: Array, second: Array) -> bool:
+    if first.dtype == second.dtype or first.shape != second.shape:
+        return np.array_equal(first, second)
+    return all(Decimal(exact(a)) == exact(b) for a, b in zip(first.flat, second.flat, strict=True))
+
+
+def _label(kind: str, position: int, names: Sequence[str] | None) -> str:
+    named = names is not None and position < len(names)
+    return f"{kind} {position}" + (f" ({shorten(names[position])})" if names and named else "")
+
+
+def _names(names: Iterable[str] | None, what: str) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, str | bytes | dict) or not isinstance(names, Iterable):
+        raise InputError(f"{what} must be a list of names, not {shorten(names)}")
+    texts = tuple(map(str, names))
+    try:
+        "".join(texts).encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{what} holds text that is not valid Unicode") from None
+    return texts
+
+
+def _weight_rows(weights: Any) -> Sequence[Any]:
+    if hasattr(weights, "to_numpy"):
+        weights = weights.to_numpy()
+    if isinstance(weights, np.ndarray) and weights.ndim == 2:
+        check_size(weights.shape[1], weights.shape[0])
+        return list(np.asarray(weights) if isinstance(weights, np.matrix) else weights)
+    if isinstance(weights, str | bytes | dict | set) or not isinstance(weights, Iterable):
+        raise InputError(f"weights must be a list of rows, one a resource, not {shorten(weights)}")
+    rows = list(weights)
+    if rows and isinstance(rows[0], numbers.Number):
+        raise InputError("weights must be a list of rows, one a resource; for one resource write [[...]]")
+    return rows
+
+
+def _weight_row(values: Any, resource: str, n_items: int, names: Sequence[str] | None) -> Array:
+    what = f"the weights of {resource}"
+    row = as_row(values, what, lambda j: f"the weight of {_label('item', j, names)} in {resource}")
+    if len(row) != n_items:
+        raise InputError(f"{resource} has {len(row)} weights, but there are {n_items} profits")
+    return row
+
+
+def _check_counts(
+    n_items: int, n_rows: int, n_capacities: int, items: Sequence[str] | None, resources: Sequence[str] | None
+) -> None:
+    if n_items == 0 or n_rows == 0:
+        raise InputError("an instance needs at least one item and one resource")
+    if n_rows != n_capacities:
+        hint = "each resource needs its own row of weights and its own capacity"
+        if n_rows == 1:
+            hint += " (several bins that share one weight make the multiple knapsack problem instead)"
+        elif n_rows == n_items:
+            hint += " (the matrix looks transposed: give weights[resource][item])"
+        raise InputError(f"found {n_rows} weight row(s) and {n_capacities} capacities; {hint}")
+    for names, count, kind in ((items, n_items, "item"), (resources, n_rows, "resource")):
+        if names is not None and len(names) != count:
+            raise InputError(f"there are {len(names)} {kind} names for {count} {kind}s")

@@ -1,0 +1,78 @@
+"""The one decorator for every numba kernel.
+
+numba's own cache misses edits to a callee in another file, so ours is stamped with a hash of every
+source file that holds kernels.
+"""
+
+import functools
+import hashlib
+import logging
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without the runtime a kernel cannot allocate, and pays no reference counting on its arrays.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@functools.cache
+def source_hash() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        source = path.read_bytes()
+        if b"mkptk.jit" in source or b"numba" in source or b"class Problem" in source:
+            digest.update(source)
+    return digest.hexdigest()
+
+
+@functools.cache
+def _announce_compilation() -> None:
+    logging.getLogger("mkptk").info("Compiling for this machine. It is done once, and later runs start at once.")
+
+
+class _SourceKeyedCache(caching.FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file._source_stamp = source_hash()
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return (*super()._index_key(signature, codegen), os.environ.get("NUMBA_BOUNDSCHECK"))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            compiled = super().load_overload(signature, context)
+        except Exception:  # A damaged cache file can raise anything while it is unpickled.
+            compiled = None
+        if compiled is None:
+            _announce_compilation()
+        return compiled
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        for _ in range(2):
+            try:
+                return cast(None, super().save_overload(signature, compiled))
+            except OSError:
+                return None
+            except Exception:  # The index is damaged: start a new one.
+                self.flush()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. The machine code is cached where a folder is writable."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    try:
+        dispatcher._cache = _SourceKeyedCache(function)
+    except RuntimeError:
+        _announce_compilation()
+    return cast(Function, dispatcher)
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper into the kernels that call it. Python cannot call it."""
+    return cast(Function, numba.njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function))

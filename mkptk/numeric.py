@@ -1,0 +1,145 @@
+"""Users' numbers, held without loss.
+
+An array is int64 when all its numbers are whole, float64 when each is the shortest spelling of a
+float, and otherwise holds `Decimal` objects.
+"""
+
+import decimal
+import numbers
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mkptk.arrays import Array
+from mkptk.errors import InputError, shorten
+from mkptk.limits import MAX_EXPONENT
+
+Number = int | Decimal
+Place = Callable[[int], str]
+
+EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+_FLOAT_WHOLE = 2**53
+
+
+def exact(value: Any) -> Number:
+    """The number that `value` stands for: a float means its shortest decimal spelling."""
+    if isinstance(value, Decimal):
+        return value
+    if isinstance(value, numbers.Integral | np.bool_):
+        return int(value)
+    return Decimal(str(value if isinstance(value, np.floating) else float(value)))
+
+
+def exact_sum(values: Array) -> Number:
+    if values.dtype == np.int64:
+        return int(values.sum())
+    with decimal.localcontext(EXACT):
+        return tidy(sum(map(exact, values.tolist()), Decimal(0)))
+
+
+def tidy(value: Decimal) -> Decimal:
+    """Drop trailing zeros, without turning 100 into 1E+2."""
+    return Decimal(int(value)) if value == int(value) else value.normalize(EXACT)
+
+
+def to_decimal(value: Fraction) -> Decimal:
+    """A fraction whose denominator has only the factors 2 and 5, as an exact `Decimal`."""
+    places = value.denominator.bit_length()
+    return tidy(Decimal(value.numerator * 10**places // value.denominator).scaleb(-places, EXACT))
+
+
+def spell(value: Any) -> str:
+    """The exact number in plain digits."""
+    number = exact(value)
+    return str(number) if isinstance(number, int) else format(tidy(number), "f")
+
+
+def as_row(values: Any, what: str, place: Place) -> Array:
+    """Check one row of finite numbers, zero or more, and copy it into the narrowest exact array."""
+    if hasattr(values, "to_numpy"):
+        values = values.to_numpy()
+    if isinstance(values, str | bytes | dict | set) or not isinstance(values, Iterable):
+        raise InputError(f"{what} must be a list of numbers, not {shorten(values)}")
+    if isinstance(values, np.ndarray) and values.ndim != 1:
+        raise InputError(f"{what} must be a flat list of numbers, not an array of shape {values.shape}")
+    if np.ma.is_masked(values):
+        raise InputError(f"{place(int(np.argmax(np.ma.getmaskarray(values))))} is masked; give a number")
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        row = _from_array(np.asarray(values))
+    else:
+        row = _from_list(list(values), place)
+    _check_range(row, place)
+    return _narrow(row)
+
+
+def stack_rows(rows: list[Array]) -> Array:
+    """Rows as one matrix, widened only as far as they need to stay exact."""
+    kinds = {row.dtype.kind for row in rows}
+    past_floats = any(row.dtype.kind == "i" and row.max(initial=0) > _FLOAT_WHOLE for row in rows)
+    if kinds == {"i"} or ("O" not in kinds and not past_floats):
+        return np.stack(rows)
+    return np.array([[Decimal(exact(value)) for value in row.tolist()] for row in rows], dtype=object)
+
+
+def is_whole(row: Array) -> bool:
+    if row.dtype == object:
+        return all(value == int(value) for value in row)
+    return row.dtype.kind == "i" or bool((row == np.floor(row)).all())
+
+
+def _from_array(values: Array) -> Array:
+    if values.dtype.kind == "f":
+        if values.dtype == np.float64:
+            return values.copy()
+        return values.astype(str).astype(np.float64)
+    if values.dtype == np.uint64 and values.max(initial=0) >= 2**63:
+        return np.array([Decimal(value) for value in values.tolist()], dtype=object)
+    return values.astype(np.int64)
+
+
+def _from_list(values: list[Any], place: Place) -> Array:
+    kinds = set(map(type, values))
+    if kinds <= {int, float}:
+        try:
+            row = np.array(values, dtype=np.float64 if float in kinds else np.int64)
+            if len(kinds) < 2 or np.abs(row).max() < _FLOAT_WHOLE:
+                return row
+        except OverflowError:
+            pass
+    for position, value in enumerate(values):
+        if not isinstance(value, numbers.Real | Decimal | np.bool_):
+            raise InputError(f"{place(position)} is {shorten(value)}, which is not a number")
+    return np.array([Decimal(exact(value)) for value in values], dtype=object)
+
+
+def _check_range(row: Array, place: Place) -> None:
+    if row.dtype == object:
+        bad = [not (v.is_finite() and (v == 0 or abs(v.adjusted()) <= MAX_EXPONENT)) for v in row]
+    else:
+        size = np.abs(row, dtype=np.float64)
+        bad = ~((size < 10.0 ** (MAX_EXPONENT + 1)) & ((size == 0) | (size >= 10.0**-MAX_EXPONENT)))
+    if np.any(bad):
+        position = int(np.argmax(bad))
+        raise InputError(
+            f"{place(position)} is {shorten(row[position])}; give a finite number, "
+            f"either 0 or within the limits 1e-{MAX_EXPONENT} and 1e{MAX_EXPONENT}"
+        )
+    if np.any(row < 0):
+        position = int(np.argmax(row < 0))
+        raise InputError(f"{place(position)} is negative ({shorten(row[position])}); it must be 0 or more")
+
+
+def _narrow(row: Array) -> Array:
+    if row.dtype == object:
+        if is_whole(row) and row.max(initial=0) < 2**63:
+            return np.array([int(value) for value in row], dtype=np.int64)
+        floats = row.astype(np.float64)
+        return floats if all(exact(a) == b for a, b in zip(floats.tolist(), row, strict=True)) else row
+    if row.dtype == np.float64 and is_whole(row):
+        if row.max(initial=0) < _FLOAT_WHOLE:
+            return row.astype(np.int64)
+        return _narrow(np.array([exact(value) for value in row.tolist()], dtype=object))
+    return row

@@ -1,0 +1,82 @@
+"""Parameter objects that check themselves, and accept their values as text too."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any, Self
+
+from mkptk.errors import InputError, shorten
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+@dataclasses.dataclass(frozen=True)
+class Rule:
+    kind: type
+    meaning: str
+    low: float = 0
+    high: float = math.inf
+    choices: tuple[str, ...] = ()
+
+    @property
+    def allowed(self) -> str:
+        if self.choices:
+            return "one of " + ", ".join(self.choices)
+        if self.kind in (bool, str):
+            return "true or false" if self.kind is bool else "text"
+        noun = "a whole number" if self.kind is int else "a number"
+        return f"{noun} from {self.low} " + (f"to {self.high}" if self.high < math.inf else "up")
+
+    def convert(self, value: Any) -> Any:
+        """The value as `kind`. Raises ValueError if it is not allowed."""
+        if self.kind is bool:
+            return _TRUTH[str(value).strip().lower()]
+        if self.kind is str:
+            if isinstance(value, str | numbers.Real) and (not self.choices or str(value) in self.choices):
+                return str(value)
+        elif not isinstance(value, bool):
+            number = float(value)
+            if math.isfinite(number) and self.low <= number <= self.high and self.kind(number) == number:
+                return self.kind(number)
+        raise ValueError
+
+
+def parameter(
+    default: Any, meaning: str, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = ()
+) -> Any:
+    return dataclasses.field(default=default, metadata={"rule": Rule(type(default), meaning, low, high, choices)})
+
+
+@dataclasses.dataclass(frozen=True)
+class Parameters:
+    """The base of every method's parameters, and those of a method that has none."""
+
+    def __post_init__(self) -> None:
+        for name, _, rule in self.describe():
+            value = getattr(self, name)
+            try:
+                object.__setattr__(self, name, rule.convert(value))
+            except (KeyError, OverflowError, TypeError, ValueError):
+                message = f"{name} must be {rule.allowed}, not {shorten(value)}. {self._valid_names()}"
+                raise InputError(message) from None
+
+    @classmethod
+    def describe(cls) -> list[tuple[str, Any, Rule]]:
+        return [(field.name, field.default, field.metadata["rule"]) for field in dataclasses.fields(cls)]
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any] | None) -> Self:
+        if not isinstance(values, Mapping | None):
+            raise InputError(f"params must be a dict, not {shorten(values)}")
+        known = [name for name, _, _ in cls.describe()]
+        given = {str(name).replace("-", "_"): value for name, value in (values or {}).items()}
+        for name in given:
+            if name not in known:
+                raise InputError(f"unknown parameter {shorten(name)}. {cls._valid_names()}")
+        return cls(**given)
+
+    @classmethod
+    def _valid_names(cls) -> str:
+        names = ", ".join(name for name, _, _ in cls.describe())
+        return f"The parameters are: {names}" if names else "This method has no parameters"

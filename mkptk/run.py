@@ -1,0 +1,171 @@
+"""What a method is handed: the problem, the budget, and the one place where selections are judged."""
+
+import math
+import numbers
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mkptk.arrays import Bools
+from mkptk.errors import InputError, shorten
+from mkptk.instance import Instance, in_profit_units, mask_fits, names_of
+from mkptk.numeric import EXACT, Number, exact_sum, tidy
+from mkptk.result import Improvement, Result, Status, StopReason
+
+Callback = Callable[[Improvement], object]
+MAX_THREADS = 1024
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def check_whole(name: str, value: object, lowest: int, highest: int = 2**62) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not lowest <= int(value) <= highest:
+        limits = f"from {lowest} to {highest}" if highest < 2**62 else f"of at least {lowest}, below 2^62"
+        raise InputError(f"{name} must be a whole number {limits}, not {shorten(value)}")
+
+
+def check_seconds(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
+        raise InputError(f"{name} must be a number of seconds above 0, not {shorten(value)}")
+
+
+@dataclass(frozen=True)
+class Budget:
+    time_limit: float = math.inf
+    iterations: int | None = None
+    seed: int = 0
+    threads: int = 1
+
+    def __post_init__(self) -> None:
+        check_seconds("time_limit", self.time_limit)
+        check_whole("seed", self.seed, 0)
+        check_whole("threads", self.threads, 1, MAX_THREADS)
+        if self.iterations is not None:
+            check_whole("iterations", self.iterations, 1)
+
+
+class Run:
+    """One run of one method. `offer`, `tighten` and `should_stop` may be called from any thread.
+
+    `best_value` and `bound` are in the integer units of `problem`.
+    """
+
+    def __init__(self, instance: Instance, budget: Budget, callback: Callback | None = None) -> None:
+        self.instance = instance
+        self.problem = instance._scaled.relaxed
+        self.budget = budget
+        self.rng = np.random.default_rng(budget.seed)
+        self.iterations = 0
+        self.start: Bools | None = None
+        self.best = np.zeros(instance.n_items, dtype=np.bool_)
+        self.best_value = 0
+        self.best_rejected = -1  # the most valuable offer that failed the exact check
+        self.bound: int | None = None
+        self.stop_reason: StopReason | None = None
+        self.trace: list[Improvement] = []
+        self._callback = callback
+        self._value = in_profit_units(instance, 0)
+        self._loads = np.zeros(instance.n_resources, dtype=np.int64)
+        self._lock = threading.RLock()
+        self._started = time.perf_counter()
+
+    def start_clock(self) -> None:
+        self._started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        limit = self.budget.time_limit
+        return max(0.0, (limit / 2 if self.misled_by_rounding else limit) - self.seconds)
+
+    @property
+    def iterations_left(self) -> int:
+        return (self.budget.iterations or 2**62) - self.iterations
+
+    @property
+    def misled_by_rounding(self) -> bool:
+        """Whether the method's best fits only the rounded copy. Half the time is then kept for the mend."""
+        return self.best_rejected > self.best_value and self.problem is not self.instance._scaled.tight
+
+    @property
+    def proved(self) -> bool:
+        return self.bound is not None and self.best_value >= self.bound
+
+    def stop(self, reason: StopReason) -> None:
+        self.stop_reason = self.stop_reason or reason
+
+    def should_stop(self) -> bool:
+        if self.iterations_left <= 0:
+            self.stop("iterations")
+        elif self.seconds_left <= 0:
+            self.stop("time_limit")
+        return self.stop_reason is not None or self.proved
+
+    def tighten(self, bound: int) -> None:
+        """Record a bound on `problem`. It counts only while that admits every true selection."""
+        with self._lock:
+            if self.problem is self.instance._scaled.relaxed and (self.bound is None or bound < self.bound):
+                self.bound = bound
+
+    def offer(self, x: Bools) -> bool:
+        """Judge a selection on the data as given, and keep it if it is better. Returns whether it fits."""
+        tight = self.instance._scaled.tight
+        with self._lock:
+            changed = np.flatnonzero(x != self.best)
+            signs = np.where(x[changed], 1, -1)
+            loads = self._loads + tight.weights[:, changed] @ signs
+            scaled_value = self.best_value + int(tight.profits[changed] @ signs)
+            if (loads > tight.capacities).any() and not mask_fits(self.instance, x):
+                self.best_rejected = max(self.best_rejected, scaled_value)
+                return False
+            value = self._exact_value(x, scaled_value)
+            if value > self._value:
+                self.best, self.best_value, self._loads, self._value = x.copy(), scaled_value, loads, value
+                self.trace.append(Improvement(self.seconds, self.iterations, value))
+                if self._callback is not None and self._callback(self.trace[-1]) in (True, np.True_):
+                    self.stop("callback")
+            return True
+
+    def _exact_value(self, x: Bools, scaled_value: int) -> Number:
+        if not self.instance._scaled.profits_rounded:
+            return in_profit_units(self.instance, scaled_value)
+        added, dropped = (exact_sum(self.instance.profits[a & ~b]) for a, b in ((x, self.best), (self.best, x)))
+        return tidy(EXACT.add(self._value, EXACT.subtract(added, dropped)))
+
+    def result(self, method: str, counts_iterations: bool) -> Result:
+        bound = None if self.bound is None else in_profit_units(self.instance, self.bound)
+        status: Status = "feasible"
+        reason = self.stop_reason or "finished"
+        if bound is not None and bound < self._value:
+            bound = None  # An outside solver's word, refuted by a selection in hand.
+        elif bound == self._value:
+            status, reason = "optimal", "proof"
+        elif self.proved:
+            reason = "rounding"
+        items = np.flatnonzero(self.best).tolist()
+        x = self.best.copy()
+        x.flags.writeable = False
+        return Result(
+            method=method,
+            status=status,
+            stop_reason=reason,
+            value=self._value,
+            bound=bound,
+            items=items,
+            item_names=names_of(self.instance, items),
+            x=x,
+            seconds=self.seconds,
+            iterations=self.iterations if counts_iterations else None,
+            seed=int(self.budget.seed),
+            threads=int(self.budget.threads),
+            trace=self.trace,
+        )

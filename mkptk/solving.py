@@ -1,0 +1,113 @@
+"""`solve`: wires an instance, a method and a budget together."""
+
+import math
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from mkptk.arrays import Bools
+from mkptk.errors import InputError, shorten
+from mkptk.instance import Instance, as_mask, mask_fits
+from mkptk.interrupts import on_interrupt
+from mkptk.methods import DEFAULT_SECONDS, Method, find_method
+from mkptk.parameters import Parameters
+from mkptk.result import Result
+from mkptk.run import Budget, Callback, Run, available_cores
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    params: Mapping[str, Any] | None = None,
+    start: Iterable[int] | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Run a method on an instance and return its best selection, checked exactly.
+
+    The run ends at whichever of `time_limit` (seconds) and `iterations` comes first. With neither,
+    an exact method stops at a proof or after 10 s, and a heuristic takes the thesis's budget.
+    `start` lists the item numbers of a selection that fits. `callback` gets each `Improvement` and
+    stops the run by returning True. Ctrl-C ends the run too, with `stop_reason` "interrupt".
+    """
+    check_instance(instance)
+    chosen = find_method(method)
+    parameters = chosen.parameters.parse(params)
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {shorten(callback)}")
+    run = Run(instance, make_budget(chosen, instance, time_limit, iterations, seed, threads), callback)
+    run.start = None if start is None else _checked_start(instance, start)
+    _prepare(run, chosen, parameters)
+    with on_interrupt(lambda: run.stop("interrupt")):
+        run.start_clock()
+        if run.start is not None:
+            run.offer(run.start)
+        if run.stop_reason is None:
+            chosen.module.search(run, parameters)
+        if run.misled_by_rounding and run.stop_reason not in ("callback", "interrupt"):
+            _search_tight_copy(run, chosen, parameters)
+    return run.result(chosen.name, counts_iterations=chosen.iteration is not None)
+
+
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an mkptk.Instance, not {shorten(instance)}; mkptk.read opens a file")
+
+
+def make_budget(
+    method: Method,
+    instance: Instance,
+    time_limit: float | Decimal | None,
+    iterations: int | None,
+    seed: int,
+    threads: int | None,
+) -> Budget:
+    if iterations is not None and method.iteration is None:
+        raise InputError(f"{method.name} does not count iterations; give it a time limit instead")
+    if time_limit is None and iterations is None:
+        if method.exact:
+            time_limit = DEFAULT_SECONDS
+        else:
+            iterations = method.module.default_iterations(method.name, instance.n_items)
+    if isinstance(time_limit, Decimal):
+        time_limit = float(time_limit)
+    seconds = math.inf if time_limit is None else time_limit
+    return Budget(seconds, iterations, seed, available_cores() if threads is None else threads)
+
+
+def _checked_start(instance: Instance, start: Iterable[int]) -> Bools:
+    x = as_mask(instance, start, "start")
+    if not mask_fits(instance, x):
+        raise InputError("start does not fit the capacities; `mkptk check` shows which ones it exceeds")
+    return x
+
+
+def _prepare(run: Run, method: Method, parameters: Parameters) -> None:
+    def interrupt() -> None:
+        # The compiler's callbacks can swallow the exception, so the run is marked as well.
+        run.stop("interrupt")
+        raise KeyboardInterrupt
+
+    try:
+        with on_interrupt(interrupt):
+            method.module.prepare(run.instance, parameters)
+    except (KeyboardInterrupt, Exception):
+        if run.stop_reason != "interrupt":
+            raise
+
+
+def _search_tight_copy(run: Run, method: Method, parameters: Parameters) -> None:
+    """The method's best fits only with weights rounded down: search again with them rounded up."""
+    spent, rounded_proof = run.iterations, run.bound is not None and run.best_rejected >= run.bound
+    run.problem, run.stop_reason, run.iterations = run.instance._scaled.tight, None, 0
+    run.start = run.best if run.problem.fits(run.best) else np.zeros_like(run.best)
+    method.module.search(run, parameters)
+    run.iterations += spent
+    if rounded_proof:
+        run.stop("rounding")
