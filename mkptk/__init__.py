@@ -1,2 +1,70 @@
-from mkptk.instance import Instance
-from mkptk.solving import solve
+"""A toolkit for the 0-1 multidimensional knapsack problem.
+
+The names below are the public interface; the submodules are not. Each is imported when it is first
+used, so that importing mkptk loads no heavy package.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from mkptk.errors import InputError, SolverError
+from mkptk.version import __version__
+
+if TYPE_CHECKING:
+    from mkptk.auctions import Bid, allocation, auction
+    from mkptk.bounds.core_plot import plot_core
+    from mkptk.bounds.cores import find_core, fix_by_reduced_costs
+    from mkptk.bounds.efficiency import efficiencies
+    from mkptk.bounds.relaxations import compute_bounds, lp_relaxation
+    from mkptk.catalogue.entries import catalogue_entries, identify
+    from mkptk.catalogue.files import fetch
+    from mkptk.comparison.api import compare, report
+    from mkptk.formats.writing import write
+    from mkptk.generators import generate
+    from mkptk.instance import Instance
+    from mkptk.methods import list_methods
+    from mkptk.modelling import cpsat_model, pyomo_model, solve_model
+    from mkptk.reading import read, read_all
+    from mkptk.result import Result
+    from mkptk.solutions import check, write_solution
+    from mkptk.solving import solve
+
+_HOMES = {
+    "auctions": ("Bid", "allocation", "auction"),
+    "bounds.core_plot": ("plot_core",),
+    "bounds.cores": ("find_core", "fix_by_reduced_costs"),
+    "bounds.efficiency": ("efficiencies",),
+    "bounds.relaxations": ("compute_bounds", "lp_relaxation"),
+    "catalogue.entries": ("catalogue_entries", "identify"),
+    "catalogue.files": ("fetch",),
+    "comparison.api": ("compare", "report"),
+    "formats.writing": ("write",),
+    "generators": ("generate",),
+    "instance": ("Instance",),
+    "methods": ("list_methods",),
+    "modelling": ("cpsat_model", "pyomo_model", "solve_model"),
+    "reading": ("read", "read_all"),
+    "result": ("Result",),
+    "solutions": ("check", "write_solution"),
+    "solving": ("solve",),
+}
+
+__all__ = [
+    "Bid", "InputError", "Instance", "Result", "SolverError", "__version__", "allocation", "auction",
+    "catalogue_entries", "check", "compare", "compute_bounds", "cpsat_model", "efficiencies", "fetch",
+    "find_core", "fix_by_reduced_costs", "generate", "identify", "list_methods", "lp_relaxation",
+    "plot_core", "pyomo_model", "read", "read_all", "report", "solve", "solve_model", "write",
+    "write_solution",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"mkptk.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'mkptk' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,4 +1,6 @@
-"""The errors that mkptk raises on purpose."""
+"""The errors that mkptk raises on purpose, and checks of common arguments."""
+
+import numbers
 
 
 class InputError(ValueError):
@@ -15,3 +17,14 @@ def shorten(value: object, width: int = 40) -> str:
         return "a number of more than 70 digits"
     text = repr(value) if isinstance(value, str) else str(value)
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def check_whole(name: str, value: object, lowest: int, highest: int = 2**62) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not lowest <= int(value) <= highest:
+        limits = f"from {lowest} to {highest}" if highest < 2**62 else f"of at least {lowest}, below 2^62"
+        raise InputError(f"{name} must be a whole number {limits}, not {shorten(value)}")
+
+
+def check_seconds(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
+        raise InputError(f"{name} must be a number of seconds above 0, not {shorten(value)}")

@@ -1,10 +1,11 @@
 """The problem as the user states it."""
 
 import numbers
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from mkptk.errors import InputError, shorten
 from mkptk.limits import check_size
 from mkptk.numeric import Number, as_row, exact, exact_sum, is_whole, stack_rows, to_decimal
 from mkptk.scaling import Scaled, scale
+
+
+class Origin(NamedTuple):
+    """What a reader saw beyond the numbers. It shapes output only."""
+
+    goods: int | None = None  # for an auction, how many resources are goods; the rest keep bids exclusive
+    table: Any = None  # for a table, its `TableLayout`
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -30,6 +38,7 @@ class Instance:
     _item_names: tuple[str, ...] | None
     _resource_names: tuple[str, ...] | None
     _scaled: Scaled
+    _origin: Origin
 
     def __init__(
         self,
@@ -61,6 +70,7 @@ class Instance:
             name=name,
             _item_names=items,
             _resource_names=resources,
+            _origin=Origin(),
             _scaled=scale(profits, weights, capacities, labels),
         )
 
@@ -82,17 +92,17 @@ class Instance:
 
     def value(self, items: Iterable[int]) -> Number:
         """The exact profit of these item numbers, whether they fit or not."""
-        return value_of(self, as_mask(self, items))
+        return value_of(self, as_mask(self.n_items, items))
 
     def usage(self, items: Iterable[int]) -> list[Number]:
         """The exact amount of each resource that these item numbers use."""
-        x = as_mask(self, items)
+        x = as_mask(self.n_items, items)
         totals = [exact_sum(row[x]) for row in self.weights]
         return [int(t) if is_whole(row) else t for t, row in zip(totals, self.weights, strict=True)]
 
     def fits(self, items: Iterable[int]) -> bool:
         """Whether these item numbers stay within every capacity, judged exactly."""
-        return mask_fits(self, as_mask(self, items))
+        return mask_fits(self, as_mask(self.n_items, items))
 
     def __eq__(self, other: object) -> bool:
         """Equal numbers, item names and resource names. The instance's own name does not count."""
@@ -116,11 +126,10 @@ class Instance:
         return f"Instance(name={self.name!r}, n_items={self.n_items}, n_resources={self.n_resources})"
 
 
-def as_mask(instance: Instance, items: Iterable[int], what: str = "the selection") -> Bools:
+def as_mask(n_items: int, items: Iterable[int], what: str = "the selection") -> Bools:
     """Item numbers as a 0-1 vector. Repeats are refused: they mostly mean a 0-1 vector was given."""
     if isinstance(items, str | bytes | dict) or not isinstance(items, Iterable):
         raise InputError(f"{what} must be a list of item numbers, not {shorten(items)}")
-    n_items = instance.n_items
     x = np.zeros(n_items, dtype=np.bool_)
     for item in items.tolist() if isinstance(items, np.ndarray) and items.ndim else items:
         if type(item) is not int and (isinstance(item, bool) or not isinstance(item, numbers.Integral)):
@@ -131,6 +140,23 @@ def as_mask(instance: Instance, items: Iterable[int], what: str = "the selection
             raise InputError(f"{what} holds item {item} twice; give item numbers, not a 0-1 vector")
         x[item] = True
     return x
+
+
+def fitting_mask(instance: Instance, items: Iterable[int], what: str) -> Bools:
+    x = as_mask(instance.n_items, items, what)
+    if not mask_fits(instance, x):
+        raise InputError(f"{what} does not fit the capacities; `mkptk check` shows which ones it exceeds")
+    return x
+
+
+def with_origin(instance: Instance, origin: Origin) -> Instance:
+    instance.__dict__["_origin"] = origin
+    return instance
+
+
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an mkptk.Instance, not {shorten(instance)}; mkptk.read opens a file")
 
 
 def value_of(instance: Instance, x: Bools) -> Number:
@@ -156,6 +182,14 @@ def mask_fits(instance: Instance, x: Bools) -> bool:
 def names_of(instance: Instance, items: Iterable[int]) -> list[str]:
     names = instance._item_names
     return [names[item] if names else str(item) for item in items]
+
+
+def unique_names(names: Sequence[str]) -> list[str]:
+    """The names, with " #position" added to those that repeat."""
+    unique = list(names)
+    while len(counts := Counter(unique)) < len(unique):
+        unique = [f"{name} #{at}" if counts[name] > 1 else name for at, name in enumerate(unique)]
+    return unique
 
 
 def _same(first: Array, second: Array) -> bool:

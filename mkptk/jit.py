@@ -76,3 +76,8 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. Python cannot call it."""
     return cast(Function, numba.njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Like `inline`, for a helper so large that one copy of it is better."""
+    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))

@@ -6,7 +6,8 @@ MAX_ITEMS = 5_000_000
 MAX_RESOURCES = 1_000_000
 MAX_COEFFICIENTS = 100_000_000
 MAX_FILE_BYTES = 2 * 2**30
-MAX_JSON_DEPTH = 20
+MAX_TABLE_COLUMNS = 100_000
+MAX_WORKBOOK_BYTES = 2**30  # unpacked
 # CP-SAT refuses a row that sums to 2**62, and int64 needs one spare bit for differences.
 MAX_WHOLE_SUM = 2**62 - 1
 MAX_EXPONENT = 150

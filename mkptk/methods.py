@@ -22,7 +22,7 @@ class Method:
     parameters_name: str | None
     iteration: str | None  # what one is; None for a method that takes only a time limit
     summary: str
-    exact: bool = False  # stops at a proof or after DEFAULT_SECONDS; the others have `default_iterations`
+    exact: bool = False  # stops at a proof or after DEFAULT_SECONDS; the others ask their parameters
 
     @property
     def module(self) -> ModuleType:
@@ -45,6 +45,44 @@ _TABLE = [
            "The Pyomo model, solved by HiGHS", exact=True),
     Method("cpsat", "exact.cpsat", None, None,
            "The OR-Tools model, solved by CP-SAT", exact=True),
+    Method("pyomo", "exact.any_solver", "PyomoParameters", None,
+           "The Pyomo model, solved by any solver that Pyomo has", exact=True),
+    Method("core", "exact.core", "CoreParameters", _WORK + ", with solver=bnb only",
+           "Fix the items far from the split item, and solve the rest exactly", exact=True),
+    Method("greedy", "heuristics.greedy", "GreedyParameters", "the whole construction",
+           "Add items by falling efficiency"),
+    Method("dual-greedy", "heuristics.greedy", "DualGreedyParameters", "the whole construction",
+           "Pack everything, then drop items by rising efficiency"),
+    Method("hc", "heuristics.hill_climbing", "HcParameters", "one neighbour tried",
+           "Hill climbing"),
+    Method("sa", "heuristics.local_search", "SaParameters", "one move",
+           "Simulated annealing"),
+    Method("sls", "heuristics.local_search", "SlsParameters", "one move",
+           "Stochastic local search"),
+    Method("slsa", "heuristics.local_search", "SlsaParameters", "one move",
+           "Annealing moves mixed with random swaps"),
+    Method("ts", "heuristics.tabu", "TsParameters", "one move",
+           "Tabu search"),
+    Method("ga", "heuristics.memetic", "GaParameters", "one pair of children",
+           "Genetic algorithm with a waiting queue"),
+    Method("ga-sa", "heuristics.memetic", "GaSaParameters", "one pair of children",
+           "ga, with annealing on each child"),
+    Method("ga-sls", "heuristics.memetic", "GaSlsParameters", "one pair of children",
+           "ga, with stochastic local search on each child"),
+    Method("msa", "heuristics.memetic", "MsaParameters", "one pair of children",
+           "Memetic search: ga, with SLSA on each child"),
+    Method("hs", "heuristics.harmony", "HsParameters", "one harmony",
+           "Harmony search"),
+    Method("sghs", "heuristics.harmony", "SghsParameters", "one harmony",
+           "Self-adaptive global-best harmony search"),
+    Method("sahs-sls", "heuristics.harmony", "SahsSlsParameters", "one harmony",
+           "Self-adaptive harmony search with stochastic local search"),
+    Method("gga", "heuristics.guided_ga", "GgaParameters", "one generation",
+           "Genetic algorithm guided by efficiencies and the core"),
+    Method("plain-ga", "heuristics.guided_ga", "PlainGaParameters", "one generation",
+           "gga without its guidance"),
+    Method("chu-beasley", "heuristics.chu_beasley", "ChuBeasleyParameters", "one child that is no duplicate",
+           "The steady-state genetic algorithm of Chu and Beasley"),
 ]
 # fmt: on
 METHODS = {method.name: method for method in _TABLE}
@@ -56,3 +94,8 @@ def find_method(name: str) -> Method:
     close = difflib.get_close_matches(str(name).lower(), METHODS, n=1)
     hint = f" (did you mean {close[0]}?)" if close else ""
     raise InputError(f"unknown method {shorten(name)}{hint}. The methods are: {', '.join(METHODS)}")
+
+
+def list_methods() -> dict[str, str]:
+    """Each method's name, and a line about it."""
+    return {method.name: method.summary for method in _TABLE}

@@ -62,6 +62,11 @@ class Parameters:
                 raise InputError(message) from None
 
     @classmethod
+    def default_iterations(cls, n_items: int) -> int | None:
+        """A heuristic's budget when the user gives none. None means that it ends by itself."""
+        return None
+
+    @classmethod
     def describe(cls) -> list[tuple[str, Any, Rule]]:
         return [(field.name, field.default, field.metadata["rule"]) for field in dataclasses.fields(cls)]
 

@@ -1,7 +1,6 @@
 """What a method is handed: the problem, the budget, and the one place where selections are judged."""
 
 import math
-import numbers
 import os
 import threading
 import time
@@ -11,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mkptk.arrays import Bools
-from mkptk.errors import InputError, shorten
+from mkptk.errors import check_seconds, check_whole
 from mkptk.instance import Instance, in_profit_units, mask_fits, names_of
 from mkptk.numeric import EXACT, Number, exact_sum, tidy
 from mkptk.result import Improvement, Result, Status, StopReason
@@ -22,17 +21,6 @@ MAX_THREADS = 1024
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def check_whole(name: str, value: object, lowest: int, highest: int = 2**62) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not lowest <= int(value) <= highest:
-        limits = f"from {lowest} to {highest}" if highest < 2**62 else f"of at least {lowest}, below 2^62"
-        raise InputError(f"{name} must be a whole number {limits}, not {shorten(value)}")
-
-
-def check_seconds(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
-        raise InputError(f"{name} must be a number of seconds above 0, not {shorten(value)}")
 
 
 @dataclass(frozen=True)
@@ -65,6 +53,7 @@ class Run:
         self.start: Bools | None = None
         self.best = np.zeros(instance.n_items, dtype=np.bool_)
         self.best_value = 0
+        self.has_selection = True  # False at first where a user's own rules may forbid the empty one
         self.best_rejected = -1  # the most valuable offer that failed the exact check
         self.bound: int | None = None
         self.stop_reason: StopReason | None = None
@@ -98,7 +87,7 @@ class Run:
 
     @property
     def proved(self) -> bool:
-        return self.bound is not None and self.best_value >= self.bound
+        return self.has_selection and self.bound is not None and self.best_value >= self.bound
 
     def stop(self, reason: StopReason) -> None:
         self.stop_reason = self.stop_reason or reason
@@ -128,7 +117,8 @@ class Run:
                 self.best_rejected = max(self.best_rejected, scaled_value)
                 return False
             value = self._exact_value(x, scaled_value)
-            if value > self._value:
+            if value > self._value or not self.has_selection:
+                self.has_selection = True
                 self.best, self.best_value, self._loads, self._value = x.copy(), scaled_value, loads, value
                 self.trace.append(Improvement(self.seconds, self.iterations, value))
                 if self._callback is not None and self._callback(self.trace[-1]) in (True, np.True_):
@@ -145,7 +135,9 @@ class Run:
         bound = None if self.bound is None else in_profit_units(self.instance, self.bound)
         status: Status = "feasible"
         reason = self.stop_reason or "finished"
-        if bound is not None and bound < self._value:
+        if not self.has_selection:
+            status = "unknown"
+        elif bound is not None and bound < self._value:
             bound = None  # An outside solver's word, refuted by a selection in hand.
         elif bound == self._value:
             status, reason = "optimal", "proof"
@@ -158,7 +150,7 @@ class Run:
             method=method,
             status=status,
             stop_reason=reason,
-            value=self._value,
+            value=self._value if self.has_selection else None,
             bound=bound,
             items=items,
             item_names=names_of(self.instance, items),

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mkptk.arrays import Bools
 from mkptk.errors import InputError, shorten
-from mkptk.instance import Instance, as_mask, mask_fits
+from mkptk.instance import Instance, check_instance, fitting_mask
 from mkptk.interrupts import on_interrupt
 from mkptk.methods import DEFAULT_SECONDS, Method, find_method
 from mkptk.parameters import Parameters
@@ -42,7 +41,7 @@ def solve(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {shorten(callback)}")
     run = Run(instance, make_budget(chosen, instance, time_limit, iterations, seed, threads), callback)
-    run.start = None if start is None else _checked_start(instance, start)
+    run.start = None if start is None else fitting_mask(instance, start, "start")
     _prepare(run, chosen, parameters)
     with on_interrupt(lambda: run.stop("interrupt")):
         run.start_clock()
@@ -53,11 +52,6 @@ def solve(
         if run.misled_by_rounding and run.stop_reason not in ("callback", "interrupt"):
             _search_tight_copy(run, chosen, parameters)
     return run.result(chosen.name, counts_iterations=chosen.iteration is not None)
-
-
-def check_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an mkptk.Instance, not {shorten(instance)}; mkptk.read opens a file")
 
 
 def make_budget(
@@ -74,18 +68,11 @@ def make_budget(
         if method.exact:
             time_limit = DEFAULT_SECONDS
         else:
-            iterations = method.module.default_iterations(method.name, instance.n_items)
+            iterations = method.parameters.default_iterations(instance.n_items)
     if isinstance(time_limit, Decimal):
         time_limit = float(time_limit)
     seconds = math.inf if time_limit is None else time_limit
     return Budget(seconds, iterations, seed, available_cores() if threads is None else threads)
-
-
-def _checked_start(instance: Instance, start: Iterable[int]) -> Bools:
-    x = as_mask(instance, start, "start")
-    if not mask_fits(instance, x):
-        raise InputError("start does not fit the capacities; `mkptk check` shows which ones it exceeds")
-    return x
 
 
 def _prepare(run: Run, method: Method, parameters: Parameters) -> None:

@@ -1,0 +1,1 @@
+"""Relaxations, efficiencies and cores."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Floats
+from mkptk.arrays import Bools, Floats, Ints
 from mkptk.bounds.simplex import INFEASIBLE, OPTIMAL, PAUSED, Simplex, new_simplex, run_simplex
 from mkptk.scaling import Problem
 
@@ -36,6 +36,16 @@ class Dual(NamedTuple):
     def whole_bound(self) -> int:
         return math.floor(self.bound)
 
+    def room_above(self, value: int) -> float:
+        """How much a selection may lose against the bound and still be worth `value`, rounded up."""
+        return self.bound - value + abs(self.bound) * 2.0**-51
+
+    def bound_outside(self, packed: Bools, free: Ints) -> int:
+        """The most a selection is worth if it differs from `packed` in an item that is not `free`."""
+        losses = np.maximum(np.where(packed, self.reduced, -self.reduced), 0.0)
+        losses[free] = np.inf
+        return math.floor(max(-1.0, self.bound - losses.min() + abs(self.bound) * 2.0**-51))
+
 
 class Relaxation:
     """Solves the LP again and again, each time from the last basis. The last row limits the count."""
@@ -43,13 +53,12 @@ class Relaxation:
     def __init__(self, problem: Problem) -> None:
         m, n = problem.weights.shape
         # Powers of two scale without rounding.
-        self._row_scales = power_of_two_scales(problem.weights.max(axis=1, initial=1))
+        self._row_scales = power_of_two_scales(np.minimum(problem.weights.max(axis=1, initial=1), problem.capacities + 1))
         self._profit_scale = float(power_of_two_scales(problem.profits.max(initial=1)))
         self._profits = problem.profits * self._profit_scale
         self._matrix = np.zeros((m + 1, n))
         np.multiply(problem.weights, self._row_scales[:, None], out=self._matrix[:m])
         self._limits = np.append(problem.capacities * self._row_scales, 0.0)
-        self._masses = np.append(self._matrix[:m].sum(axis=1) + self._limits[:m], 2.0 * n + 2)
         self._state: Simplex | None = None
 
     def solve(self, stop: Stop = never) -> Dual:
@@ -114,10 +123,13 @@ class Relaxation:
 
     def _certify(self, duals: Floats, x: Floats | None, solved: bool) -> Dual:
         duals = np.where(np.isfinite(duals) & (duals > 0), duals, 0.0)
-        reduced = self._profits - np.einsum("i,ij->j", duals, self._matrix)
-        # numpy sums the items pairwise, so their error grows with log n, which 64 covers.
-        error = (len(duals) + 64) * 2.0**-52 * (duals @ self._masses + self._profits.sum())
-        bound = duals @ self._limits + np.maximum(reduced, 0).sum() + error
+        costs = np.einsum("i,ij->j", duals[:-1], self._matrix[:-1])
+        # Each profit is raised by more than its rounding error. numpy sums pairwise, which 64 covers.
+        epsilon = (len(duals) + 64) * 2.0**-52
+        reduced = self._profits - costs - duals[-1] * self._matrix[-1]
+        reduced += epsilon * (self._profits + costs + duals[-1])
+        gains = np.maximum(reduced, 0).sum()
+        bound = duals @ self._limits + gains + epsilon * (duals @ np.abs(self._limits) + gains)
         return Dual(
             bound=float(bound) / self._profit_scale,
             prices=duals[:-1] * self._row_scales / self._profit_scale,

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mkptk.arrays import Bools
+from mkptk.arrays import Bools, Floats, Ints
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation
 from mkptk.bounds.restriction import Restriction, presolve, restrict
@@ -45,18 +45,20 @@ class Strategy(Protocol):
         """Do about `budget` work and return how much it was. Several threads call this at once."""
 
 
-def drive(run: Run, strategy: Callable[[Stage], Strategy]) -> None:
-    top = presolve(run.problem)
-    problem = top.problem
+def drive(run: Run, strategy: Callable[[Stage], Strategy], part: Restriction | None = None, rest: int = -1) -> None:
+    """Search the run's problem, or only `part` of it if `rest` bounds the selections outside that."""
+    top = part or presolve(run.problem)
+
+    def tighten(bound: int) -> None:
+        run.tighten(max(top.lift_value(bound), rest, run.best_value))
+
     run.offer(top.packed)
-    run.tighten(top.lift_value(int(problem.profits.sum())))
-    if not len(top.free):
-        return
-    incumbent = _incumbent_within(top, run.best, run.best_value, run.offer)
-    stage = _open_stage(run, problem, incumbent)
-    if stage is not None:
-        run.tighten(top.lift_value(max(stage.root.whole_bound, incumbent.value)))
-        _search_growing_cores(stage, strategy, lambda bound: run.tighten(top.lift_value(bound)))
+    tighten(int(top.problem.profits.sum()))
+    if len(top.free):
+        incumbent = _incumbent_within(top, run.best, run.best_value, run.offer)
+        stage = _open_stage(run, top.problem, incumbent)
+        if stage is not None:
+            _search_growing_cores(stage, strategy, tighten)
 
 
 def _incumbent_within(part: Restriction, x: Bools | None, value: int, report: Callable[[Bools], object]) -> Incumbent:
@@ -68,7 +70,7 @@ def _incumbent_within(part: Restriction, x: Bools | None, value: int, report: Ca
 
 
 def _open_stage(run: Run, problem: Problem, incumbent: Incumbent) -> Stage | None:
-    def fill(x: Bools, prices: np.ndarray) -> None:
+    def fill(x: Bools, prices: Floats) -> None:
         x = repair_and_fill(problem, x, priced_order(problem, prices))
         incumbent.offer(x, problem.value(x))
 
@@ -87,39 +89,35 @@ def _open_stage(run: Run, problem: Problem, incumbent: Incumbent) -> Stage | Non
 
 def _search_growing_cores(whole: Stage, strategy: Callable[[Stage], Strategy], tighten: Callable[[int], None]) -> None:
     """Search the items of least reduced cost, and take in more only when that proves too little."""
-    run, problem, root, incumbent = whole.run, whole.problem, whole.root, whole.incumbent
+    problem, root, incumbent = whole.problem, whole.root, whole.incumbent
     m, n = problem.weights.shape
+    bound, outside = root.whole_bound, -1
+
+    def record(found: int) -> None:
+        nonlocal bound
+        bound = max(min(bound, max(found, outside)), incumbent.value)
+        tighten(bound)
+
+    record(bound)
     size = _FIRST_CORE + 4 * m
-    if root.solved and n > 2 * size:
-        losses = np.where((root.x > 0) & (root.x < 1), -1.0, np.abs(root.reduced))
-        ranking = _ranking(losses, root.x > 0.5)
-    while root.solved and n > 2 * size and not run.should_stop() and incumbent.value < root.whole_bound:
-        packed = root.x > 0.5
-        packed[ranking[:size]] = False
-        if not problem.fits(packed):
-            break
-        # Whoever departs from the LP outside the core loses at least this item's reduced cost.
-        outside = ranking[size:]
-        agrees = (root.reduced[outside] > 0) == packed[outside]
-        loss = float(np.abs(root.reduced[outside]).min()) if agrees.all() else 0.0
-        elsewhere = int(root.bound - loss + root.bound * 2.0**-51)
-        core = restrict(problem, packed, np.sort(ranking[:size]))
-        _search_core(whole, core, strategy, lambda bound, rest=elsewhere: tighten(max(bound, rest, incumbent.value)))  # type: ignore[misc]
-        if incumbent.value >= elsewhere and run.stop_reason is None and _closed(run):
+    while bound > incumbent.value and not whole.run.should_stop():
+        packed, free = root.x > 0.5, _ranking(root)[:size] if n > 2 * size else np.arange(n)
+        packed[free] = False
+        if len(free) == n or not (root.solved and problem.fits(packed)):
+            outside = -1
+            _run_threads(whole.run, strategy(whole), record)
             return
+        outside = root.bound_outside(packed, free)
+        _search_core(whole, restrict(problem, packed, np.sort(free)), strategy, record)
         size *= 4
-    if incumbent.value < root.whole_bound and not run.should_stop() and not _closed(run):
-        _run_threads(run, strategy(whole), tighten)
 
 
-def _closed(run: Run) -> bool:
-    return run.bound is not None and max(run.best_value, run.best_rejected) >= run.bound
-
-
-def _ranking(losses: np.ndarray, packed: Bools) -> np.ndarray:
+def _ranking(root: Dual) -> Ints:
     """Items by rising loss. Ties alternate between packed and unpacked, so that a core has both."""
+    packed = root.x > 0.5
+    losses = np.where((root.x > 0) & (root.x < 1), -1.0, np.abs(root.reduced) / max(root.bound / len(packed), 1.0))
     turn = np.where(packed, np.cumsum(packed), np.cumsum(~packed))
-    return np.lexsort((turn, np.round(losses / (losses.max() + 1e-300), 9)))
+    return np.lexsort((turn, np.round(losses, 10)))
 
 
 def _search_core(

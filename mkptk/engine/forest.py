@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mkptk.bounds.lp import Dual
 from mkptk.bounds.restriction import find_twins
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
@@ -92,7 +91,7 @@ class Forest:
         waiting = [(count, dual) for count, dual in self._counts.promising(target).items() if count not in self._planted]
         if waiting:
             count, dual = max(waiting, key=lambda pair: pair[1].bound)
-            fixed = np.abs(dual.reduced) > room_above(dual, target)
+            fixed = np.abs(dual.reduced) > dual.room_above(target)
             packed, free = fixed & (dual.reduced > 0), np.flatnonzero(~fixed)
             tree = Tree(self._problem, self._twins, packed, free, count, dual.whole_bound)
             self._jobs.append(_Job(tree, tree.bound))
@@ -114,8 +113,3 @@ class Forest:
         tilts = 2.0 ** np.arange(-1, 8, 0.75)
         bits = (tilts + np.log1p(np.exp(-np.outer(tilts, losses[losses <= 1]))).sum(axis=1)).min() / np.log(2)
         return float(2.0 ** min(200.0, 27.5 + 0.7 * (bits - 31 - 0.9 * len(self._problem.capacities))))
-
-
-def room_above(dual: Dual, target: int) -> float:
-    """How much a selection may lose against the bound and still be worth `target`, rounded up."""
-    return dual.bound - target + abs(dual.bound) * 2.0**-51

@@ -5,6 +5,7 @@ import threading
 
 import numpy as np
 
+from mkptk.arrays import Bools
 from mkptk.engine.driver import Stage
 from mkptk.exact.task import Task
 from mkptk.exact.trust import Trust, trust_in_floats
@@ -62,7 +63,7 @@ class Handover:
     def _solve(self, name: str, seconds: float) -> None:
         stage = self._stage
 
-        def offer(x: np.ndarray) -> bool:
+        def offer(x: Bools) -> bool:
             fits = stage.problem.fits(x)
             if fits:
                 stage.incumbent.offer(x, stage.problem.value(x))

@@ -15,7 +15,12 @@ from mkptk.engine.swap import SwapRun
 from mkptk.scaling import Problem
 
 _SETUP_WORK = 300_000
-TUNE = dict(pool=12, q=0.5, steps=20000, mn=0.15, pull=0.5, mu=0.5, sig=0.25, packed=48, unpacked=64, fm=0.0, kp=4, noise=0.3)
+# Tuned on generated instances. The results change little within a factor of two of each.
+_PACKED_CORE, _UNPACKED_CORE = 48, 64
+_FRESH_STEPS, _ELITE_STEPS = 20_000, 4000
+_POOL = 12
+_ORDER_NOISE, _MERIT_NOISE, _RECIPE_NOISE = 0.2, 0.1, 0.25
+_ROOM_POWER = 6
 
 
 class Recipe(NamedTuple):
@@ -75,31 +80,39 @@ class Restarts:
     def _begin(self, rng: np.random.Generator) -> _Restart | None:
         self._started += 1
         m, n = self._problem.weights.shape
-        elites = list(self._elites.values())
-        recipe = Recipe(TUNE["pull"], TUNE["mu"])
-        x = None
-        if self._started > 4 and elites:
-            parent = elites[rng.integers(len(elites))]
-            recipe = Recipe(*(np.array(parent.recipe) * np.exp(TUNE["sig"] * rng.standard_normal(2))).clip(0.1, 4))
-            if rng.random() < TUNE["q"]:
-                x = parent.x
+        recipe, x = self._inherit(rng)
         count, dual = self._choose_count(rng, x)
         if not 0 < count < n:
             return None
         edge = min(n - 1, 64 + min(m, 100) // 2)
-        spread = np.partition(np.abs(dual.reduced), edge)[edge] + 1e-9
-        reduced = dual.reduced
-        if TUNE["fm"] and len(elites) > 4:
-            reduced = reduced + TUNE["fm"] * spread * (np.mean([e.x for e in elites], axis=0) - 0.5)
-        order = np.argsort(-(reduced / spread + 0.5 * dual.x + TUNE["noise"] * rng.standard_normal(n)))
+        spread = np.partition(np.abs(dual.reduced), edge)[edge] + 1e-9 * (1 + dual.bound / n)
+        order = np.argsort(-(dual.reduced / spread + 0.5 * dual.x + _ORDER_NOISE * rng.standard_normal(n)))
+        steps = _ELITE_STEPS
         if x is None or x.sum() != count:
-            x = np.zeros(n, dtype=np.bool_)
+            x, steps = np.zeros(n, dtype=np.bool_), _FRESH_STEPS
             x[order[:count]] = True
-        packed, unpacked = order[x[order]][-TUNE["packed"] :], order[~x[order]][: TUNE["unpacked"]]
-        merits = recipe.pull * (reduced + TUNE["mn"] * spread * rng.standard_normal(n))
-        penalties = np.append(self._row_weights, recipe.profit_weight)
-        steps = min(TUNE["steps"], 500 * self._started)
-        return _Restart(SwapRun(self._problem, x, packed, unpacked, penalties, merits, self._incumbent.target, steps, rng), recipe)
+        run = SwapRun(
+            self._problem,
+            x,
+            packed=order[x[order]][-_PACKED_CORE:],
+            # With few items packed, a wider choice costs no more.
+            unpacked=order[~x[order]][: _UNPACKED_CORE * max(1, _PACKED_CORE // max(count, 12))],
+            penalties=np.append(self._row_weights, recipe.profit_weight),
+            merits=recipe.pull * (dual.reduced + _MERIT_NOISE * spread * rng.standard_normal(n)),
+            target=self._incumbent.target,
+            steps=min(steps, 500 * self._started, 1_000_000 // (m + 20)),
+            rng=rng,
+        )
+        return _Restart(run, recipe)
+
+    def _inherit(self, rng: np.random.Generator) -> tuple[Recipe, Bools | None]:
+        """A variation of an elite's recipe, so that the weights adapt, and perhaps its selection too."""
+        if self._started <= 4 or not self._elites:
+            return Recipe(0.5, 0.5), None
+        parent = list(self._elites.values())[rng.integers(len(self._elites))]
+        recipe = Recipe(*(np.array(parent.recipe) * np.exp(_RECIPE_NOISE * rng.standard_normal(2))).clip(0.05, 4))
+        # One core sees little of a large problem, so there it pays to build on earlier restarts.
+        return recipe, parent.x if rng.random() < (0.5 if len(parent.x) < 1000 else 0.85) else None
 
     def _choose_count(self, rng: np.random.Generator, x: Bools | None) -> tuple[int, Dual]:
         if self._counts is None:
@@ -115,7 +128,7 @@ class Restarts:
         if x is not None and int(x.sum()) in duals:
             return int(x.sum()), duals[int(x.sum())]
         rooms = np.array([dual.bound - target + 1 for dual in duals.values()])
-        odds = np.cumsum((rooms / rooms.max()) ** TUNE["kp"])
+        odds = np.cumsum((rooms / rooms.max()) ** _ROOM_POWER)
         return list(duals.items())[int(np.searchsorted(odds, rng.random() * odds[-1]))]
 
     def _remember(self, x: Bools, recipe: Recipe) -> None:
@@ -124,7 +137,7 @@ class Restarts:
         self._elites[x.tobytes()] = Elite(x, float(overloads.sum()), problem.value(x), recipe)
         mended = repair_and_fill(problem, x, self._order)
         self._incumbent.offer(mended, problem.value(mended))
-        if len(self._elites) > TUNE["pool"]:
+        if len(self._elites) > _POOL:
             target = self._incumbent.target
             misses = {key: e.overload + 0.5 * max(0, target - e.value) for key, e in self._elites.items()}
             del self._elites[max(misses, key=misses.__getitem__)]

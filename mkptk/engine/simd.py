@@ -231,9 +231,3 @@ def floor(_: Any, vector: Any) -> Lowering:
         return builder.call(cgutils.get_or_insert_function(builder.module, declared, name), args)
 
     return vector(vector), lower
-
-
-@_intrinsic
-def lowest_bit(_: Any, bits: Any) -> Lowering:
-    """The position of the lowest set bit, or 64."""
-    return types.int64(types.int64), lambda c, builder, s, args: builder.cttz(args[0], ir.IntType(1)(0))

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.arrays import Array, Floats, Ints
+from mkptk.bits import lowest_bit
 from mkptk.engine.simd import (
     SHORT_LANES,
     Vector,
     lanes_less,
     load,
     load_twins,
-    lowest_bit,
     maximum,
     minimum,
     peek,

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.arrays import Array
+from mkptk.bits import lowest_bit
 from mkptk.engine.simd import (
     LANES,
     gather,
@@ -20,7 +21,6 @@ from mkptk.engine.simd import (
     lane_min,
     lanes_less,
     load,
-    lowest_bit,
     maximum,
     minimum,
     peek,

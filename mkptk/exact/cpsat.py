@@ -44,12 +44,12 @@ class _Reporter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
 def solve_problem(task: Task) -> Outcome:
     deadline = time.perf_counter() + task.seconds
     model, _ = build(task.problem)
-    return solve_model(task, model, deadline, cp_model.CpSolver())
+    return solve_model(task, model, deadline)
 
 
-def solve_model(task: Task, model: Any, deadline: float, solver: Any) -> Outcome:
+def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
     """Solve a model whose first variables are the items and whose objective is the profit."""
-    n = len(task.problem.profits)
+    n, solver = len(task.problem.profits), cp_model.CpSolver()
     if task.start is not None:
         model.clear_hints()
         model.proto.solution_hint.vars.extend(range(n))

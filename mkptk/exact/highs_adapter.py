@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
@@ -48,7 +49,21 @@ def solve_problem(task: Task) -> Outcome:
     return solve_matrix(task, matrix_of(task.problem), trust_in_floats(task.problem))
 
 
-def solve_matrix(task: Task, matrix: Matrix, trust: Trust) -> Outcome:
+def satisfies(matrix: Matrix, values: Floats) -> bool:
+    """Whether the values keep every row. Only rows with a continuous variable get a solver's tolerance."""
+    rows = np.repeat(np.arange(len(matrix.starts) - 1), np.diff(matrix.starts))
+
+    def row_sums(terms: Array) -> Array:
+        return np.bincount(rows, terms, len(matrix.starts) - 1)
+
+    terms = matrix.entries * values[matrix.columns]
+    tolerance = 1e-15 * row_sums(np.abs(terms)) + 1e-6 * (row_sums(~matrix.whole[matrix.columns]) > 0)
+    lower, upper = matrix.row_limits
+    return bool(((row_sums(terms) >= lower - tolerance) & (row_sums(terms) <= upper + tolerance)).all())
+
+
+def solve_matrix(task: Task, matrix: Matrix, trust: Trust, accept: Callable[[Floats], bool] | None = None) -> Outcome:
+    """`accept` sees all of a solution's rounded values before its selection is offered, and may veto it."""
     deadline = time.perf_counter() + task.seconds
     highs, cost_scale = load(matrix)
     options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": task.threads, "random_seed": task.short_seed}
@@ -57,10 +72,11 @@ def solve_matrix(task: Task, matrix: Matrix, trust: Trust) -> Outcome:
     set_options(highs, options)
     supervisor = Supervisor(task)
 
-    def selection(values: Any) -> Bools:
-        return np.asarray(values)[matrix.items] > 0.5
+    def offer(solution: Any) -> bool:
+        values = np.where(matrix.whole, np.rint(solution), solution)
+        return (accept is None or accept(values)) and supervisor.offer(values[matrix.items] > 0.5)
 
-    highs.cbMipImprovingSolution.subscribe(lambda event: supervisor.offer(selection(event.data_out.mip_solution)))
+    highs.cbMipImprovingSolution.subscribe(lambda event: offer(event.data_out.mip_solution))
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(supervisor.stopping()))
     while True:
         if task.start is not None:
@@ -71,14 +87,14 @@ def solve_matrix(task: Task, matrix: Matrix, trust: Trust) -> Outcome:
             return Outcome(None, finished=False)
         status, info = highs.getModelStatus(), highs.getInfo()
         finished = status == highspy.HighsModelStatus.kOptimal
-        x = selection(highs.getSolution().col_value) if highs.getSolution().value_valid else None
-        usable = finished or info.primal_solution_status == highspy.kSolutionStatusFeasible
-        if x is None or not usable or task.offer(x):
+        solution = np.array(highs.getSolution().col_value)
+        if not (finished or info.primal_solution_status == highspy.kSolutionStatusFeasible) or offer(solution):
             break
         trust = Trust.NONE
-        if not finished or task.should_stop():
-            return Outcome(None, finished=False)
-        _forbid(highs, matrix.items[x])
+        if not finished or supervisor.stopping():
+            break
+        _forbid(highs, matrix.items, solution[matrix.items] > 0.5, task.problem)
+    supervisor.raise_error()
     statuses = highspy.HighsModelStatus
     if status in (statuses.kTimeLimit, statuses.kInterrupt) or finished:
         return Outcome(safe_bound(info.mip_dual_bound / cost_scale, task.problem, trust), finished)
@@ -132,7 +148,8 @@ def _shrinking(sizes: Any, bits: int) -> Floats:
     return np.asarray(np.ldexp(1.0, np.minimum(0, bits - np.frexp(sizes)[1])))
 
 
-def _forbid(highs: Any, columns: Ints) -> None:
-    """Cut off an overweight selection that slipped through the tolerances, and all that contain it."""
-    count = len(columns)
-    check(highs.addRow(-math.inf, count - 1, count, columns.astype(np.int32), np.ones(count)), "a cut")
+def _forbid(highs: Any, columns: Ints, x: Bools, problem: Problem) -> None:
+    """Cut off a selection that slipped through the tolerances; if it is overweight, its supersets too."""
+    signs = np.where(x, 1.0, -1.0 if problem.fits(x) else 0.0)
+    used = np.flatnonzero(signs)
+    check(highs.addRow(-math.inf, x.sum() - 1, len(used), columns[used].astype(np.int32), signs[used]), "a cut")

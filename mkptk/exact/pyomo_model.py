@@ -1,25 +1,16 @@
 """The Pyomo formulation."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from mkptk.arrays import Ints
 from mkptk.exact.highs_adapter import Matrix
 from mkptk.scaling import Problem
-
-
-def unique_names(names: Sequence[str]) -> list[str]:
-    """The names, with " #position" added to those that repeat."""
-    unique = list(names)
-    while len(counts := Counter(unique)) < len(unique):
-        unique = [f"{name} #{at}" if counts[name] > 1 else name for at, name in enumerate(unique)]
-    return unique
 
 
 def build(problem: Problem, items: Sequence[object], resources: Sequence[object]) -> Any:
@@ -47,7 +38,7 @@ def build_numbered(problem: Problem) -> Any:
 
 def compile_matrix(model: Any) -> tuple[Matrix, list[Any]]:
     """A linear model as a matrix, with the variable of each column."""
-    form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=pyo.maximize)
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=pyo.maximize)
     variables = list(form.columns)
     column_of = {id(variable): column for column, variable in enumerate(variables)}
     # Pyomo leaves out variables that are fixed or unused.

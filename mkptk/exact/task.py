@@ -93,6 +93,9 @@ class Supervisor:
                 give_up = give_up or time.perf_counter() + self._task.patience
                 with self._lock:
                     self._abandoned = time.perf_counter() > give_up
+        self.raise_error()
+        return not self._abandoned
+
+    def raise_error(self) -> None:
         if self._error is not None:
             raise self._error
-        return not self._abandoned

@@ -1,0 +1,64 @@
+"""Multi-unit combinatorial auctions, as knapsacks: a bid is an item, and a good is a resource."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mkptk.errors import InputError, shorten
+from mkptk.formats.table import exclusive_groups
+from mkptk.instance import Instance, Origin, check_instance, unique_names, with_origin
+from mkptk.limits import check_size
+from mkptk.numeric import EXACT, Number, exact, tidy
+from mkptk.result import Result
+
+
+@dataclass(frozen=True)
+class Bid:
+    """A price for all the units in `goods`, or none. Of the bids that name one `bidder`, at most one wins."""
+
+    name: str
+    price: Any
+    goods: Mapping[str, Any]
+    bidder: str | None = None
+
+
+@dataclass(frozen=True)
+class Allocation:
+    winners: list[str]
+    revenue: Number
+    unsold: dict[str, Number]
+
+
+def auction(supplies: Mapping[str, Any], bids: Iterable[Bid], name: str | None = None) -> Instance:
+    """The instance whose best selection is the winning bids. `supplies` gives each good's units."""
+    bids = list(bids)
+    if not isinstance(supplies, Mapping):
+        raise InputError(f"supplies must be a dict of each good's units, not {shorten(supplies)}")
+    check_size(len(bids), len(supplies))
+    for bid in bids:
+        if not (isinstance(bid, Bid) and isinstance(bid.goods, Mapping)):
+            raise InputError(f"each bid must be an mkptk.Bid with a dict of goods, not {shorten(bid)}")
+        if unknown := [good for good in bid.goods if good not in supplies]:
+            raise InputError(f"bid {shorten(bid.name)} asks for {shorten(unknown[0])}, which has no supply")
+    groups = exclusive_groups([bid.bidder for bid in bids])
+    instance = Instance(
+        [bid.price for bid in bids],
+        [*([bid.goods.get(good, 0) for bid in bids] for good in supplies), *groups.values()],
+        [*supplies.values(), *[1] * len(groups)],
+        name,
+        [bid.name for bid in bids],
+        [*supplies, *(f"one bid of {bidder}" for bidder in groups)],
+    )
+    return with_origin(instance, Origin(len(supplies)))
+
+
+def allocation(instance: Instance, result: Result) -> Allocation:
+    """A result in an auction's terms. The instance may come from `auction`, a CATS file or a table of bids."""
+    check_instance(instance)
+    goods = unique_names(instance.resource_names[: instance._origin.goods])
+    return Allocation(result.item_names, instance.value(result.items), dict(zip(goods, left_over(instance, result.items), strict=False)))
+
+
+def left_over(instance: Instance, items: list[int]) -> list[Number]:
+    pairs = zip(map(exact, instance.capacities.tolist()), instance.usage(items), strict=True)
+    return [c - used if isinstance(c, int) and isinstance(used, int) else tidy(EXACT.subtract(c, used)) for c, used in pairs]

@@ -1,0 +1,184 @@
+"""The upper bounds, in the user's units."""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from mkptk.arrays import Bools, Floats
+from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
+from mkptk.bounds.lp import Dual, Relaxation, Stop
+from mkptk.bounds.root import compile_bounds, suits_dense_simplex
+from mkptk.bounds.subgradient import subgradient_prices
+from mkptk.bounds.surrogate import surrogate_bound
+from mkptk.errors import SolverError, check_seconds
+from mkptk.instance import Instance, check_instance, fitting_mask, in_profit_units, value_of
+from mkptk.numeric import Number
+from mkptk.scaling import Problem
+
+_SUBGRADIENT_STEPS = 3000
+
+
+@dataclass(frozen=True)
+class LPRelaxation:
+    value: float
+    x: Floats
+    duals: Floats  # each resource's shadow price: profit per unit of capacity
+    reduced_costs: Floats  # each item's profit less its priced weights
+
+
+@dataclass(frozen=True)
+class Bound:
+    """`value` is None for a bound that was skipped, and `note` then says why."""
+
+    value: float | Number | None
+    multipliers: list[float] | None
+    seconds: float
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Bounds:
+    lp: Bound
+    lagrangian: Bound
+    surrogate: Bound
+    item_count: Bound
+    feasible_value: Number
+    feasible_items: list[int]
+    better_counts: range | None  # the sizes that a better selection can have; None if skipped
+
+
+def lp_relaxation(instance: Instance) -> LPRelaxation:
+    """Solve the LP relaxation. Its value is rounded up, so that it is a true bound."""
+    check_instance(instance)
+    problem = instance._scaled.relaxed
+    dual = _solve_lp(problem, Relaxation(problem), math.inf)
+    if dual is None:
+        raise SolverError("the LP relaxation could not be solved")
+    reduced = np.where((dual.x > 0) & (dual.x < 1), 0.0, dual.reduced) * float(instance._scaled.profit_unit)
+    return LPRelaxation(_user_value(instance, dual.bound), dual.x, _user_prices(instance, dual.prices), reduced)
+
+
+def compute_bounds(instance: Instance, selection: Iterable[int] | None = None, *, time_limit: float = 10.0) -> Bounds:
+    """The LP, Lagrangian, surrogate and item-count bounds, beside a selection that fits.
+
+    Without a `selection`, a greedy one is used. What cannot finish within `time_limit` is skipped.
+    """
+    check_instance(instance)
+    check_seconds("time_limit", time_limit)
+    x = None if selection is None else fitting_mask(instance, selection, "the selection")
+    compile_bounds()
+    problem, clock = instance._scaled.relaxed, _Clock(time_limit)
+    relaxation = Relaxation(problem)
+
+    def timed(dual: Dual | None, note: str | None) -> Bound:
+        if dual is None:
+            return Bound(None, None, clock.lap(), note)
+        return Bound(_user_value(instance, dual.bound), _user_prices(instance, dual.prices).tolist(), clock.lap())
+
+    root = _solve_lp(problem, relaxation, 0.6 * time_limit)
+    lp = timed(root, "skipped: the LP was not solved in time")
+    descent = relaxation.evaluate(subgradient_prices(problem, _SUBGRADIENT_STEPS, clock.share(0.3)))
+    # The two carry different allowances for rounding, and theory puts this one on top.
+    lagrangian = timed(descent._replace(bound=max(descent.bound, root.bound if root else 0)), None)
+    root = root or descent
+    if x is None:
+        x = greedy_selection(instance, root)
+    counted, counts = None, None
+    if root.solved and suits_dense_simplex(problem):
+        counted, counts = _count_bound(relaxation, root, _least_better(instance, x), clock.share(0.6))
+    item_count = timed(counted, "skipped: too many resources, or too little time, for an LP per item count")
+    found = surrogate_bound(problem, root.prices, clock.share(1.0))
+    surrogate = Bound(None, None, clock.lap(), "skipped: its knapsack was not solved in the time and memory allowed")
+    if found is not None:
+        value = in_profit_units(instance, min(found[0], root.whole_bound))
+        surrogate = Bound(value, _user_prices(instance, found[1]).tolist(), surrogate.seconds)
+    return Bounds(lp, lagrangian, surrogate, item_count, value_of(instance, x), np.flatnonzero(x).tolist(), counts)
+
+
+def greedy_selection(instance: Instance, dual: Dual) -> Bools:
+    tight = instance._scaled.tight
+    return repair_and_fill(tight, np.zeros(instance.n_items, dtype=np.bool_), priced_order(tight, dual.prices))
+
+
+def scaled_floor(instance: Instance, x: Bools) -> int:
+    """The selection's true value in the problem's integer units, rounded down."""
+    return math.floor(Fraction(value_of(instance, x)) / instance._scaled.profit_unit)
+
+
+def _least_better(instance: Instance, x: Bools) -> int:
+    return scaled_floor(instance, x) + 1
+
+
+class _Clock:
+    def __init__(self, seconds: float) -> None:
+        self._last = time.perf_counter()
+        self._deadline = self._last + seconds
+
+    def lap(self) -> float:
+        before, self._last = self._last, time.perf_counter()
+        return self._last - before
+
+    def share(self, part: float) -> Stop:
+        """A stopping rule that allows this part of the time that is left."""
+        now = time.perf_counter()
+        return lambda: time.perf_counter() > now + part * (self._deadline - now)
+
+
+def _solve_lp(problem: Problem, relaxation: Relaxation, seconds: float) -> Dual | None:
+    clock = _Clock(seconds)
+    if suits_dense_simplex(problem):
+        dual = relaxation.solve(clock.share(1.0))
+        closed = dual.bound - problem.profits @ dual.x <= 1e-9 * (1 + dual.bound)
+        if dual.solved and closed:
+            return dual
+    from scipy.optimize import linprog
+    from scipy.sparse import csr_array
+
+    # HiGHS looks at its clock only after it has loaded the matrix.
+    left = seconds - clock.lap() - 1.5e-6 * np.count_nonzero(problem.weights)
+    if left <= 0:
+        return None
+    sizes, top = np.maximum(problem.weights.max(axis=1), 1), max(1, problem.profits.max())
+    matrix, options = csr_array(problem.weights / sizes[:, None]), {"time_limit": left, "presolve": False}
+    found = linprog(-problem.profits / top, matrix, problem.capacities / sizes, bounds=(0, 1), options=options)
+    if not found.success:
+        return None
+    theirs = relaxation.evaluate(-found.ineqlin.marginals * top / sizes)._replace(x=found.x, solved=True)
+    return dual if suits_dense_simplex(problem) and dual.solved and dual.bound < theirs.bound else theirs
+
+
+def _count_bound(relaxation: Relaxation, root: Dual, target: int, stop: Stop) -> tuple[Dual | None, range | None]:
+    """The LP's value is concave in the count, so its best whole count is next to the LP's own."""
+    n = len(root.x)
+    middle = min(int(root.x.sum()), n - 1)
+    fewer, more = relaxation.fork(), relaxation
+    below, above = fewer.solve_at_most(middle, stop), more.solve_at_least(middle + 1, stop)
+    lowest = middle + 1 - _reach(lambda d: fewer.solve_at_most(middle - d, stop).bound >= target, middle + 1, stop)
+    highest = middle + _reach(lambda d: more.solve_at_least(middle + 1 + d, stop).bound >= target, n - middle, stop)
+    if stop():
+        return None, None
+    best = max(below, above, key=lambda dual: dual.bound)
+    return (best if best.bound < root.bound else root), range(lowest, highest + 1)
+
+
+def _reach(allowed: Callable[[int], bool], limit: int, stop: Stop) -> int:
+    """The first distance under `limit` that is not allowed, or `limit`: by doubling, then halving."""
+    low, high = 0, limit
+    while low < high and not stop():
+        probe = min(2 * low, (low + high) // 2)
+        low, high = (probe + 1, high) if allowed(probe) else (low, probe)
+    return low
+
+
+def _user_value(instance: Instance, bound: float) -> float:
+    exact = Fraction(bound) * instance._scaled.profit_unit
+    return float(exact) if float(exact) >= exact else math.nextafter(float(exact), math.inf)
+
+
+def _user_prices(instance: Instance, prices: Floats) -> Floats:
+    scaled = instance._scaled
+    return prices * np.array([float(scaled.profit_unit / unit) for unit in scaled.weight_units])

@@ -1,0 +1,98 @@
+"""Telling a file's format from its content, and opening it."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from mkptk.errors import InputError, shorten
+from mkptk.formats import cats, json_format, minizinc, number_layouts, table
+from mkptk.formats.grids import Grid, read_csv, read_workbook
+from mkptk.formats.table import TableOptions
+from mkptk.formats.table_parts import find_header
+from mkptk.formats.text import Text, blaming, decode, notices, read_bytes
+from mkptk.instance import Instance
+from mkptk.formats.names import FORMATS
+
+_HEAD = 20_000
+
+
+class ReadOptions(NamedTuple):
+    format: str | None = None
+    table: TableOptions = TableOptions()
+    sheet: str | None = None
+    encoding: str | None = None
+
+
+def open_instances(path: Path, options: ReadOptions) -> list[Callable[[], Instance]]:
+    """One builder for each instance in the file, so that only those wanted are built."""
+    if options.format is not None and options.format not in FORMATS:
+        raise InputError(f"unknown format {shorten(options.format)}. The formats are: {', '.join(FORMATS)}")
+    with blaming(path):
+        builders = _builders(path, options)
+
+    def build(index: int) -> Instance:
+        several = len(builders) > 1
+        name = path.stem.encode(errors="replace").decode()
+        with blaming(f"{path}, instance {index}" if several else path):
+            return builders[index](f"{name}[{index}]" if several else name)
+
+    return [partial(build, index) for index in range(len(builders))]
+
+
+def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance]]:
+    data = read_bytes(path)
+    if is_workbook(data) or options.format == "xlsx":
+        return [partial(table.to_instance, choose_sheet(data, options.sheet, options.table.profit), options=options.table)]
+    if options.sheet is not None:
+        raise InputError("--sheet is for xlsx workbooks, and this is not one")
+    text = decode(data, options.encoding)
+    del data
+    kind = options.format or _detect(path, text, options)
+    if kind in ("table", "csv", "tsv"):
+        return [partial(table.to_instance, read_csv(text), options=options.table)]
+    if any(options.table):
+        raise InputError("--capacity, --profit and --decimal are for tables, and this is not one; see --format")
+    if kind == "json":
+        return [partial(json_format.to_instance, fields) for fields in json_format.split_instances(text.content)]
+    if kind in ("cats", "dzn"):
+        return [partial((cats if kind == "cats" else minizinc).to_instance, text.content)]
+    return [reading.to_instance for reading in number_layouts.split_instances(text.content, options.format)]
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+def choose_sheet(data: bytes, sheet: str | None, profit: str | None) -> Grid:
+    grids = read_workbook(data, sheet)
+    tables = [title for title, grid in grids.items() if len(grids) == 1 or find_header(grid, profit) is not None]
+    if len(tables) != 1:
+        found = "several sheets hold a table" if tables else "no sheet has a column called profit or value (see --profit)"
+        raise InputError(f"{found}; choose with --sheet. The sheets are: {', '.join(grids)}")
+    if len(grids) > 1:
+        notices.info("Sheet used: %s.", shorten(tables[0]))
+    return grids[tables[0]]
+
+
+def _detect(path: Path, text: Text, options: ReadOptions) -> str:
+    head, suffix = text.content[:_HEAD], path.suffix.lower()
+    if re.match(r'\s*(\{\s*["}\'/]|\[\s*[\[{])', head) or suffix == ".json":
+        return "json"
+    if suffix in (".lp", ".mps"):
+        raise InputError("mkptk writes LP and MPS files for other solvers, but does not read them")
+    if cats.SIGNATURE.search(re.sub(r"%.*", "", head)):
+        return "cats"
+    if minizinc.SIGNATURE.search(head):
+        return "dzn"
+    if number_layouts.PROBLEM_LINE.search(head):
+        return "numbers"
+    lines = [line for line in head.split("\n")[:200] if line.strip() and not re.match(r"\s*(#|//|%)", line)]
+    bare = sum(bool(re.fullmatch(r"[-+.eE0-9\s]+(?:(?://|#).*)?", line)) for line in lines)
+    if bare == len(lines) or not re.search(r"[,;|\t]", head):
+        return "numbers"
+    if suffix in (".csv", ".tsv") or any(options.table) or 2 * bare < len(lines):
+        return "table"
+    header = find_header(Grid([line.split("\t") for line in lines]), None)
+    return "numbers" if header is None else "table"

@@ -1,0 +1,100 @@
+"""The one place where files become text, and text becomes numbers."""
+
+import codecs
+import decimal
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from mkptk.errors import InputError, shorten
+from mkptk.limits import MAX_FILE_BYTES
+
+notices = logging.getLogger("mkptk")
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BINARY = {
+    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook; save it as plain .xlsx or CSV",
+    b"\x1f\x8b": "a gzip archive; unpack it first",
+}
+
+
+class Text(NamedTuple):
+    content: str
+    encoding: str
+
+
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Put the place in front of any `InputError` from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        too_large = path.stat().st_size > MAX_FILE_BYTES
+        with path.open("rb") as file:
+            data = b"" if too_large else file.read(None if path.is_file() else MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if too_large or len(data) > MAX_FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 2**30} GiB")
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None) -> Text:
+    """The text, with \\n for every line end, and without a byte-order mark or a DOS end-of-file mark."""
+    for magic, what in _BINARY.items():
+        if data.startswith(magic):
+            raise InputError(f"this is {what}")
+    chosen = encoding or _marked_encoding(data) or "utf-8"
+    if chosen.startswith("utf-16") and len(data) % 2 and data.endswith(b"\x1a"):
+        data = data[:-1]
+    try:
+        content = data.decode(chosen)
+    except LookupError:
+        raise InputError(f"unknown encoding {shorten(chosen)}; try utf-8, cp1252 or cp1250") from None
+    except ValueError as error:
+        if encoding or chosen != "utf-8":
+            raise InputError(f"the text is not valid {chosen} ({error}); give --encoding") from None
+        chosen, content = "cp1252", data.decode("cp1252", errors="replace")
+        notices.info("The file is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
+    content = content.lstrip("\ufeff").rstrip("\x1a\0\r\n")
+    if "\0" in content:
+        raise InputError("this is not a text file; if it is one in an unusual encoding, give --encoding")
+    if not content or content.isspace():
+        raise InputError("the file is empty")
+    return Text(content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), chosen)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if 4 * head[offset::2].count(0) > len(head) > 4 * head[1 - offset :: 2].count(0):
+            return encoding
+    return None
+
+
+def parse_number(token: str) -> int | float | Decimal:
+    """A plain numeral, exactly: a float only where its shortest spelling is the same number."""
+    try:
+        if token.isdigit() and len(token) < 200:
+            return int(token)
+        value = float(token)
+        return value if repr(value) == token or (len(token) < 16 and "e" not in token.lower()) else Decimal(token)
+    except (ValueError, decimal.InvalidOperation):
+        raise InputError(f"{shorten(token)} is not a number") from None

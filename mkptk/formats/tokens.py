@@ -1,0 +1,85 @@
+"""A file of bare numbers as one array, with where its lines start."""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from mkptk.arrays import Array, Ints
+from mkptk.errors import InputError, shorten
+from mkptk.formats.text import blaming, parse_number
+from mkptk.numeric import exact
+
+_COMMENT = re.compile(r"(?://|#|%).*")
+_FOREIGN = re.compile(r"[^0-9.eE+\-\s]")
+_LONG = re.compile(r"[0-9.]{16}|[eE]")
+_TITLES = re.compile(r"(?:[^\S\n]*(?:(?:[^\W\d]|\+\+|--|==|\*).*)?\n)*")
+_TRAILER = re.compile(r"^[^\S\n]*(?:[^\W\d]{2}|\+\+|--|==|\*)", re.MULTILINE)
+_BLOCK = 1 << 20
+
+
+class Tokens(NamedTuple):
+    values: Array
+    line_starts: Ints  # positions in `values`
+    trailer_line: int | None  # where free text ended the numbers
+
+    @property
+    def lines_tell(self) -> bool:
+        """False when the line breaks are only wrapping: all lines but the last are equally long."""
+        return len(np.unique(np.diff(self.line_starts))) > 1
+
+
+def tokenize(text: str, first_line: int = 1) -> Tokens:
+    """Skips comments, title lines before the numbers, and free text after them."""
+    if any(mark in text for mark in ("//", "#", "%")):
+        text = _COMMENT.sub("", text)
+    start = len(_TITLES.match(text).group())  # type: ignore[union-attr]
+    trailer = _TRAILER.search(text, start)
+    end = trailer.start() if trailer else len(text)
+    line = first_line + text.count("\n", 0, start)
+    blocks, counts = [np.zeros(0)], []
+    for block in _blocks(text, start, end):
+        blocks.append(_parse(block, line))
+        counts += [len(row.split()) for row in block.split("\n")]
+        line += block.count("\n")
+        if not block.endswith("\n"):
+            counts[-1] *= -1  # Marks a line that goes on in the next block.
+    if any(block.dtype == object for block in blocks):
+        blocks = [np.array([Decimal(exact(value)) for value in block.tolist()], dtype=object) for block in blocks]
+    sizes = np.array(counts, dtype=np.int64)
+    ends = np.cumsum(np.abs(sizes))
+    values = np.concatenate(blocks)
+    starts = np.unique(np.append(0, ends[sizes > 0]))
+    return Tokens(values, starts[starts < len(values)], line if trailer else None)
+
+
+def _blocks(text: str, start: int, end: int) -> Iterator[str]:
+    """Pieces that end between numbers, so that the list of words stays small."""
+    space = re.compile(r"\s")
+    while start < end:
+        gap = space.search(text, min(end, start + _BLOCK), end)
+        stop = gap.end() if gap else end
+        yield text[start:stop]
+        start = stop
+
+
+def _parse(block: str, first_line: int) -> Array:
+    words = block.split()
+    try:
+        if _FOREIGN.search(block):
+            raise ValueError
+        if not _LONG.search(block):
+            return np.array(words, dtype=np.float64)
+        numbers = list(map(parse_number, words))
+    except ValueError:
+        for line, row in enumerate(block.split("\n"), first_line):
+            for word in row.split():
+                with blaming(f"line {line}"):
+                    if _FOREIGN.search(word):
+                        raise InputError(f"{shorten(word)} is not a number; mend it, or give the right --format") from None
+                    parse_number(word)
+        raise
+    floats_suffice = all(type(number) is float or (type(number) is int and number < 2**53) for number in numbers)
+    return np.array(numbers, dtype=np.float64 if floats_suffice else object)

@@ -1,0 +1,65 @@
+"""Writing instances, in the format that the file's name asks for."""
+
+import os
+from pathlib import Path
+
+from mkptk.arrays import Bools
+from mkptk.atomic import write_text
+from mkptk.errors import InputError, shorten
+from mkptk.formats import json_format, mip_files, number_layouts, table
+from mkptk.formats.grids import Grid, csv_lines, read_csv, write_workbook
+from mkptk.formats.table import TableOptions
+from mkptk.formats.text import Text, notices
+from mkptk.instance import Instance, check_instance
+
+TABLE_FORMATS = ("csv", "tsv", "xlsx")
+_TEXT_WRITERS = {"json": json_format.write, "orlib": number_layouts.write, "lp": mip_files.write_lp, "mps": mip_files.write_mps}
+_SUFFIXES = {"txt": "orlib", "dat": "orlib"}
+
+
+def output_format(path: str | os.PathLike[str], format: str | None = None) -> str:
+    suffix = Path(path).suffix.lower()[1:]
+    kind = format or _SUFFIXES.get(suffix, suffix)
+    if kind not in (*_TEXT_WRITERS, *TABLE_FORMATS):
+        raise InputError(
+            f"{path}: cannot write the format {shorten(kind)}. End the name in .json, .txt or .dat (OR-Library), "
+            ".lp, .mps, .csv, .tsv or .xlsx, or name one of those with --to"
+        )
+    return kind
+
+
+def write(instance: Instance, path: str | os.PathLike[str], format: str | None = None) -> None:
+    """Save an instance as json, orlib, lp, mps, csv, tsv or xlsx; by default, as the name's ending says."""
+    check_instance(instance)
+    kind = output_format(path, format)
+    if kind in TABLE_FORMATS:
+        write_table(instance, path, kind)
+        return
+    if kind == "orlib" and (instance._item_names or instance._resource_names):
+        notices.info("An OR-Library file has no place for names; JSON keeps them.")
+    write_text(path, _TEXT_WRITERS[kind](instance))
+
+
+def write_table(instance: Instance, path: str | os.PathLike[str], kind: str, chosen: Bools | None = None) -> None:
+    rows, layout = table.to_rows(instance, chosen), instance._origin.table
+    separator = "\t" if kind == "tsv" else ";" if layout and layout.separator == ";" else ","
+    text = "" if kind == "xlsx" else "".join(csv_lines(rows, separator))
+    if chosen is None and not _reads_back(instance, read_csv(Text(text, "utf-8")) if text else Grid(rows)):
+        raise InputError(
+            f"{path}: this instance would not read back the same from a table, because a name is empty, padded, "
+            "or looks like a label (profit, capacity, total). Rename it, or write JSON"
+        )
+    if kind == "xlsx":
+        write_workbook(path, rows)
+    else:
+        # Excel takes a file for UTF-8 only with a byte-order mark, so its own files get one back.
+        write_text(path, ["\ufeff" if layout and layout.encoding != "utf-8" else "", text])
+
+
+def _reads_back(instance: Instance, grid: Grid) -> bool:
+    layout = instance._origin.table
+    try:
+        options = TableOptions(profit=layout.header[layout.profit] if layout else None)
+        return table.to_instance(grid, None, options, report=False) == instance
+    except InputError:
+        return False

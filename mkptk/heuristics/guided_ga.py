@@ -1,0 +1,220 @@
+"""Methods `gga` and `plain-ga`. Thesis, 6.4 and Algorithm 11."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mkptk.arrays import Floats, Ints
+from mkptk.bits import lowest_bit
+from mkptk.bounds.cores import core_range, parse_delta
+from mkptk.bounds.efficiency import EFFICIENCIES
+from mkptk.errors import InputError
+from mkptk.heuristics.operators import fill, flip_random, mend, tournament
+from mkptk.heuristics.selection import VALUE, Items, Selection, add, assign, clear, empty_selections, flip, list_packed, words
+from mkptk.heuristics.stepping import (
+    HAS_START,
+    ITERATION,
+    MADE,
+    Progress,
+    compile_by_running,
+    drive,
+    drop_worst_parameter,
+    end_turn,
+    population_parameter,
+    refill_parameter,
+    set_up,
+)
+from mkptk.jit import inline, kernel
+from mkptk.parameters import Parameters, parameter
+from mkptk.rng import below, uniform
+from mkptk.run import Run
+
+FITNESSES = ("profit", "efficiency", "reward", "similarity")  # equations 6.6 to 6.9
+PROFIT, EFFICIENCY, REWARD, SIMILARITY = range(4)
+_REWARD_SHARE = 0.1  # of the generation's mean value (pz)
+
+
+def _alpha_parameter(default: float) -> Any:
+    return parameter(default, "chance that an X1 item enters a first chromosome", high=1)
+
+
+def _fitness_parameter(default: str) -> Any:
+    return parameter(default, "equation 6.6, 6.7, 6.8 or 6.9, in this order", choices=FITNESSES)
+
+
+@dataclass(frozen=True)
+class GgaParameters(Parameters):
+    efficiency: str = parameter("general", "orders the items for the guide and for repair", choices=EFFICIENCIES)
+    delta: str = parameter("0.1n", "core items on each side of the split item: a count, or a share of n")
+    alpha: float = _alpha_parameter(0.9)
+    fitness: str = _fitness_parameter("efficiency")
+    population: int = population_parameter(500)
+    crossover: float = parameter(0.2, "share of children made by crossover (pc)", high=1)
+    mutation: float = parameter(0.7, "share made by mutation (pm); the rest are copies (pr)", high=1)
+    tournament: int = parameter(10, "members in a tournament (st)", low=1, high=10**4)
+    mutation_points: int = parameter(3, "items flipped by a mutation (nmp)", high=10**4)
+    elites: int = parameter(5, "fittest members kept as they are (nbk)", high=10**5)
+    drop_worst: float = drop_worst_parameter(1.0)
+    refill: bool = refill_parameter()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        parse_delta(self.delta, 1)
+        if self.crossover + self.mutation > 1 + 1e-9:
+            raise InputError(f"crossover ({self.crossover}) and mutation ({self.mutation}) must sum to 1 or less")
+        if self.elites >= self.population:
+            raise InputError(f"elites ({self.elites}) must be fewer than the population ({self.population})")
+
+    @classmethod
+    def default_iterations(cls, n_items: int) -> int:
+        return 500
+
+
+@dataclass(frozen=True)
+class PlainGaParameters(GgaParameters):
+    alpha: float = _alpha_parameter(0.0)
+    fitness: str = _fitness_parameter("profit")
+
+
+class Guide(NamedTuple):
+    """X1 is the ranks below `core_start`, and X0 those from `core_end` on."""
+
+    core_start: int
+    core_end: int
+    weighted_profits: Floats  # (n,) efficiency times profit
+    alpha: float
+    fitness: int
+
+
+class Evolution(NamedTuple):
+    generations: Ints  # (2, members, selection): parents and children take turns
+    fitnesses: Floats  # (members,) of the parents
+    fittest: Ints  # (members,) a permutation of the parents, with the elites first
+    guide: Guide
+    crossover: float
+    mutation: float
+    tournament: int
+    mutation_points: int
+    elites: int
+    drop_worst: float
+    refill: bool
+
+
+def search(run: Run, params: GgaParameters) -> None:
+    items, ranking = set_up(run, params.efficiency)
+    size = params.population
+    first, _, end = core_range(run.problem, ranking.order, parse_delta(params.delta, len(items.profits)))
+    scores = ranking.scores[ranking.order]
+    ceiling = scores[np.isfinite(scores)].max(initial=0) or 1.0
+    weighted = np.minimum(scores, ceiling) / ceiling * items.profits
+    evolution = Evolution(
+        empty_selections(items, 2 * size).reshape(2, size, -1),
+        np.zeros(size),
+        np.arange(size),
+        Guide(first, end, weighted, params.alpha, FITNESSES.index(params.fitness)),
+        params.crossover,
+        params.mutation,
+        params.tournament,
+        params.mutation_points,
+        params.elites,
+        params.drop_worst,
+        params.refill,
+    )
+    drive(run, items, advance, evolution)
+
+
+prepare = compile_by_running(search)
+
+
+@kernel
+def advance(items: Items, progress: Progress, evolution: Evolution, turns: int, last_iteration: int) -> None:
+    """A turn makes one chromosome."""
+    counters, size = progress.counters, len(evolution.fitnesses)
+    for _ in range(turns):
+        generation, member = divmod(counters[MADE], size)
+        child, parents = evolution.generations[generation % 2, member], evolution.generations[1 - generation % 2]
+        if generation > 0:
+            if member == 0:
+                _evaluate(items, evolution, parents)
+            _make_child(items, evolution, parents, member, child)
+        elif member == 0 and counters[HAS_START]:
+            assign(child, progress.start)
+        else:
+            guided_start(items, evolution.guide, child)
+        counters[MADE] += 1
+        counters[ITERATION] = max(0, counters[MADE] // size - 1)
+        if end_turn(progress, child, last_iteration):
+            return
+
+
+@inline
+def guided_start(items: Items, guide: Guide, selection: Selection) -> None:
+    """Each item of X1 with probability alpha, then random items. All of X1 fits, by its definition."""
+    clear(items, selection)
+    for item in range(guide.core_start):
+        if uniform(items.stream) < guide.alpha:
+            add(items, selection, item)
+    fill(items, selection, True)
+
+
+@inline
+def _evaluate(items: Items, evolution: Evolution, parents: Ints) -> None:
+    fitnesses, fittest, mean_value = evolution.fitnesses, evolution.fittest, 0.0
+    for member in range(len(parents)):
+        mean_value += parents[member, VALUE] / len(parents)
+    for member in range(len(parents)):
+        fitnesses[member] = fitness_of(items, evolution.guide, parents[member], mean_value)
+    for place in range(evolution.elites):
+        for other in range(place + 1, len(parents)):
+            if fitnesses[fittest[other]] > fitnesses[fittest[place]]:
+                fittest[place], fittest[other] = fittest[other], fittest[place]
+
+
+@inline
+def fitness_of(items: Items, guide: Guide, selection: Selection, mean_value: float) -> float:
+    value = float(selection[VALUE])
+    if guide.fitness == PROFIT:
+        return value
+    weighted, in_ones, in_zeros = 0.0, 0, 0
+    for item in items.candidates[: list_packed(items, selection, items.candidates)]:
+        weighted += guide.weighted_profits[item]
+        in_ones += item < guide.core_start
+        in_zeros += item >= guide.core_end
+    if guide.fitness == EFFICIENCY:
+        return weighted
+    like_ones = in_ones / max(1, guide.core_start)
+    like_zeros = in_zeros / max(1, len(items.profits) - guide.core_end)
+    if guide.fitness == REWARD:
+        return value + (like_ones - like_zeros) * _REWARD_SHARE * mean_value
+    return (1 + like_ones) * value
+
+
+@inline
+def _make_child(items: Items, evolution: Evolution, parents: Ints, member: int, child: Selection) -> None:
+    if member < evolution.elites:
+        assign(child, parents[evolution.fittest[member]])
+        return
+    assign(child, parents[tournament(items, evolution.fitnesses, evolution.tournament)])
+    chance = uniform(items.stream)
+    if chance >= evolution.crossover + evolution.mutation:
+        return
+    if chance < evolution.crossover:
+        mate = parents[tournament(items, evolution.fitnesses, evolution.tournament)]
+        take_tail(items, child, mate, below(items.stream, len(items.profits)))
+    else:
+        flip_random(items, child, evolution.mutation_points)
+    mend(items, child, evolution.drop_worst, evolution.refill)
+
+
+@inline
+def take_tail(items: Items, child: Selection, mate: Selection, cut: int) -> None:
+    """Single-point crossover: from item number `cut` on, the child becomes its mate."""
+    ours, theirs = words(items, child), words(items, mate)
+    for word in range(len(ours)):
+        differing = ours[word] ^ theirs[word]
+        while differing:
+            item = 64 * word + lowest_bit(differing)
+            differing &= differing - 1
+            if items.numbers[item] >= cut:
+                flip(items, child, item)

@@ -1,0 +1,86 @@
+"""Method `hc`: take any better neighbour until there is none. Thesis, 4.3.2.1."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mkptk.arrays import Ints
+from mkptk.heuristics.operators import keep_if_better
+from mkptk.heuristics.selection import (
+    Items,
+    Selection,
+    add,
+    assign,
+    drop,
+    empty_selections,
+    fits,
+    holds,
+    worst_packed,
+)
+from mkptk.heuristics.stepping import (
+    FINISHED,
+    ITERATION,
+    MADE,
+    Progress,
+    compile_by_running,
+    drive,
+    end_turn,
+    make_start,
+    ranking_parameter,
+    set_up,
+)
+from mkptk.jit import inline, kernel
+from mkptk.parameters import Parameters
+from mkptk.run import Run
+
+
+@dataclass(frozen=True)
+class HcParameters(Parameters):
+    efficiency: str = ranking_parameter("scaled")
+
+
+class Climb(NamedTuple):
+    current: Selection
+    neighbour: Selection
+    tour: Ints  # the items in the random order in which they are tried, round and round
+    last_gain: Ints  # (1,) the iteration
+
+
+def search(run: Run, params: HcParameters) -> None:
+    items, _ = set_up(run, params.efficiency)
+    tour = run.rng.permutation(len(items.profits))
+    drive(run, items, advance, Climb(*empty_selections(items, 2), tour, np.zeros(1, dtype=np.int64)))
+
+
+prepare = compile_by_running(search)
+
+
+@kernel
+def advance(items: Items, progress: Progress, climb: Climb, turns: int, last_iteration: int) -> None:
+    counters, n = progress.counters, len(items.profits)
+    for _ in range(turns):
+        if counters[MADE] == 0:
+            make_start(items, progress, climb.current)
+        else:
+            item = climb.tour[counters[ITERATION] % n]
+            counters[ITERATION] += 1
+            if not holds(items, climb.current, item):
+                assign(climb.neighbour, climb.current)
+                force_in(items, climb.neighbour, item)
+                if keep_if_better(climb.current, climb.neighbour):
+                    climb.last_gain[0] = counters[ITERATION]
+            counters[FINISHED] = counters[ITERATION] - climb.last_gain[0] >= n
+        if end_turn(progress, climb.current, last_iteration) or counters[FINISHED]:
+            return
+
+
+@inline
+def force_in(items: Items, selection: Selection, item: int) -> None:
+    """Drop the worst items until `item` fits, and add it if it then does."""
+    while not fits(items, selection, item):
+        worst = worst_packed(items, selection)
+        if worst < 0:
+            return
+        drop(items, selection, worst)
+    add(items, selection, item)

@@ -1,0 +1,119 @@
+"""The operators that the heuristics share. Each changes its `selection` in place."""
+
+from mkptk.arrays import Floats, Ints
+from mkptk.bits import lowest_bit
+from mkptk.heuristics.selection import (
+    SLACKS,
+    VALUE,
+    Items,
+    Selection,
+    add,
+    assign,
+    clear,
+    drop,
+    fits,
+    flip,
+    overloaded,
+    random_item,
+    words,
+    worst_packed,
+)
+from mkptk.jit import inline, subroutine
+from mkptk.rng import below, draw_next, uniform
+
+
+@inline
+def repair(items: Items, selection: Selection, drop_worst: float) -> None:
+    """Drop items until the rest fit: the worst with probability `drop_worst`, else a random one."""
+    while overloaded(items, selection):
+        if drop_worst >= 1 or uniform(items.stream) < drop_worst:
+            item = worst_packed(items, selection)
+        else:
+            item = random_item(items, selection, True)
+        drop(items, selection, item)
+
+
+@subroutine
+def fill(items: Items, selection: Selection, at_random: bool) -> None:
+    """Add every item that still fits, in random order or best first."""
+    count = _list_candidates(items, selection)
+    for at in range(count):
+        item = draw_next(items.stream, items.candidates, at, count) if at_random else items.candidates[at]
+        if fits(items, selection, item):
+            add(items, selection, item)
+
+
+@inline
+def _list_candidates(items: Items, selection: Selection) -> int:
+    """List the unpacked items that fit the resource with least slack: a cheap first sieve."""
+    tightest = 0
+    for i in range(len(items.capacities)):
+        if selection[SLACKS + i] < selection[SLACKS + tightest]:
+            tightest = i
+    row, slack, bits = items.rows[tightest], selection[SLACKS + tightest], words(items, selection)
+    count = 0
+    for word in range(len(bits)):
+        block = row[64 * word : 64 * word + 64]
+        light = 0
+        for at in range(len(block)):
+            light |= int(block[at] <= slack) << at
+        light &= ~bits[word]
+        while light:
+            items.candidates[count] = 64 * word + lowest_bit(light)
+            light &= light - 1
+            count += 1
+    return count
+
+
+@subroutine
+def mend(items: Items, selection: Selection, drop_worst: float, refill: bool) -> None:
+    repair(items, selection, drop_worst)
+    if refill:
+        fill(items, selection, True)
+
+
+@inline
+def random_key(items: Items, selection: Selection) -> None:
+    """Bean's random-key start. Sorting by random keys is shuffling, so it fills an empty selection."""
+    clear(items, selection)
+    fill(items, selection, True)
+
+
+@inline
+def flip_random(items: Items, selection: Selection, count: int) -> None:
+    for _ in range(count):
+        flip(items, selection, below(items.stream, len(items.profits)))
+
+
+@inline
+def flip_word(items: Items, selection: Selection, word: int, chosen: int) -> None:
+    """Flip the items whose bits are set in `chosen`, within one word of 64."""
+    while chosen:
+        flip(items, selection, 64 * word + lowest_bit(chosen))
+        chosen &= chosen - 1
+
+
+@inline
+def keep_if_better(best: Selection, selection: Selection) -> bool:
+    better = bool(selection[VALUE] > best[VALUE])
+    if better:
+        assign(best, selection)
+    return better
+
+
+@inline
+def least_valuable(population: Ints) -> int:
+    worst, lowest = 0, population[0, VALUE]
+    for member in range(len(population)):
+        if population[member, VALUE] < lowest:
+            worst, lowest = member, population[member, VALUE]
+    return worst
+
+
+@inline
+def tournament(items: Items, fitnesses: Floats, size: int) -> int:
+    winner = below(items.stream, len(fitnesses))
+    for _ in range(size - 1):
+        rival = below(items.stream, len(fitnesses))
+        winner = rival if fitnesses[rival] > fitnesses[winner] else winner
+    return winner

@@ -1,0 +1,77 @@
+"""Method `ts`. Thesis, Algorithm 3."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mkptk.arrays import Ints
+from mkptk.heuristics.operators import repair
+from mkptk.heuristics.selection import Items, Selection, add, best_unpacked, empty_selections
+from mkptk.heuristics.stepping import (
+    ITERATION,
+    MADE,
+    Progress,
+    compile_by_running,
+    drive,
+    drop_worst_parameter,
+    end_turn,
+    make_start,
+    ranking_parameter,
+    set_up,
+)
+from mkptk.jit import inline, kernel
+from mkptk.parameters import Parameters, parameter
+from mkptk.run import Run
+
+
+@dataclass(frozen=True)
+class TsParameters(Parameters):
+    efficiency: str = ranking_parameter("scaled")
+    drop_worst: float = drop_worst_parameter()
+    tabu_size: int = parameter(40, "length of the tabu list", high=10**9)
+
+    @classmethod
+    def default_iterations(cls, n_items: int) -> int:
+        return 5000
+
+
+class Tabu(NamedTuple):
+    current: Selection
+    free_at: Ints  # (n,) the iteration at which each item leaves the tabu list
+    size: int
+    drop_worst: float
+
+
+def search(run: Run, params: TsParameters) -> None:
+    items, _ = set_up(run, params.efficiency)
+    free_at = np.zeros_like(items.profits)
+    drive(run, items, advance, Tabu(empty_selections(items, 1)[0], free_at, params.tabu_size, params.drop_worst))
+
+
+prepare = compile_by_running(search)
+
+
+@kernel
+def advance(items: Items, progress: Progress, tabu: Tabu, turns: int, last_iteration: int) -> None:
+    for _ in range(turns):
+        if progress.counters[MADE] == 0:
+            make_start(items, progress, tabu.current)
+        else:
+            item = best_allowed(items, tabu, progress.counters[ITERATION])
+            progress.counters[ITERATION] += 1
+            if item >= 0:
+                add(items, tabu.current, item)
+                tabu.free_at[item] = progress.counters[ITERATION] + tabu.size
+                repair(items, tabu.current, tabu.drop_worst)
+        if end_turn(progress, tabu.current, last_iteration):
+            return
+
+
+@inline
+def best_allowed(items: Items, tabu: Tabu, iteration: int) -> int:
+    """The best unpacked item that is not tabu, or -1: the step then only lets the list age."""
+    item = best_unpacked(items, tabu.current, 0)
+    while item >= 0 and tabu.free_at[item] > iteration:
+        item = best_unpacked(items, tabu.current, item + 1)
+    return item

@@ -1,0 +1,122 @@
+"""Models to extend with one's own rules, and a checked way to solve them."""
+
+import dataclasses
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mkptk.errors import InputError, shorten
+from mkptk.exact.task import Outcome, record, task_for
+from mkptk.exact.trust import MAX_TRUSTED_WEIGHT, Trust, trust_in_floats
+from mkptk.instance import Instance, check_instance, unique_names
+from mkptk.interrupts import on_interrupt
+from mkptk.methods import DEFAULT_SECONDS
+from mkptk.result import Result
+from mkptk.run import Budget, Callback, Run, available_cores
+
+_OBJECTIVE = "solve_model reports the instance's profit, so the objective must stay as it was built"
+
+
+def pyomo_model(instance: Instance) -> Any:
+    """A Pyomo `ConcreteModel` with `x[item]`, `capacity[resource]` and the objective `profit`.
+
+    Items and resources are indexed by their names, or by their numbers if they have none. Rows with
+    decimals are scaled to whole numbers.
+    """
+    from mkptk.exact.pyomo_model import build
+
+    check_instance(instance)
+    return build(instance._scaled.relaxed, *_keys(instance))
+
+
+def cpsat_model(instance: Instance) -> tuple[Any, dict[Any, Any]]:
+    """A CP-SAT `CpModel`, and its variable for each item, keyed as in `pyomo_model`."""
+    from mkptk.exact.cpsat import build
+
+    check_instance(instance)
+    items, resources = _keys(instance)
+    model, x = build(instance._scaled.relaxed, list(map(str, items)), list(map(str, resources)))
+    return model, dict(zip(items, x, strict=True))
+
+
+def solve_model(
+    instance: Instance,
+    model: Any,
+    *,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Solve a model from `pyomo_model` or `cpsat_model`, with whatever constraints were added to it.
+
+    `solver` is Pyomo's name for the solver of a Pyomo model, by default "highs". The status may be
+    "infeasible" or "unknown", and `value` is then None.
+    """
+    check_instance(instance)
+    seconds = DEFAULT_SECONDS if time_limit is None else time_limit
+    run = Run(instance, Budget(seconds, None, seed, available_cores() if threads is None else threads), callback)
+    run.has_selection = False
+    is_cpsat = hasattr(model, "proto")
+    if not (is_cpsat or (hasattr(model, "x") and hasattr(model, "profit"))):
+        raise InputError(f"expected a model from pyomo_model or cpsat_model, not {shorten(model)}")
+    if is_cpsat and solver not in (None, "cpsat"):
+        raise InputError("a CP-SAT model is solved by CP-SAT; `solver` is for Pyomo models")
+    with on_interrupt(lambda: run.stop("interrupt")):
+        outcome = _solve_cpsat(run, model) if is_cpsat else _solve_pyomo(run, model, solver or "highs")
+    record(run, outcome)
+    result = run.result("cpsat" if is_cpsat else "pyomo", counts_iterations=False)
+    if outcome.infeasible and not run.has_selection:
+        return dataclasses.replace(result, status="infeasible", stop_reason="proof", bound=None)
+    return result
+
+
+def _keys(instance: Instance) -> tuple[Sequence[object], Sequence[object]]:
+    items, resources = instance._item_names, instance._resource_names
+    return (
+        unique_names(items) if items else range(instance.n_items),
+        unique_names(resources) if resources else range(instance.n_resources),
+    )
+
+
+def _solve_cpsat(run: Run, model: Any) -> Outcome:
+    from mkptk.exact import cpsat
+
+    run.start_clock()
+    objective = model.proto.objective
+    terms = {variable: -factor for variable, factor in zip(objective.vars, objective.coeffs, strict=True) if factor}
+    if terms != {j: profit for j, profit in enumerate(run.problem.profits.tolist()) if profit} or objective.offset:
+        raise InputError(_OBJECTIVE)
+    return cpsat.solve_model(task_for(run), model, time.perf_counter() + run.seconds_left)
+
+
+def _solve_pyomo(run: Run, model: Any, solver: str) -> Outcome:
+    from pyomo.common.errors import InfeasibleConstraintException
+
+    from mkptk.exact import any_solver, highs
+    from mkptk.exact.pyomo_model import compile_matrix
+
+    any_solver.prepare(run.instance, any_solver.PyomoParameters(solver))
+    run.start_clock()
+    try:
+        matrix, variables = compile_matrix(model)
+    except InfeasibleConstraintException:
+        return Outcome(None, finished=True, infeasible=True)
+    except (ValueError, IndexError) as error:
+        raise InputError(f"the model must be linear, with its one objective: {error}") from None
+    if len(matrix.items) != run.instance.n_items:
+        raise InputError("the model was built for another instance")
+    fixed = np.array([variable.fixed for variable in model.x.values()])
+    expected = np.zeros(len(matrix.costs))
+    expected[matrix.items] = np.where(fixed, 0, run.problem.profits)
+    if not np.array_equal(matrix.costs, expected):
+        raise InputError(_OBJECTIVE)
+    matrix.costs[matrix.items] = run.problem.profits
+    sizes = np.abs(matrix.entries[matrix.entries != 0])
+    blurred = ((sizes >= MAX_TRUSTED_WEIGHT) | (sizes < 1 / MAX_TRUSTED_WEIGHT)).any()
+    highs.certify_lp_bound(run)
+    trust = Trust.NONE if blurred else trust_in_floats(run.problem)
+    return any_solver.solve_with(solver, run, model, matrix, variables, trust)

@@ -1,0 +1,68 @@
+"""`read` and `read_all`: files, DataFrames and the names of public instances."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from mkptk.catalogue.entries import find_entry
+from mkptk.catalogue.files import load_entry
+from mkptk.errors import InputError, check_whole, shorten
+from mkptk.formats import table
+from mkptk.formats.detection import ReadOptions, open_instances
+from mkptk.formats.grids import read_frame
+from mkptk.formats.table import TableOptions
+from mkptk.instance import Instance
+
+
+def read(source: Any, index: int | None = None, format: str | None = None, **options: Any) -> Instance:
+    """Read one instance from a file, a pandas DataFrame, or by its name in the catalogue.
+
+    `index` chooses within a file of several, from 0. `format` settles a doubt about the layout.
+    Tables take the options `capacity` (a dict by column), `profit` (a column), `sheet` and `decimal`
+    ("." or ","). Text files take `encoding`.
+    """
+    builders = _builders(source, format, **options)
+    if index is None and len(builders) > 1:
+        raise InputError(
+            f"{source} holds {len(builders)} instances. Choose one with --index 0 to {len(builders) - 1} "
+            "(in Python, index=0; read_all gives them all)"
+        )
+    if index is not None:
+        check_whole("index", index, 0)
+        if index >= len(builders):
+            raise InputError(f"{shorten(str(source), 200)} holds {len(builders)} instance(s), so --index runs from 0 to {len(builders) - 1}")
+    return builders[index or 0]()
+
+
+def read_all(source: Any, format: str | None = None, **options: Any) -> list[Instance]:
+    """Read every instance in a file. The options are those of `read`."""
+    return [build() for build in _builders(source, format, **options)]
+
+
+def _builders(
+    source: Any,
+    format: str | None,
+    *,
+    capacity: Mapping[str, Any] | None = None,
+    profit: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> list[Callable[[], Instance]]:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {shorten(decimal)}")
+    if not isinstance(capacity, Mapping | None):
+        raise InputError(f"capacity must be a dict such as {{'budget': 2500}}, not {shorten(capacity)}")
+    options = TableOptions(capacity, profit, decimal)
+    if hasattr(source, "iloc") and hasattr(source, "columns"):
+        return [lambda: table.to_instance(read_frame(source), None, options)]
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a path, a DataFrame or an instance's name, not {shorten(source)}")
+    if not os.path.isfile(source) and (entry := find_entry(str(source))):
+        if any(options):
+            raise InputError(f"--capacity, --profit and --decimal are for tables, and {entry.name} is not one")
+        return [lambda: load_entry(entry)]
+    if not os.path.exists(source):
+        raise InputError(f"{source}: no such file, and no instance of that name in `mkptk data list`")
+    return open_instances(Path(source), ReadOptions(format, options, sheet, encoding))
