@@ -56,9 +56,16 @@ def allocation(instance: Instance, result: Result) -> Allocation:
     """A result in an auction's terms. The instance may come from `auction`, a CATS file or a table of bids."""
     check_instance(instance)
     goods = unique_names(instance.resource_names[: instance._origin.goods])
-    return Allocation(result.item_names, instance.value(result.items), dict(zip(goods, left_over(instance, result.items), strict=False)))
+    return Allocation(
+        result.item_names,
+        instance.value(result.items),
+        dict(zip(goods, left_over(instance, result.items), strict=False)),
+    )
 
 
 def left_over(instance: Instance, items: list[int]) -> list[Number]:
     pairs = zip(map(exact, instance.capacities.tolist()), instance.usage(items), strict=True)
-    return [c - used if isinstance(c, int) and isinstance(used, int) else tidy(EXACT.subtract(c, used)) for c, used in pairs]
+    return [
+        c - used if isinstance(c, int) and isinstance(used, int) else tidy(EXACT.subtract(c, used))
+        for c, used in pairs
+    ]

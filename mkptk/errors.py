@@ -20,7 +20,11 @@ def shorten(value: object, width: int = 40) -> str:
 
 
 def check_whole(name: str, value: object, lowest: int, highest: int = 2**62) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not lowest <= int(value) <= highest:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Integral)
+        or not lowest <= int(value) <= highest
+    ):
         limits = f"from {lowest} to {highest}" if highest < 2**62 else f"of at least {lowest}, below 2^62"
         raise InputError(f"{name} must be a whole number {limits}, not {shorten(value)}")
 

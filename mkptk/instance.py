@@ -134,7 +134,7 @@ def as_mask(n_items: int, items: Iterable[int], what: str = "the selection") -> 
     for item in items.tolist() if isinstance(items, np.ndarray) and items.ndim else items:
         if type(item) is not int and (isinstance(item, bool) or not isinstance(item, numbers.Integral)):
             raise InputError(f"{what} holds {shorten(item)}, which is not an item number")
-        if not 0 <= item < n_items:
+        if not 0 <= int(item) < n_items:
             raise InputError(f"{what} holds item {shorten(item)}, but items run from 0 to {n_items - 1}")
         if x[item]:
             raise InputError(f"{what} holds item {item} twice; give item numbers, not a 0-1 vector")

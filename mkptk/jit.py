@@ -33,7 +33,9 @@ def source_hash() -> str:
 
 @functools.cache
 def _announce_compilation() -> None:
-    logging.getLogger("mkptk").info("Compiling for this machine. It is done once, and later runs start at once.")
+    logging.getLogger("mkptk").info(
+        "Compiling for this machine. It is done once, and later runs start at once."
+    )
 
 
 class _SourceKeyedCache(caching.FunctionCache):  # type: ignore[misc]
@@ -81,3 +83,8 @@ def inline(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """Like `inline`, for a helper so large that one copy of it is better."""
     return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+
+
+def view(function: Function) -> Function:
+    """Paste a helper that returns a slice into its callers: without the runtime it could not return one."""
+    return cast(Function, numba.njit(inline="always")(function))

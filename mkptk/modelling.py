@@ -58,7 +58,9 @@ def solve_model(
     """
     check_instance(instance)
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
-    run = Run(instance, Budget(seconds, None, seed, available_cores() if threads is None else threads), callback)
+    run = Run(
+        instance, Budget(seconds, None, seed, available_cores() if threads is None else threads), callback
+    )
     run.has_selection = False
     is_cpsat = hasattr(model, "proto")
     if not (is_cpsat or (hasattr(model, "x") and hasattr(model, "profit"))):
@@ -87,8 +89,13 @@ def _solve_cpsat(run: Run, model: Any) -> Outcome:
 
     run.start_clock()
     objective = model.proto.objective
-    terms = {variable: -factor for variable, factor in zip(objective.vars, objective.coeffs, strict=True) if factor}
-    if terms != {j: profit for j, profit in enumerate(run.problem.profits.tolist()) if profit} or objective.offset:
+    terms = {
+        variable: -factor for variable, factor in zip(objective.vars, objective.coeffs, strict=True) if factor
+    }
+    if (
+        terms != {j: profit for j, profit in enumerate(run.problem.profits.tolist()) if profit}
+        or objective.offset
+    ):
         raise InputError(_OBJECTIVE)
     return cpsat.solve_model(task_for(run), model, time.perf_counter() + run.seconds_left)
 

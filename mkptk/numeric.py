@@ -37,7 +37,7 @@ def exact_sum(values: Array) -> Number:
     if values.dtype == np.int64:
         return int(values.sum())
     with decimal.localcontext(EXACT):
-        return tidy(sum(map(exact, values.tolist()), Decimal(0)))
+        return tidy(Decimal(sum(map(exact, values.tolist()))))
 
 
 def tidy(value: Decimal) -> Decimal:
@@ -65,7 +65,7 @@ def as_row(values: Any, what: str, place: Place) -> Array:
         raise InputError(f"{what} must be a list of numbers, not {shorten(values)}")
     if isinstance(values, np.ndarray) and values.ndim != 1:
         raise InputError(f"{what} must be a flat list of numbers, not an array of shape {values.shape}")
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise InputError(f"{place(int(np.argmax(np.ma.getmaskarray(values))))} is masked; give a number")
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
         row = _from_array(np.asarray(values))

@@ -8,7 +8,16 @@ from typing import Any, Self
 
 from mkptk.errors import InputError, shorten
 
-_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_TRUTH = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,7 +54,9 @@ class Rule:
 def parameter(
     default: Any, meaning: str, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = ()
 ) -> Any:
-    return dataclasses.field(default=default, metadata={"rule": Rule(type(default), meaning, low, high, choices)})
+    return dataclasses.field(
+        default=default, metadata={"rule": Rule(type(default), meaning, low, high, choices)}
+    )
 
 
 @dataclasses.dataclass(frozen=True)

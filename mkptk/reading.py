@@ -31,7 +31,9 @@ def read(source: Any, index: int | None = None, format: str | None = None, **opt
     if index is not None:
         check_whole("index", index, 0)
         if index >= len(builders):
-            raise InputError(f"{shorten(str(source), 200)} holds {len(builders)} instance(s), so --index runs from 0 to {len(builders) - 1}")
+            raise InputError(
+                f"{shorten(str(source), 200)} holds {len(builders)} instance(s), so --index runs from 0 to {len(builders) - 1}"
+            )
     return builders[index or 0]()
 
 
@@ -61,7 +63,9 @@ def _builders(
         raise InputError(f"expected a path, a DataFrame or an instance's name, not {shorten(source)}")
     if not os.path.isfile(source) and (entry := find_entry(str(source))):
         if any(options):
-            raise InputError(f"--capacity, --profit and --decimal are for tables, and {entry.name} is not one")
+            raise InputError(
+                f"--capacity, --profit and --decimal are for tables, and {entry.name} is not one"
+            )
         return [lambda: load_entry(entry)]
     if not os.path.exists(source):
         raise InputError(f"{source}: no such file, and no instance of that name in `mkptk data list`")

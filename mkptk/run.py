@@ -128,7 +128,9 @@ class Run:
     def _exact_value(self, x: Bools, scaled_value: int) -> Number:
         if not self.instance._scaled.profits_rounded:
             return in_profit_units(self.instance, scaled_value)
-        added, dropped = (exact_sum(self.instance.profits[a & ~b]) for a, b in ((x, self.best), (self.best, x)))
+        added, dropped = (
+            exact_sum(self.instance.profits[a & ~b]) for a, b in ((x, self.best), (self.best, x))
+        )
         return tidy(EXACT.add(self._value, EXACT.subtract(added, dropped)))
 
     def result(self, method: str, counts_iterations: bool) -> Result:

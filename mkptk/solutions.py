@@ -36,8 +36,15 @@ class Verdict:
 
 def solution_fields(instance: Instance, result: Result) -> dict[str, Any]:
     names = ("method", "status", "stop_reason", "value", "bound", "gap", "items", "item_names")
-    fields = {name: getattr(result, name) for name in (*names, "seconds", "iterations", "seed", "threads", "trace")}
-    return {"format_version": FORMAT_VERSION, "instance": instance.name, **fields, "usage": instance.usage(result.items)}
+    fields = {
+        name: getattr(result, name) for name in (*names, "seconds", "iterations", "seed", "threads", "trace")
+    }
+    return {
+        "format_version": FORMAT_VERSION,
+        "instance": instance.name,
+        **fields,
+        "usage": instance.usage(result.items),
+    }
 
 
 def write_solution(instance: Instance, result: Result, path: str | os.PathLike[str]) -> None:
@@ -108,7 +115,9 @@ def _table_fields(grid: Grid, instance: Instance) -> dict[str, Any]:
     numbers = {name.strip(): item for item, name in enumerate(instance.item_names)}
     by_name = len(numbers) == instance.n_items and all(name in numbers for name in names)
     if not by_name and len(names) != instance.n_items:
-        raise InputError(f"the table has {len(names)} items, and the instance {instance.n_items}, with other names")
+        raise InputError(
+            f"the table has {len(names)} items, and the instance {instance.n_items}, with other names"
+        )
     items, chosen_names = [], []
     for position, (at, name) in enumerate(zip(parts.items, names, strict=True)):
         mark = plain(cell_at(grid.rows[at], parts.profit))

@@ -23,7 +23,19 @@ def plot_core(core: Core, path: str | os.PathLike[str], selection: Iterable[int]
     axes.axvspan(first - 0.5, end - 0.5, color="#f4e3b2", label=f"core ({len(core.core)} items)")
     style = {"s": 16, "rasterized": len(order) > 5000}
     axes.scatter(ranks[chosen], scores[chosen], color="#0b5fa5", label="in the best selection", **style)
-    axes.scatter(ranks[~chosen], scores[~chosen], color="#999999", marker="x", linewidths=0.8, label="left out", **style)
-    axes.set(xlabel="items by falling efficiency", ylabel=f"{core.efficiency} efficiency", title=literal(core.instance.name))
+    axes.scatter(
+        ranks[~chosen],
+        scores[~chosen],
+        color="#999999",
+        marker="x",
+        linewidths=0.8,
+        label="left out",
+        **style,
+    )
+    axes.set(
+        xlabel="items by falling efficiency",
+        ylabel=f"{core.efficiency} efficiency",
+        title=literal(core.instance.name),
+    )
     axes.legend()
     save_figure(figure, path)

@@ -1,6 +1,8 @@
 """The split of the items into X1, core and X0, which is a guess; and reduced-cost fixing, which is proved."""
 
+import logging
 import math
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -9,10 +11,10 @@ import numpy as np
 
 from mkptk.arrays import Floats, Ints
 from mkptk.bounds.efficiency import check_efficiency, rank_items
-from mkptk.bounds.lp import Relaxation
+from mkptk.bounds.lp import Relaxation, Stop
 from mkptk.bounds.relaxations import greedy_selection, scaled_floor
 from mkptk.bounds.root import quick_dual
-from mkptk.errors import InputError, shorten
+from mkptk.errors import InputError, check_seconds, shorten
 from mkptk.instance import Instance, as_mask, check_instance, fitting_mask, names_of
 from mkptk.numeric import EXACT, exact
 from mkptk.scaling import Problem
@@ -32,10 +34,15 @@ class Partition:
         if not self.core:
             raise InputError("the core is empty, so there is no reduced instance; `ones` is the whole answer")
         whole = self.instance
-        left = [EXACT.subtract(exact(c), used) for c, used in zip(whole.capacities, whole.usage(self.ones), strict=True)]
+        left = [
+            EXACT.subtract(exact(c), used)
+            for c, used in zip(whole.capacities, whole.usage(self.ones), strict=True)
+        ]
         name = f"{whole.name} core" if whole.name else None
         names = names_of(whole, self.core)
-        return Instance(whole.profits[self.core], whole.weights[:, self.core], left, name, names, whole.resource_names)
+        return Instance(
+            whole.profits[self.core], whole.weights[:, self.core], left, name, names, whole.resource_names
+        )
 
     def lift(self, items: Iterable[int]) -> list[int]:
         """A selection of the reduced instance as item numbers of the whole one."""
@@ -53,30 +60,55 @@ class Core(Partition):
     efficiencies: Floats = field(repr=False, compare=False)
 
 
-def find_core(instance: Instance, efficiency: str = "dual", delta: int | str = "0.2n") -> Core:
+def find_core(
+    instance: Instance, efficiency: str = "dual", delta: int | str = "0.2n", *, time_limit: float = math.inf
+) -> Core:
     """The split item and `delta` items on each side of it. `delta` is a count, or a share such as "0.2n"."""
     check_instance(instance)
     check_efficiency(efficiency)
     half_width = parse_delta(delta, instance.n_items)
-    scores, order = rank_items(instance, efficiency)
+    scores, order = rank_items(instance, efficiency, _deadline(time_limit))
     first, split, end = core_range(instance._scaled.tight, order, half_width)
     ranked = order.tolist()
     split_item = ranked[split] if split < len(ranked) else None
-    return Core(instance, ranked[:first], ranked[first:end], ranked[end:], efficiency, half_width, split_item, scores)
+    return Core(
+        instance, ranked[:first], ranked[first:end], ranked[end:], efficiency, half_width, split_item, scores
+    )
 
 
-def fix_by_reduced_costs(instance: Instance, selection: Iterable[int] | None = None) -> Partition:
+def fix_by_reduced_costs(
+    instance: Instance, selection: Iterable[int] | None = None, *, time_limit: float = math.inf
+) -> Partition:
     """The items that every optimum packs or leaves out, as proved by the LP and a selection that fits.
 
     The better the `selection`, the more is fixed. Without one, a greedy one is used.
     """
     check_instance(instance)
     problem = instance._scaled.relaxed
-    dual = quick_dual(problem, Relaxation(problem))
-    x = greedy_selection(instance, dual) if selection is None else fitting_mask(instance, selection, "the selection")
+    dual = quick_dual(problem, Relaxation(problem), _deadline(time_limit))
+    x = (
+        greedy_selection(instance, dual)
+        if selection is None
+        else fitting_mask(instance, selection, "the selection")
+    )
     room = dual.room_above(scaled_floor(instance, x))
     masks = dual.reduced > room, np.abs(dual.reduced) <= room, dual.reduced < -room
     return Partition(instance, *(np.flatnonzero(mask).tolist() for mask in masks))
+
+
+def _deadline(seconds: float) -> Stop:
+    check_seconds("time_limit", seconds)
+    end = time.perf_counter() + seconds
+
+    def stop() -> bool:
+        late = time.perf_counter() > end
+        if late:
+            logging.getLogger("mkptk").info(
+                "Skipped the rest of the LP at the time limit; its prices so far are used."
+            )
+        return late
+
+    return stop
 
 
 def core_range(problem: Problem, order: Ints, delta: int) -> tuple[int, int, int]:
@@ -95,5 +127,7 @@ def parse_delta(delta: int | str, n_items: int) -> int:
     except ValueError:
         number = Fraction(-1)
     if not text or number < 0 or (number > 1 if text.endswith("n") else number.denominator != 1):
-        raise InputError(f"delta must be a count such as 10, or a share of the items such as 0.2n, not {shorten(delta)}")
+        raise InputError(
+            f"delta must be a count such as 10, or a share of the items such as 0.2n, not {shorten(delta)}"
+        )
     return math.ceil(number * n_items) if text.endswith("n") else int(number)

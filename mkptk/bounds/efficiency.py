@@ -28,7 +28,9 @@ def efficiencies(instance: Instance, efficiency: str = "dual") -> Floats:
 
 def check_efficiency(name: str) -> None:
     if name not in EFFICIENCIES:
-        raise InputError(f"unknown efficiency {shorten(name)}. The efficiencies are: {', '.join(EFFICIENCIES)}")
+        raise InputError(
+            f"unknown efficiency {shorten(name)}. The efficiencies are: {', '.join(EFFICIENCIES)}"
+        )
 
 
 def rank_items(instance: Instance, measure: str, stop: Stop = never) -> Ranking:
@@ -42,7 +44,10 @@ def rank_items(instance: Instance, measure: str, stop: Stop = never) -> Ranking:
         scores = ratio(problem.profits, np.einsum("i,ij->j", dual.prices, problem.weights))
         # The LP's fractional items all score 1, give or take rounding: the fuller ones go first.
         return Ranking(scores, np.lexsort((-dual.x, -np.where(np.abs(scores - 1) < 1e-9, 1.0, scores))))
-    weights, capacities = np.asarray(instance.weights, dtype=np.float64), instance.capacities.astype(np.float64)
+    weights, capacities = (
+        np.asarray(instance.weights, dtype=np.float64),
+        instance.capacities.astype(np.float64),
+    )
     with np.errstate(over="ignore"):
         scores = ratio(profits, np.einsum("i,ij->j", _relevances(measure, weights, capacities), weights))
     if measure != "simple":
@@ -52,9 +57,9 @@ def rank_items(instance: Instance, measure: str, stop: Stop = never) -> Ranking:
 
 def _relevances(measure: str, weights: Floats, capacities: Floats) -> Floats:
     totals, nothing = weights.sum(axis=1), np.zeros(len(capacities))
-    excess = np.maximum(totals - capacities, 0)  # A row that can never bind counts for nothing.
+    excess: Floats = np.maximum(totals - capacities, 0)  # A row that can never bind counts for nothing.
     if measure == "simple":
         return nothing + 1
     if measure == "scaled":
-        return np.divide(1.0, capacities, out=nothing, where=capacities > 0)
+        return np.asarray(np.divide(1.0, capacities, out=nothing, where=capacities > 0))
     return excess if measure == "senju-toyoda" else np.divide(excess, totals, out=nothing, where=totals > 0)

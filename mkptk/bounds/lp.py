@@ -53,9 +53,11 @@ class Relaxation:
     def __init__(self, problem: Problem) -> None:
         m, n = problem.weights.shape
         # Powers of two scale without rounding.
-        self._row_scales = power_of_two_scales(np.minimum(problem.weights.max(axis=1, initial=1), problem.capacities + 1))
+        self._row_scales = power_of_two_scales(
+            np.minimum(problem.weights.max(axis=1, initial=1), problem.capacities + 1)
+        )
         self._profit_scale = float(power_of_two_scales(problem.profits.max(initial=1)))
-        self._profits = problem.profits * self._profit_scale
+        self._profits: Floats = problem.profits.astype(np.float64) * self._profit_scale
         self._matrix = np.zeros((m + 1, n))
         np.multiply(problem.weights, self._row_scales[:, None], out=self._matrix[:m])
         self._limits = np.append(problem.capacities * self._row_scales, 0.0)

@@ -59,10 +59,14 @@ def lp_relaxation(instance: Instance) -> LPRelaxation:
     if dual is None:
         raise SolverError("the LP relaxation could not be solved")
     reduced = np.where((dual.x > 0) & (dual.x < 1), 0.0, dual.reduced) * float(instance._scaled.profit_unit)
-    return LPRelaxation(_user_value(instance, dual.bound), dual.x, _user_prices(instance, dual.prices), reduced)
+    return LPRelaxation(
+        _user_value(instance, dual.bound), dual.x, _user_prices(instance, dual.prices), reduced
+    )
 
 
-def compute_bounds(instance: Instance, selection: Iterable[int] | None = None, *, time_limit: float = 10.0) -> Bounds:
+def compute_bounds(
+    instance: Instance, selection: Iterable[int] | None = None, *, time_limit: float = 10.0
+) -> Bounds:
     """The LP, Lagrangian, surrogate and item-count bounds, beside a selection that fits.
 
     Without a `selection`, a greedy one is used. What cannot finish within `time_limit` is skipped.
@@ -77,7 +81,9 @@ def compute_bounds(instance: Instance, selection: Iterable[int] | None = None, *
     def timed(dual: Dual | None, note: str | None) -> Bound:
         if dual is None:
             return Bound(None, None, clock.lap(), note)
-        return Bound(_user_value(instance, dual.bound), _user_prices(instance, dual.prices).tolist(), clock.lap())
+        return Bound(
+            _user_value(instance, dual.bound), _user_prices(instance, dual.prices).tolist(), clock.lap()
+        )
 
     root = _solve_lp(problem, relaxation, 0.6 * time_limit)
     lp = timed(root, "skipped: the LP was not solved in time")
@@ -92,16 +98,22 @@ def compute_bounds(instance: Instance, selection: Iterable[int] | None = None, *
         counted, counts = _count_bound(relaxation, root, _least_better(instance, x), clock.share(0.6))
     item_count = timed(counted, "skipped: too many resources, or too little time, for an LP per item count")
     found = surrogate_bound(problem, root.prices, clock.share(1.0))
-    surrogate = Bound(None, None, clock.lap(), "skipped: its knapsack was not solved in the time and memory allowed")
+    surrogate = Bound(
+        None, None, clock.lap(), "skipped: its knapsack was not solved in the time and memory allowed"
+    )
     if found is not None:
         value = in_profit_units(instance, min(found[0], root.whole_bound))
         surrogate = Bound(value, _user_prices(instance, found[1]).tolist(), surrogate.seconds)
-    return Bounds(lp, lagrangian, surrogate, item_count, value_of(instance, x), np.flatnonzero(x).tolist(), counts)
+    return Bounds(
+        lp, lagrangian, surrogate, item_count, value_of(instance, x), np.flatnonzero(x).tolist(), counts
+    )
 
 
 def greedy_selection(instance: Instance, dual: Dual) -> Bools:
     tight = instance._scaled.tight
-    return repair_and_fill(tight, np.zeros(instance.n_items, dtype=np.bool_), priced_order(tight, dual.prices))
+    return repair_and_fill(
+        tight, np.zeros(instance.n_items, dtype=np.bool_), priced_order(tight, dual.prices)
+    )
 
 
 def scaled_floor(instance: Instance, x: Bools) -> int:
@@ -144,21 +156,29 @@ def _solve_lp(problem: Problem, relaxation: Relaxation, seconds: float) -> Dual 
         return None
     sizes, top = np.maximum(problem.weights.max(axis=1), 1), max(1, problem.profits.max())
     matrix, options = csr_array(problem.weights / sizes[:, None]), {"time_limit": left, "presolve": False}
-    found = linprog(-problem.profits / top, matrix, problem.capacities / sizes, bounds=(0, 1), options=options)
+    found = linprog(
+        -problem.profits / top, matrix, problem.capacities / sizes, bounds=(0, 1), options=options
+    )
     if not found.success:
         return None
     theirs = relaxation.evaluate(-found.ineqlin.marginals * top / sizes)._replace(x=found.x, solved=True)
     return dual if suits_dense_simplex(problem) and dual.solved and dual.bound < theirs.bound else theirs
 
 
-def _count_bound(relaxation: Relaxation, root: Dual, target: int, stop: Stop) -> tuple[Dual | None, range | None]:
+def _count_bound(
+    relaxation: Relaxation, root: Dual, target: int, stop: Stop
+) -> tuple[Dual | None, range | None]:
     """The LP's value is concave in the count, so its best whole count is next to the LP's own."""
     n = len(root.x)
     middle = min(int(root.x.sum()), n - 1)
     fewer, more = relaxation.fork(), relaxation
     below, above = fewer.solve_at_most(middle, stop), more.solve_at_least(middle + 1, stop)
-    lowest = middle + 1 - _reach(lambda d: fewer.solve_at_most(middle - d, stop).bound >= target, middle + 1, stop)
-    highest = middle + _reach(lambda d: more.solve_at_least(middle + 1 + d, stop).bound >= target, n - middle, stop)
+    lowest = (
+        middle + 1 - _reach(lambda d: fewer.solve_at_most(middle - d, stop).bound >= target, middle + 1, stop)
+    )
+    highest = middle + _reach(
+        lambda d: more.solve_at_least(middle + 1 + d, stop).bound >= target, n - middle, stop
+    )
     if stop():
         return None, None
     best = max(below, above, key=lambda dual: dual.bound)
@@ -181,4 +201,4 @@ def _user_value(instance: Instance, bound: float) -> float:
 
 def _user_prices(instance: Instance, prices: Floats) -> Floats:
     scaled = instance._scaled
-    return prices * np.array([float(scaled.profit_unit / unit) for unit in scaled.weight_units])
+    return np.asarray(prices * [float(scaled.profit_unit / unit) for unit in scaled.weight_units])

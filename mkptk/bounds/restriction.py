@@ -42,7 +42,11 @@ def restrict(problem: Problem, packed: Bools, free: Ints) -> Restriction:
     and divides each row and the profits by their greatest common divisors.
     """
     capacities = problem.capacities - problem.loads(packed)
-    weights = problem.weights if len(free) == len(packed) and (np.diff(free) > 0).all() else problem.weights[:, free]
+    weights = (
+        problem.weights
+        if len(free) == len(packed) and (np.diff(free) > 0).all()
+        else problem.weights[:, free]
+    )
     useful = (problem.profits[free] > 0) & (weights <= capacities[:, None]).all(axis=0)
     binding = weights.sum(axis=1, where=useful) > capacities
     if not binding.all():

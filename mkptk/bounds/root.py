@@ -16,15 +16,15 @@ _SUBGRADIENT_WORK = 2 * 10**8
 
 def suits_dense_simplex(problem: Problem) -> bool:
     m, n = problem.weights.shape
-    return m <= _FEW_ROWS or 3 * min(m, n) * m * (n + 2 * m) <= _MAX_SIMPLEX_WORK
+    return bool(m <= _FEW_ROWS or 3 * min(m, n) * m * (n + 2 * m) <= _MAX_SIMPLEX_WORK)
 
 
 def quick_dual(problem: Problem, relaxation: Relaxation, stop: Stop = never) -> Dual:
     """The LP's duals where the dense simplex suits, and otherwise a subgradient estimate of them."""
     if suits_dense_simplex(problem):
         return relaxation.solve(stop)
-    steps = min(600, max(5, _SUBGRADIENT_WORK // (1 + np.count_nonzero(problem.weights))))
-    return relaxation.evaluate(subgradient_prices(problem, int(steps), stop))
+    steps = min(600, max(5, _SUBGRADIENT_WORK // (1 + int(np.count_nonzero(problem.weights)))))
+    return relaxation.evaluate(subgradient_prices(problem, steps, stop))
 
 
 def toy_problem() -> Problem:

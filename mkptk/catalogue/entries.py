@@ -55,7 +55,9 @@ def catalogue_entries() -> list[CatalogueEntry]:
 
 def find_entry(name: str) -> CatalogueEntry | None:
     wanted = name.casefold()
-    return next((e for e in _entries() if wanted in (e.name.casefold(), (e.alias or e.name).casefold())), None)
+    return next(
+        (e for e in _entries() if wanted in (e.name.casefold(), (e.alias or e.name).casefold())), None
+    )
 
 
 def fingerprint(instance: Instance) -> str:
@@ -63,7 +65,11 @@ def fingerprint(instance: Instance) -> str:
     problem = instance._scaled.relaxed
     divisors = row_gcds(problem.weights)
     digest = hashlib.sha256(repr(problem.weights.shape).encode())
-    for part in (problem.profits // _profit_gcd(instance), problem.weights // divisors[:, None], problem.capacities // divisors):
+    for part in (
+        problem.profits // _profit_gcd(instance),
+        problem.weights // divisors[:, None],
+        problem.capacities // divisors,
+    ):
         digest.update(part.astype("<i8").tobytes())
     return digest.hexdigest()[:20]
 

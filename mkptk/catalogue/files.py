@@ -28,13 +28,19 @@ def cache_folder() -> Path:
 
 def matching_entries(pattern: str) -> list[CatalogueEntry]:
     wanted = pattern.casefold()
-    return [e for e in catalogue_entries() if any(n and fnmatchcase(n.casefold(), wanted) for n in (e.name, e.alias))]
+    return [
+        e
+        for e in catalogue_entries()
+        if any(n and fnmatchcase(n.casefold(), wanted) for n in (e.name, e.alias))
+    ]
 
 
 def local_files() -> list[Path]:
     """The files in MKPTK_DATA and the cache, and up to two folders below them."""
     folders = [Path(given) for given in [os.environ.get("MKPTK_DATA")] if given] + [cache_folder()]
-    return [path for folder in folders for depth in ("*", "*/*", "*/*/*") for path in sorted(folder.glob(depth))]
+    return [
+        path for folder in folders for depth in ("*", "*/*", "*/*/*") for path in sorted(folder.glob(depth))
+    ]
 
 
 def candidates(entry: CatalogueEntry, files: list[Path]) -> Iterator[tuple[Path, int]]:
@@ -57,8 +63,14 @@ def load_entry(entry: CatalogueEntry) -> Instance:
             if fingerprint(found) == entry.fingerprint:
                 return Instance(found.profits, found.weights, found.capacities, entry.name)
         wrong = f" ({path} is damaged, or holds another instance)"
-    mend = f"Run `mkptk data fetch {entry.name}`, or put {entry.file}" if entry.file else f"It has no known address: put {entry.name}.dat"
-    raise InputError(f"the file of {entry.name} was not found{wrong}. {mend} in {cache_folder()} or under MKPTK_DATA")
+    mend = (
+        f"Run `mkptk data fetch {entry.name}`, or put {entry.file}"
+        if entry.file
+        else f"It has no known address: put {entry.name}.dat"
+    )
+    raise InputError(
+        f"the file of {entry.name} was not found{wrong}. {mend} in {cache_folder()} or under MKPTK_DATA"
+    )
 
 
 def fetch(names: Iterable[str] = (), url: str = OR_LIBRARY) -> list[Path]:
@@ -70,7 +82,9 @@ def fetch(names: Iterable[str] = (), url: str = OR_LIBRARY) -> list[Path]:
     for name in [names] if isinstance(names, str) else list(names) or ["*"]:
         found = matching_entries(name) or [e for e in catalogue_entries() if e.file in (name, f"{name}.txt")]
         if not found:
-            raise InputError(f"the catalogue has no instance {shorten(name)}; `mkptk data list` shows the names")
+            raise InputError(
+                f"the catalogue has no instance {shorten(name)}; `mkptk data list` shows the names"
+            )
         entries += found
     folder, files = cache_folder(), list(dict.fromkeys(entry.file for entry in entries if entry.file))
     if unlisted := sorted({entry.name for entry in entries if not entry.file}):
@@ -87,7 +101,11 @@ def fetch(names: Iterable[str] = (), url: str = OR_LIBRARY) -> list[Path]:
 def _is_genuine(path: Path, file: str) -> bool:
     try:
         builders = open_instances(path, ReadOptions())
-        return all(fingerprint(builders[e.index or 0]()) == e.fingerprint for e in catalogue_entries() if e.file == file)
+        return all(
+            fingerprint(builders[e.index or 0]()) == e.fingerprint
+            for e in catalogue_entries()
+            if e.file == file
+        )
     except (InputError, IndexError):
         return False
 
@@ -99,7 +117,9 @@ def _download(url: str, target: Path) -> None:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot make {target.parent}: {error.strerror}; set MKPTK_CACHE to another folder") from None
+        raise InputError(
+            f"cannot make {target.parent}: {error.strerror}; set MKPTK_CACHE to another folder"
+        ) from None
     with atomic_path(target) as temporary:
         try:
             pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(url, str(temporary), None)

@@ -28,7 +28,9 @@ class Portfolio:
     def __init__(self, stage: Stage) -> None:
         run, problem, incumbent = stage.run, stage.problem, stage.incumbent
         self._stage = stage
-        counts = Counts(stage.relaxation, stage.root, run.should_stop) if suits_dense_simplex(problem) else None
+        counts = (
+            Counts(stage.relaxation, stage.root, run.should_stop) if suits_dense_simplex(problem) else None
+        )
         self._forest = None if counts is None else Forest(problem, counts, incumbent, run.budget.threads)
         self._restarts = Restarts(problem, stage.root, counts, incumbent)
         self._push = PushSearch(problem, incumbent, run.rng) if is_sparse(problem) else None
@@ -37,7 +39,9 @@ class Portfolio:
         self._spent = {"swap": 0, "tree": 0, "push": 0}
         self._estimate = (-1, 0.0)  # the incumbent's value, and the work of a proof from there
         iterations = run.budget.iterations
-        self._total_work = ITERATION_WORK * iterations if iterations else 1e9 * run.budget.time_limit * run.budget.threads
+        self._total_work = (
+            ITERATION_WORK * iterations if iterations else 1e9 * run.budget.time_limit * run.budget.threads
+        )
 
     @property
     def bound(self) -> int:

@@ -20,7 +20,6 @@ from mkptk.scaling import Problem
 ITERATION_WORK = 1_000_000
 _LARGEST_SLICE = 8_000_000
 _SOLO_WORK = 10_000_000  # done before other threads start, since small instances end within it
-_FIRST_CORE = 1500
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,9 @@ class Strategy(Protocol):
         """Do about `budget` work and return how much it was. Several threads call this at once."""
 
 
-def drive(run: Run, strategy: Callable[[Stage], Strategy], part: Restriction | None = None, rest: int = -1) -> None:
+def drive(
+    run: Run, strategy: Callable[[Stage], Strategy], part: Restriction | None = None, rest: int = -1
+) -> None:
     """Search the run's problem, or only `part` of it if `rest` bounds the selections outside that."""
     top = part or presolve(run.problem)
 
@@ -61,7 +62,9 @@ def drive(run: Run, strategy: Callable[[Stage], Strategy], part: Restriction | N
             _search_growing_cores(stage, strategy, tighten)
 
 
-def _incumbent_within(part: Restriction, x: Bools | None, value: int, report: Callable[[Bools], object]) -> Incumbent:
+def _incumbent_within(
+    part: Restriction, x: Bools | None, value: int, report: Callable[[Bools], object]
+) -> Incumbent:
     inner = None if x is None else x[part.free]
     if inner is not None and part.problem.fits(inner) and part.lift_value(part.problem.value(inner)) >= value:
         report(part.lift(inner))
@@ -87,7 +90,9 @@ def _open_stage(run: Run, problem: Problem, incumbent: Incumbent) -> Stage | Non
     return Stage(run, problem, relaxation, root, incumbent)
 
 
-def _search_growing_cores(whole: Stage, strategy: Callable[[Stage], Strategy], tighten: Callable[[int], None]) -> None:
+def _search_growing_cores(
+    whole: Stage, strategy: Callable[[Stage], Strategy], tighten: Callable[[int], None]
+) -> None:
     """Search the items of least reduced cost, and take in more only when that proves too little."""
     problem, root, incumbent = whole.problem, whole.root, whole.incumbent
     m, n = problem.weights.shape
@@ -99,7 +104,7 @@ def _search_growing_cores(whole: Stage, strategy: Callable[[Stage], Strategy], t
         tighten(bound)
 
     record(bound)
-    size = _FIRST_CORE + 4 * m
+    size = _first_core_size(m)
     while bound > incumbent.value and not whole.run.should_stop():
         packed, free = root.x > 0.5, _ranking(root)[:size] if n > 2 * size else np.arange(n)
         packed[free] = False
@@ -112,10 +117,16 @@ def _search_growing_cores(whole: Stage, strategy: Callable[[Stage], Strategy], t
         size *= 4
 
 
+def _first_core_size(rows: int) -> int:
+    return 1500 + 4 * rows
+
+
 def _ranking(root: Dual) -> Ints:
     """Items by rising loss. Ties alternate between packed and unpacked, so that a core has both."""
     packed = root.x > 0.5
-    losses = np.where((root.x > 0) & (root.x < 1), -1.0, np.abs(root.reduced) / max(root.bound / len(packed), 1.0))
+    losses = np.where(
+        (root.x > 0) & (root.x < 1), -1.0, np.abs(root.reduced) / max(root.bound / len(packed), 1.0)
+    )
     turn = np.where(packed, np.cumsum(packed), np.cumsum(~packed))
     return np.lexsort((turn, np.round(losses, 10)))
 
@@ -148,7 +159,9 @@ def _run_threads(run: Run, strategy: Strategy, tighten: Callable[[int], None]) -
                 spent = strategy.step(min(_LARGEST_SLICE, ITERATION_WORK + done // 8), rng)
                 with lock:
                     done += spent
-                    run.iterations += min(run.iterations_left, first_iteration + done // ITERATION_WORK - run.iterations)
+                    run.iterations += min(
+                        run.iterations_left, first_iteration + done // ITERATION_WORK - run.iterations
+                    )
                 tighten(strategy.bound)
         except BaseException:
             failed.set()

@@ -44,7 +44,9 @@ class Forest:
         with self._lock:
             # Read first: a count that is opened meanwhile is then seen at least once.
             unopened = self._counts.unopened_bound
-            waiting = [dual.whole_bound for count, dual in self._counts.duals.items() if count not in self._planted]
+            waiting = [
+                dual.whole_bound for count, dual in self._counts.duals.items() if count not in self._planted
+            ]
             return max([unopened, *waiting, *(job.bound for job in self._jobs)])
 
     def step(self, budget: int) -> int:
@@ -88,7 +90,11 @@ class Forest:
         if self._counts.unopened_bound >= target:
             self._counts.open_next()
             work += _PLANTING_WORK
-        waiting = [(count, dual) for count, dual in self._counts.promising(target).items() if count not in self._planted]
+        waiting = [
+            (count, dual)
+            for count, dual in self._counts.promising(target).items()
+            if count not in self._planted
+        ]
         if waiting:
             count, dual = max(waiting, key=lambda pair: pair[1].bound)
             fixed = np.abs(dual.reduced) > dual.room_above(target)

@@ -20,7 +20,7 @@ _IMPORT_SECONDS = 0.6
 
 def is_sparse(problem: Problem) -> bool:
     weights = problem.weights
-    return len(weights) >= _SPARSE_ROWS and np.count_nonzero(weights) < _SPARSE_DENSITY * weights.size
+    return len(weights) >= _SPARSE_ROWS and int(np.count_nonzero(weights)) < _SPARSE_DENSITY * weights.size
 
 
 class Handover:

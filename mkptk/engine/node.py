@@ -65,9 +65,7 @@ class Stack(NamedTuple):
 
 
 @kernel
-def search(
-    rows: Rows, stack: Stack, scratch: Scratch, cutoff: float, target: int, budget: int
-) -> int:
+def search(rows: Rows, stack: Stack, scratch: Scratch, cutoff: float, target: int, budget: int) -> int:
     """Search for a selection worth `target` or more, until about `budget` nanoseconds' worth of work.
 
     `cutoff` is `target` in the records' profit scale. Mutates `stack`; after IMPROVED the
@@ -125,7 +123,12 @@ def search(
 @inline
 def _node_at(stack: Stack, at: int) -> Node:
     return Node(
-        stack.tableaus[at], stack.values[at], stack.costs[at], stack.labels[at], stack.spans[at], stack.residuals[at]
+        stack.tableaus[at],
+        stack.values[at],
+        stack.costs[at],
+        stack.labels[at],
+        stack.spans[at],
+        stack.residuals[at],
     )
 
 
@@ -214,14 +217,20 @@ def _confirm_bound(
     poke(duals, first_item, 1.0)
     for j in range(columns):
         label = peek(node.labels, height + j)
-        poke(duals, label >> 1 if label >> 1 < first_item else height, peek(node.costs, j) * (2 * (label & 1) - 1))
+        poke(
+            duals,
+            label >> 1 if label >> 1 < first_item else height,
+            peek(node.costs, j) * (2 * (label & 1) - 1),
+        )
     if 0 <= leaving >> 1 < first_item:
         poke(duals, leaving >> 1, cost * (2 * (leaving & 1) - 1))
     total = doubles(0)
     for i in range(0, height, DOUBLE_LANES):
         block = minimum(load(duals, i), load(rows.ceilings, i))
         store(duals, i, block)
-        total = total + maximum(block, doubles(0) - block) * load(rows.masses, i) - block * load(node.residual, i)
+        total = (
+            total + maximum(block, doubles(0) - block) * load(rows.masses, i) - block * load(node.residual, i)
+        )
     bound = lane_sum(total) + abs(cutoff) * 2.0**-50
     for i in range(first_item):
         if peek(node.labels, i) >> 1 >= first_item:
@@ -285,7 +294,9 @@ def _branching_row(node: Node, scratch: Scratch, columns: int, room: float) -> i
         values, spans = load(node.values, i), load(node.spans, i)
         fraction = values - floor(values)
         spread = fraction * (singles(1) - fraction)
-        score = where_less(singles(_WHOLE), spread, maximum(spread / (mobility * mobility), singles(1e-30)), singles(0))
+        score = where_less(
+            singles(_WHOLE), spread, maximum(spread / (mobility * mobility), singles(1e-30)), singles(0)
+        )
         score = where_less(singles(0), minimum(values, spans - values), score, singles(0))
         store(scratch.scores, i, where_less(spans, singles(HUGE), score, singles(0)))
     return best_row(scratch.scores)

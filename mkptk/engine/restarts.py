@@ -75,7 +75,7 @@ class Restarts:
                 self._paused.append(restart)
             else:
                 self._remember(run.closest(), restart.recipe)
-        return work + steps * run.step_work
+        return int(work + steps * run.step_work)
 
     def _begin(self, rng: np.random.Generator) -> _Restart | None:
         self._started += 1
@@ -110,7 +110,9 @@ class Restarts:
         if self._started <= 4 or not self._elites:
             return Recipe(0.5, 0.5), None
         parent = list(self._elites.values())[rng.integers(len(self._elites))]
-        recipe = Recipe(*(np.array(parent.recipe) * np.exp(_RECIPE_NOISE * rng.standard_normal(2))).clip(0.05, 4))
+        recipe = Recipe(
+            *(np.array(parent.recipe) * np.exp(_RECIPE_NOISE * rng.standard_normal(2))).clip(0.05, 4)
+        )
         # One core sees little of a large problem, so there it pays to build on earlier restarts.
         return recipe, parent.x if rng.random() < (0.5 if len(parent.x) < 1000 else 0.85) else None
 

@@ -127,7 +127,9 @@ def load(_: Any, array: Any, offset: Any) -> Lowering:
     vector = _VectorType(array.dtype)
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args, context.get_value_type(vector)), align=1)
+        return builder.load(
+            _address(context, builder, signature, args, context.get_value_type(vector)), align=1
+        )
 
     return vector(array, offset), lower
 

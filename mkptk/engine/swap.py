@@ -66,7 +66,9 @@ class SwapRun:
             counters=np.array([0, 0, 2**62]),
         )
         self.steps_left = steps
-        self.step_work = 250 + 6 * rows + len(self._walk.unpacked_codes) * (len(packed) + 4) * (rows + 4) * 2 // 5
+        self.step_work = (
+            250 + 6 * rows + len(self._walk.unpacked_codes) * (len(packed) + 4) * (rows + 4) * 2 // 5
+        )
 
     def advance(self, target: int, steps: int) -> Bools | None:
         """Walk for `steps`. Returns the best selection met that is worth `target` or more."""

@@ -123,7 +123,7 @@ def _encode_slacks(state: Walk) -> int:
         slack = peek(state.slacks, i) * peek(state.scales, i)
         reach = peek(state.ranges, i)
         poke(state.offsets, i, np.int32(np.floor(max(-reach, min(reach, slack)))))
-        penalty -= np.int32(np.floor(max(-1e9, min(0.0, slack))))
+        penalty -= int(np.int32(np.floor(max(-1e9, min(0.0, slack)))))
     return int(penalty)
 
 
@@ -180,9 +180,11 @@ def _consider(
         store(state.scores, 0, scores)
         lane = lowest_bit(lanes)
         untried ^= 1 << lane
-        key = peek(state.keys, peek(state.packed, slot)) ^ peek(state.keys, peek(state.unpacked, first + lane))
+        key = peek(state.keys, peek(state.packed, slot)) ^ peek(
+            state.keys, peek(state.unpacked, first + lane)
+        )
         bit = (state.counters[HASH] ^ key) & (len(state.visited) * 64 - 1)
         if not (peek(state.visited, bit >> 6) >> (bit & 63)) & 1:
-            best = (np.int64(peek(state.scores, lane)), slot, first + lane)
+            best = (int(np.int64(peek(state.scores, lane))), slot, first + lane)
         lanes = lanes_less(scores, shorts(best[0])) & untried
     return best

@@ -121,7 +121,11 @@ def _extract_row(node: Node, scratch: Scratch, columns: int, row: int, sign: np.
         store(scratch.alphas, block, alphas)
         ratios = minimum(maximum(load(node.costs, block), singles(0)) / alphas, singles(HUGE))
         ratios = where_less(singles(_PIVOT), alphas, ratios, singles(HUGE))
-        store(scratch.ratios, block, where_less(singles(0), load(node.spans, height + block), ratios, singles(HUGE)))
+        store(
+            scratch.ratios,
+            block,
+            where_less(singles(0), load(node.spans, height + block), ratios, singles(HUGE)),
+        )
 
 
 @inline

@@ -38,7 +38,9 @@ class Tree:
     search never tells their permutations apart.
     """
 
-    def __init__(self, problem: Problem, twins: Ints, packed: Bools, free: Ints, count: int, bound: int) -> None:
+    def __init__(
+        self, problem: Problem, twins: Ints, packed: Bools, free: Ints, count: int, bound: int
+    ) -> None:
         self.count = count
         self.too_deep = False
         self._packed = packed

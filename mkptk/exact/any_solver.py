@@ -37,7 +37,9 @@ _NOT_FOR_INTEGERS = ("ipopt",)
 
 @dataclass(frozen=True)
 class PyomoParameters(Parameters):
-    solver: str = parameter("highs", "Pyomo's name for the solver, such as cplex, gurobi_direct, scip_direct or cbc")
+    solver: str = parameter(
+        "highs", "Pyomo's name for the solver, such as cplex, gurobi_direct, scip_direct or cbc"
+    )
 
 
 def installed_solvers() -> list[str]:
@@ -48,7 +50,9 @@ def installed_solvers() -> list[str]:
 def prepare(instance: Instance, params: PyomoParameters) -> None:
     if _open_solver(params.solver) is None:
         installed = ", ".join(installed_solvers())
-        raise InputError(f"Pyomo has no working integer solver {shorten(params.solver)}. Installed: {installed}")
+        raise InputError(
+            f"Pyomo has no working integer solver {shorten(params.solver)}. Installed: {installed}"
+        )
     highs.prepare(instance, params)
 
 
@@ -58,7 +62,9 @@ def search(run: Run, params: PyomoParameters) -> None:
     record(run, solve_with(params.solver, run, model, *compile_matrix(model), trust_in_floats(run.problem)))
 
 
-def solve_with(name: str, run: Run, model: Any, matrix: Matrix, variables: list[Any], trust: Trust) -> Outcome:
+def solve_with(
+    name: str, run: Run, model: Any, matrix: Matrix, variables: list[Any], trust: Trust
+) -> Outcome:
     """Solve, check every solution against all the model's rows, and leave the best in its variables."""
     kept: list[Floats] = []
 
@@ -124,7 +130,9 @@ def _solve_through_pyomo(name: str, task: Task, model: Any, trust: Trust) -> tup
         if task.should_stop():
             return Outcome(None, finished=False), False
         raise SolverError(f"{name} failed: {error}") from error
-    return Outcome(safe_bound(claimed, task.problem, trust), finished, infeasible and trust is not Trust.NONE), found
+    return Outcome(
+        safe_bound(claimed, task.problem, trust), finished, infeasible and trust is not Trust.NONE
+    ), found
 
 
 def _solve_current(solver: Any, name: str, task: Task, model: Any) -> tuple[float | None, bool, bool, bool]:
@@ -138,7 +146,10 @@ def _solve_current(solver: Any, name: str, task: Task, model: Any) -> tuple[floa
     options = {key: value for key, value in wanted.items() if key in solver.config}
     results = solver.solve(model, load_solutions=False, raise_exception_on_nonoptimal_result=False, **options)
     condition = results.termination_condition
-    infeasible = condition in (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+    infeasible = condition in (
+        TerminationCondition.provenInfeasible,
+        TerminationCondition.infeasibleOrUnbounded,
+    )
     found = results.incumbent_objective is not None and not infeasible
     if found:
         results.solution_loader.load_vars()
@@ -149,7 +160,9 @@ def _solve_current(solver: Any, name: str, task: Task, model: Any) -> tuple[floa
 def _solve_older(solver: Any, name: str, task: Task, model: Any) -> tuple[float | None, bool, bool, bool]:
     known = _OLDER_OPTIONS.get(name.split("_")[0])
     seconds = max(1, round(min(task.seconds, 10**6)))
-    settings: dict[str, Any] = {"options": {known[0]: seconds, known[1]: 0}} if known else {"timelimit": seconds}
+    settings: dict[str, Any] = (
+        {"options": {known[0]: seconds, known[1]: 0}} if known else {"timelimit": seconds}
+    )
     if task.start is not None and solver.warm_start_capable():
         settings["warmstart"] = True
     if name.endswith("_persistent"):

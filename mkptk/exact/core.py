@@ -61,7 +61,9 @@ def search(run: Run, params: CoreParameters) -> None:
 
 def _hand_over(run: Run, core: Restriction, rest: int, solver: str) -> None:
     start = None if run.start is None or not core.problem.fits(run.start[core.free]) else run.start[core.free]
-    task = dataclasses.replace(task_for(run), problem=core.problem, start=start, offer=lambda x: run.offer(core.lift(x)))
+    task = dataclasses.replace(
+        task_for(run), problem=core.problem, start=start, offer=lambda x: run.offer(core.lift(x))
+    )
     outcome = importlib.import_module(_ADAPTERS[solver]).solve_problem(task)
     bound = None if outcome.bound is None else max(core.lift_value(outcome.bound), rest)
     record(run, Outcome(bound, outcome.finished))

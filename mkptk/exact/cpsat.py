@@ -17,7 +17,9 @@ from mkptk.run import Run
 from mkptk.scaling import Problem
 
 
-def build(problem: Problem, items: Sequence[str] = (), resources: Sequence[str] = ()) -> tuple[Any, list[Any]]:
+def build(
+    problem: Problem, items: Sequence[str] = (), resources: Sequence[str] = ()
+) -> tuple[Any, list[Any]]:
     """The model and its variables. Rows go straight into the proto, which is many times faster."""
     model = cp_model.CpModel()
     x = [model.new_bool_var(name) for name in items or [""] * len(problem.profits)]

@@ -62,11 +62,18 @@ def satisfies(matrix: Matrix, values: Floats) -> bool:
     return bool(((row_sums(terms) >= lower - tolerance) & (row_sums(terms) <= upper + tolerance)).all())
 
 
-def solve_matrix(task: Task, matrix: Matrix, trust: Trust, accept: Callable[[Floats], bool] | None = None) -> Outcome:
+def solve_matrix(
+    task: Task, matrix: Matrix, trust: Trust, accept: Callable[[Floats], bool] | None = None
+) -> Outcome:
     """`accept` sees all of a solution's rounded values before its selection is offered, and may veto it."""
     deadline = time.perf_counter() + task.seconds
     highs, cost_scale = load(matrix)
-    options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": task.threads, "random_seed": task.short_seed}
+    options = {
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": 0.0,
+        "threads": task.threads,
+        "random_seed": task.short_seed,
+    }
     if max(np.abs(matrix.entries).max(initial=0), matrix.costs.max(initial=0)) >= MAX_TRUSTED_WEIGHT:
         options["mip_feasibility_tolerance"] = 1e-9
     set_options(highs, options)
@@ -80,7 +87,9 @@ def solve_matrix(task: Task, matrix: Matrix, trust: Trust, accept: Callable[[Flo
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(supervisor.stopping()))
     while True:
         if task.start is not None:
-            start = highs.setSolution(len(matrix.items), matrix.items.astype(np.int32), task.start.astype(float))
+            start = highs.setSolution(
+                len(matrix.items), matrix.items.astype(np.int32), task.start.astype(float)
+            )
             check(start, "the start")
         set_options(highs, {"time_limit": max(1e-3, deadline - time.perf_counter())})
         if not supervisor.run(lambda: run_afresh(highs), cancel=lambda: None):
@@ -88,7 +97,9 @@ def solve_matrix(task: Task, matrix: Matrix, trust: Trust, accept: Callable[[Flo
         status, info = highs.getModelStatus(), highs.getInfo()
         finished = status == highspy.HighsModelStatus.kOptimal
         solution = np.array(highs.getSolution().col_value)
-        if not (finished or info.primal_solution_status == highspy.kSolutionStatusFeasible) or offer(solution):
+        if not (finished or info.primal_solution_status == highspy.kSolutionStatusFeasible) or offer(
+            solution
+        ):
             break
         trust = Trust.NONE
         if not finished or supervisor.stopping():
@@ -152,4 +163,6 @@ def _forbid(highs: Any, columns: Ints, x: Bools, problem: Problem) -> None:
     """Cut off a selection that slipped through the tolerances; if it is overweight, its supersets too."""
     signs = np.where(x, 1.0, -1.0 if problem.fits(x) else 0.0)
     used = np.flatnonzero(signs)
-    check(highs.addRow(-math.inf, x.sum() - 1, len(used), columns[used].astype(np.int32), signs[used]), "a cut")
+    check(
+        highs.addRow(-math.inf, x.sum() - 1, len(used), columns[used].astype(np.int32), signs[used]), "a cut"
+    )

@@ -22,7 +22,9 @@ def build(problem: Problem, items: Sequence[object], resources: Sequence[object]
 
     def weighted_sum(row: Ints) -> Any:
         used = np.flatnonzero(row).tolist() or [0]
-        return LinearExpression([MonomialTermExpression((a, x[j])) for j, a in zip(used, row[used].tolist(), strict=True)])
+        return LinearExpression(
+            [MonomialTermExpression((a, x[j])) for j, a in zip(used, row[used].tolist(), strict=True)]
+        )
 
     model.profit = pyo.Objective(expr=weighted_sum(problem.profits), sense=pyo.maximize)
     model.capacity = pyo.Constraint(model.resource)
@@ -38,7 +40,9 @@ def build_numbered(problem: Problem) -> Any:
 
 def compile_matrix(model: Any) -> tuple[Matrix, list[Any]]:
     """A linear model as a matrix, with the variable of each column."""
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=pyo.maximize)
+    form = LinearStandardFormCompiler().write(
+        model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=pyo.maximize
+    )
     variables = list(form.columns)
     column_of = {id(variable): column for column, variable in enumerate(variables)}
     # Pyomo leaves out variables that are fixed or unused.

@@ -43,7 +43,9 @@ def task_for(run: Run) -> Task:
     def should_stop() -> bool:
         return run.stop_reason is not None
 
-    return Task(run.problem, run.seconds_left, int(budget.threads), budget.seed, run.start, run.offer, should_stop)
+    return Task(
+        run.problem, run.seconds_left, int(budget.threads), budget.seed, run.start, run.offer, should_stop
+    )
 
 
 def record(run: Run, outcome: Outcome) -> None:

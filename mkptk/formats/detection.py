@@ -9,11 +9,11 @@ from typing import NamedTuple
 from mkptk.errors import InputError, shorten
 from mkptk.formats import cats, json_format, minizinc, number_layouts, table
 from mkptk.formats.grids import Grid, read_csv, read_workbook
+from mkptk.formats.names import FORMATS
 from mkptk.formats.table import TableOptions
 from mkptk.formats.table_parts import find_header
 from mkptk.formats.text import Text, blaming, decode, notices, read_bytes
 from mkptk.instance import Instance
-from mkptk.formats.names import FORMATS
 
 _HEAD = 20_000
 
@@ -44,7 +44,13 @@ def open_instances(path: Path, options: ReadOptions) -> list[Callable[[], Instan
 def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance]]:
     data = read_bytes(path)
     if is_workbook(data) or options.format == "xlsx":
-        return [partial(table.to_instance, choose_sheet(data, options.sheet, options.table.profit), options=options.table)]
+        return [
+            partial(
+                table.to_instance,
+                choose_sheet(data, options.sheet, options.table.profit),
+                options=options.table,
+            )
+        ]
     if options.sheet is not None:
         raise InputError("--sheet is for xlsx workbooks, and this is not one")
     text = decode(data, options.encoding)
@@ -53,9 +59,13 @@ def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance
     if kind in ("table", "csv", "tsv"):
         return [partial(table.to_instance, read_csv(text), options=options.table)]
     if any(options.table):
-        raise InputError("--capacity, --profit and --decimal are for tables, and this is not one; see --format")
+        raise InputError(
+            "--capacity, --profit and --decimal are for tables, and this is not one; see --format"
+        )
     if kind == "json":
-        return [partial(json_format.to_instance, fields) for fields in json_format.split_instances(text.content)]
+        return [
+            partial(json_format.to_instance, fields) for fields in json_format.split_instances(text.content)
+        ]
     if kind in ("cats", "dzn"):
         return [partial((cats if kind == "cats" else minizinc).to_instance, text.content)]
     return [reading.to_instance for reading in number_layouts.split_instances(text.content, options.format)]
@@ -67,9 +77,15 @@ def is_workbook(data: bytes) -> bool:
 
 def choose_sheet(data: bytes, sheet: str | None, profit: str | None) -> Grid:
     grids = read_workbook(data, sheet)
-    tables = [title for title, grid in grids.items() if len(grids) == 1 or find_header(grid, profit) is not None]
+    tables = [
+        title for title, grid in grids.items() if len(grids) == 1 or find_header(grid, profit) is not None
+    ]
     if len(tables) != 1:
-        found = "several sheets hold a table" if tables else "no sheet has a column called profit or value (see --profit)"
+        found = (
+            "several sheets hold a table"
+            if tables
+            else "no sheet has a column called profit or value (see --profit)"
+        )
         raise InputError(f"{found}; choose with --sheet. The sheets are: {', '.join(grids)}")
     if len(grids) > 1:
         notices.info("Sheet used: %s.", shorten(tables[0]))

@@ -65,7 +65,9 @@ def read_csv(text: Text) -> Grid:
         # A closing quote followed by stray spaces is not strict CSV, but it is harmless.
         if '" ' in content and separator != " ":
             content = re.sub(f'(?<!")" +(?={re.escape(separator)}|\n|$)', '"', content)
-        reader = csv.reader(io.StringIO(content), delimiter=separator, skipinitialspace=separator != " ", strict=True)
+        reader = csv.reader(
+            io.StringIO(content), delimiter=separator, skipinitialspace=separator != " ", strict=True
+        )
         rows: list[Row] = list(map(tuple, reader))
     except (csv.Error, ValueError) as error:
         line = reader.line_num + first_row - 1 if reader else 1
@@ -103,7 +105,9 @@ def read_workbook(data: bytes, sheet: str | None) -> dict[str, Grid]:
     except InputError:
         raise
     except Exception as error:  # openpyxl lets every parser's own errors through.
-        raise InputError(f"not a readable xlsx workbook ({shorten(str(error), 100)}); save it again") from None
+        raise InputError(
+            f"not a readable xlsx workbook ({shorten(str(error), 100)}); save it again"
+        ) from None
 
 
 def _read_sheets(data: bytes, wanted: str | None) -> dict[str, Grid]:
@@ -123,7 +127,9 @@ def _read_sheets(data: bytes, wanted: str | None) -> dict[str, Grid]:
             # A formula with no saved result keeps its text, so that it is never taken for an empty cell.
             saved = saved or openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for at, results in enumerate(_sheet_rows(saved[title], keep_width=True)):
-                rows[at] = tuple(own if result == "" else result for own, result in zip(rows[at], results, strict=False))
+                rows[at] = tuple(
+                    own if result == "" else result for own, result in zip(rows[at], results, strict=False)
+                )
         grids[title] = Grid(rows)
     return grids
 
@@ -145,7 +151,11 @@ def _cell(value: Any) -> Cell:
         return ""
     if type(value) in (int, float, str):
         return value
-    return exact(value) if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool) else str(value)
+    return (
+        exact(value)
+        if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+        else str(value)
+    )
 
 
 def read_frame(frame: Any) -> Grid:
@@ -156,7 +166,10 @@ def read_frame(frame: Any) -> Grid:
         columns.insert(0, frame.index.to_flat_index().to_series())
         header.insert(0, str(frame.index.name or ""))
     cells = [
-        ["" if missing else _cell(value) for value, missing in zip(_values(column), column.isna().tolist(), strict=True)]
+        [
+            "" if missing else _cell(value)
+            for value, missing in zip(_values(column), column.isna().tolist(), strict=True)
+        ]
         for column in columns
     ]
     return Grid([header, *zip(*cells, strict=True)], first_row=-1)
@@ -191,7 +204,9 @@ def write_workbook(path: str | os.PathLike[str], rows: Sequence[Row]) -> None:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     if len(rows) > _SHEET_ROWS or len(rows[0]) > _SHEET_COLUMNS:
-        raise InputError(f"{path}: a sheet holds {_SHEET_ROWS:,} rows and {_SHEET_COLUMNS:,} columns; write CSV")
+        raise InputError(
+            f"{path}: a sheet holds {_SHEET_ROWS:,} rows and {_SHEET_COLUMNS:,} columns; write CSV"
+        )
     with atomic_path(path) as temporary:
         book = openpyxl.Workbook(write_only=True)
         sheet = book.create_sheet("items")

@@ -59,7 +59,9 @@ def dumps(value: Any) -> str:
 def check_version(fields: dict[str, Any], latest: int) -> None:
     version = fields.get("format_version", 1)
     if type(version) is not int or not 1 <= version <= latest:
-        raise InputError(f"format_version is {shorten(version)}, but this mkptk reads 1 to {latest}; upgrade it")
+        raise InputError(
+            f"format_version is {shorten(version)}, but this mkptk reads 1 to {latest}; upgrade it"
+        )
 
 
 def split_instances(text: str) -> list[Any]:
@@ -73,7 +75,9 @@ def to_instance(fields: Any, name: str) -> Instance:
     check_version(fields, FORMAT_VERSION)
     if missing := [key for key in _REQUIRED if key not in fields]:
         found = shorten(", ".join(fields), 200)
-        raise InputError(f"missing {', '.join(missing)}; an instance needs profits, weights and capacities (found {found})")
+        raise InputError(
+            f"missing {', '.join(missing)}; an instance needs profits, weights and capacities (found {found})"
+        )
     if unknown := [key for key in fields if key not in (*_REQUIRED, *_OPTIONAL, "format_version", "goods")]:
         notices.info("Ignored keys: %s", shorten(", ".join(unknown), 200))
     weights = fields["weights"] if isinstance(fields["weights"], list) else []
@@ -83,7 +87,14 @@ def to_instance(fields: Any, name: str) -> Instance:
     for key in _OPTIONAL[1:]:
         if isinstance(fields.get(key), list) and {list, dict, type(None)} & set(map(type, fields[key])):
             raise InputError(f"{key} must be a list of names")
-    instance = Instance(*(fields[key] for key in _REQUIRED), fields.get("name") or name, *map(fields.get, _OPTIONAL[1:]))
+    instance = Instance(
+        fields["profits"],
+        fields["weights"],
+        fields["capacities"],
+        fields.get("name") or name,
+        fields.get("item_names"),
+        fields.get("resource_names"),
+    )
     goods = fields.get("goods")
     if goods is not None and not (type(goods) is int and 0 < goods <= instance.n_resources):
         raise InputError(f"goods must count from 1 to {instance.n_resources} resources, not {shorten(goods)}")

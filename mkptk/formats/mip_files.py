@@ -19,7 +19,10 @@ def _identifiers(prefix: str, count: int, names: Sequence[str] | None) -> list[s
     if names is None:
         return [f"{prefix}{at}" for at in range(count)]
     plain = (unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode() for name in names)
-    return [f"{prefix}{at}_{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}".rstrip("_") for at, name in enumerate(plain)]
+    return [
+        f"{prefix}{at}_{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}".rstrip("_")
+        for at, name in enumerate(plain)
+    ]
 
 
 def _labels(instance: Instance) -> tuple[list[str], list[str]]:
@@ -58,7 +61,9 @@ def write_mps(instance: Instance) -> Iterator[str]:
         yield f"    {item} profit {spell(profit)}\n"
         yield from (f"    {item} {resources[i]} {spell(column[i])}\n" for i in np.flatnonzero(column))
     yield "    MARKER 'MARKER' 'INTEND'\nRHS\n"
-    yield from (f"    RHS {r} {spell(capacity)}\n" for r, capacity in zip(resources, instance.capacities, strict=True))
+    yield from (
+        f"    RHS {r} {spell(capacity)}\n" for r, capacity in zip(resources, instance.capacities, strict=True)
+    )
     yield "BOUNDS\n"
     yield from (f" BV BOUND {item}\n" for item in items)
     yield "ENDATA\n"

@@ -42,7 +42,7 @@ class Reading(NamedTuple):
 
 
 def split_instances(text: str, layout: str | None) -> list[Reading]:
-    marks = list(PROBLEM_LINE.finditer(text))
+    marks = list(PROBLEM_LINE.finditer(text)) if "p" in text or "P" in text else []
     if not marks:
         return _read(tokenize(text), layout)
     readings = []
@@ -91,12 +91,18 @@ def _reading(values: Array, at: int, layout: str) -> Reading | None:
     body = values[first:end]
     if layout == "by-item":
         table = body[:-m].reshape(n, m + 1)
-        return Reading(layout, table[:, 0], table[:, 1:].T, body[-m:], 0, first + (m + 1) * np.arange(n + 1), end)
+        return Reading(
+            layout, table[:, 0], table[:, 1:].T, body[-m:], 0, first + (m + 1) * np.arange(n + 1), end
+        )
     if layout == "sac94":
         starts = np.append([first, first + n], first + n + m + n * np.arange(m + 1))
-        return Reading(layout, body[:n], body[n + m : -1].reshape(m, n), body[n : n + m], body[-1], starts, end)
+        return Reading(
+            layout, body[:n], body[n + m : -1].reshape(m, n), body[n : n + m], body[-1], starts, end
+        )
     optimum = values[at + 2] if layout == "orlib" else 0
-    return Reading(layout, body[:n], body[n:-m].reshape(m, n), body[-m:], optimum, first + n * np.arange(m + 2), end)
+    return Reading(
+        layout, body[:n], body[n:-m].reshape(m, n), body[-m:], optimum, first + n * np.arange(m + 2), end
+    )
 
 
 def _read_many(values: Array) -> list[Reading]:
@@ -136,7 +142,9 @@ def _choose(tokens: Tokens, candidates: list[list[Reading]]) -> list[Reading]:
 def _plausible(reading: Reading) -> bool:
     weights, capacities = reading.weights.astype(np.float64), reading.capacities.astype(np.float64)
     roomy = capacities > weights.max(axis=1)
-    return bool(2 * roomy.sum() > len(roomy) and float(reading.optimum) <= reading.profits.astype(np.float64).sum())
+    return bool(
+        2 * roomy.sum() > len(roomy) and float(reading.optimum) <= reading.profits.astype(np.float64).sum()
+    )
 
 
 def _count_error(tokens: Tokens, layout: str | None, many: list[Reading]) -> InputError:
@@ -147,18 +155,24 @@ def _count_error(tokens: Tokens, layout: str | None, many: list[Reading]) -> Inp
     at, which = 0, ""
     if header == 1 and tokens.lines_tell and layout in (None, "orlib") and _is_count(values[0]):
         if len(many) == values[0]:
-            return InputError(f"expected {many[-1].end} numbers for {len(many)} instances, found {len(values)}. {mend}")
+            return InputError(
+                f"expected {many[-1].end} numbers for {len(many)} instances, found {len(values)}. {mend}"
+            )
         at, which = many[-1].end if many else 1, f"instance {len(many)} of {int(values[0])}: "
     if len(values) < at + 2 or not (_is_count(values[at]) and _is_count(values[at + 1])):
         found = shorten(" ".join(map(str, values[at : at + 2])) or "nothing")
-        return InputError(f"{which}expected the numbers of items and resources, found {found}{ending}. {mend}")
+        return InputError(
+            f"{which}expected the numbers of items and resources, found {found}{ending}. {mend}"
+        )
     n, m = int(values[at]), int(values[at + 1])
     if layout is None and header == 2 and not which:
         counts = f"{_needed('sac94', n, m)} numbers (or one fewer without an optimum)"
     else:
         counts = f"{_needed(layout or 'orlib', n, m)} numbers"
     check_size(max(n, m), min(n, m))
-    return InputError(f"{which}the header '{n} {m}' calls for {counts}; expected those, found {len(values) - at}{ending}. {mend}")
+    return InputError(
+        f"{which}the header '{n} {m}' calls for {counts}; expected those, found {len(values) - at}{ending}. {mend}"
+    )
 
 
 def write(instance: Instance) -> Iterator[str]:

@@ -14,7 +14,9 @@ Value = int | float | Decimal | None  # None is an empty cell
 
 _SIGNS = "".join(chr(code) for code in range(0x20D0) if unicodedata.category(chr(code)) == "Sc")
 _CURRENCY = rf"(?:[A-Z]{{0,2}}[{re.escape(_SIGNS)}]|EUR|USD|GBP|CHF|JPY|CNY|CAD|AUD|INR|DZD|SEK|NOK|DKK|PLN|kr\.?|zł|Kč)"
-_AMOUNT = re.compile(rf"([+-]?)\s*({_CURRENCY})?\s*([+-]?)([0-9.,][0-9.,'’ ]*?(?:[eE][+-]?[0-9]+)?|[-–—])\s*({_CURRENCY})?")
+_AMOUNT = re.compile(
+    rf"([+-]?)\s*({_CURRENCY})?\s*([+-]?)([0-9.,][0-9.,'’ ]*?(?:[eE][+-]?[0-9]+)?|[-–—])\s*({_CURRENCY})?"
+)
 _PLAIN = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _DOUBTFUL = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
@@ -80,7 +82,9 @@ class NumberColumn:
             numeral = read_numeral(cell)
             if numeral is None:
                 unsaved = cell.startswith("=")
-                advice = "; open and save the workbook, so that it holds its formulas' results" if unsaved else ""
+                advice = (
+                    "; open and save the workbook, so that it holds its formulas' results" if unsaved else ""
+                )
                 raise InputError(f"{place(at)}: {shorten(cell)} is not a number{advice}")
             self._values.append(next(iter(numeral.readings.values())))
             if len(numeral.readings) == 1 or numeral.readings["."] != numeral.readings[","]:
@@ -88,12 +92,16 @@ class NumberColumn:
             if numeral.currency:
                 currencies.setdefault(numeral.currency, at)
         if len(currencies) > 1:
-            raise InputError(f"{place(max(currencies.values()))}: the column mixes {' and '.join(currencies)}; use one")
+            raise InputError(
+                f"{place(max(currencies.values()))}: the column mixes {' and '.join(currencies)}; use one"
+            )
 
     @property
     def marks(self) -> set[str]:
         """The decimal marks that some cell insists on."""
-        return {next(iter(r)) for r in self._open.values() if len(r) == 1} | ({"."} if self._points else set())
+        return {next(iter(r)) for r in self._open.values() if len(r) == 1} | (
+            {"."} if self._points else set()
+        )
 
     def values(self, mark: str | None) -> list[Value]:
         for at, readings in (*((at, {".": self._values[at]}) for at in self._points), *self._open.items()):
@@ -111,7 +119,9 @@ class NumberColumn:
         return self._values
 
 
-def settle_columns(columns: list[NumberColumn], decimal: str | None, separator: str | None) -> list[list[Value]]:
+def settle_columns(
+    columns: list[NumberColumn], decimal: str | None, separator: str | None
+) -> list[list[Value]]:
     """Each column's values. The mark is the given one, else the table's, else the column's own."""
     marks = set().union(*(column.marks for column in columns))
     if not marks and separator == ",":

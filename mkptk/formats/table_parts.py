@@ -9,7 +9,20 @@ from mkptk.formats.grids import Cell, Grid, Row
 from mkptk.formats.numerals import is_number, read_numeral
 
 _PROFIT_TIERS = (
-    {"profit", "profits", "value", "values", "benefit", "npv", "revenue", "return", "gain", "utility", "payoff", "score"},
+    {
+        "profit",
+        "profits",
+        "value",
+        "values",
+        "benefit",
+        "npv",
+        "revenue",
+        "return",
+        "gain",
+        "utility",
+        "payoff",
+        "score",
+    },
     {"price"},
 )
 _NAME_WORDS = {"name", "item", "items", "project", "bid", "title", "product", "label"}
@@ -64,7 +77,11 @@ def profit_columns(row: Row, profit: str | None) -> list[int]:
     labels = [set(words(cell)) for cell in row]
     for tiers in _PROFIT_TIERS:
         for whole_label in (True, False):
-            found = [at for at, label in enumerate(labels) if label & tiers and (len(label) == 1 or not whole_label)]
+            found = [
+                at
+                for at, label in enumerate(labels)
+                if label & tiers and (len(label) == 1 or not whole_label)
+            ]
             if found:
                 return found
     return []
@@ -72,11 +89,17 @@ def profit_columns(row: Row, profit: str | None) -> list[int]:
 
 def find_header(grid: Grid, profit: str | None) -> int | None:
     """The row that names the profit column and has numbers under that name. Titles may come before it."""
-    rows = [at for at, row in enumerate(grid.rows[:_HEADER_ROWS]) if sum(not is_blank(cell) for cell in row) > 1]
+    rows = [
+        at for at, row in enumerate(grid.rows[:_HEADER_ROWS]) if sum(not is_blank(cell) for cell in row) > 1
+    ]
     named = [at for at in rows if profit_columns(grid.rows[at], profit)]
     for at, following in zip(named, [*named[1:], len(grid.rows)], strict=False):
         below = [grid.rows[row] for row in rows if at < row <= following][:20]
-        if any(is_number(cell_at(row, column)) for row in below for column in profit_columns(grid.rows[at], profit)):
+        if any(
+            is_number(cell_at(row, column))
+            for row in below
+            for column in profit_columns(grid.rows[at], profit)
+        ):
             return at
     return named[0] if named else None
 
@@ -86,26 +109,46 @@ def find_parts(grid: Grid, profit_name: str | None, marks_only: bool = False) ->
     header_row = find_header(grid, profit_name)
     if header_row is None:
         widest = max(grid.rows[:10], key=lambda row: sum(not is_blank(cell) for cell in row), default=())
-        wanted = f"no column is called {shorten(profit_name)}" if profit_name else "found no column called profit or value"
-        raise InputError(f"{wanted}. Name the profit column with --profit, or see --format. The header seems to be {list_columns(widest)}")
+        wanted = (
+            f"no column is called {shorten(profit_name)}"
+            if profit_name
+            else "found no column called profit or value"
+        )
+        raise InputError(
+            f"{wanted}. Name the profit column with --profit, or see --format. The header seems to be {list_columns(widest)}"
+        )
     header = [" ".join(str(cell).split()) for cell in grid.rows[header_row]]
     profit, *others = profit_columns(header, profit_name)
     if others:
         names = list_columns(header[at] for at in (profit, *others))
-        raise InputError(f"several columns could be the profit ({names}); give them distinct names and one to --profit")
+        raise InputError(
+            f"several columns could be the profit ({names}); give them distinct names and one to --profit"
+        )
     body = [at for at in range(header_row + 1, len(grid.rows)) if not all(map(is_blank, grid.rows[at]))]
     if grid.separator is None:
         header += [""] * (max((len(grid.rows[at]) for at in body), default=0) - len(header))
-    parts = Parts(header, profit, _find_name_column(header, profit, [grid.rows[at] for at in body[:200]]), [], None, [])
+    parts = Parts(
+        header, profit, _find_name_column(header, profit, [grid.rows[at] for at in body[:200]]), [], None, []
+    )
     if marks_only:
-        labels = {at: plain(cell_at(grid.rows[at], parts.name)) for at in body if is_blank(cell_at(grid.rows[at], profit))}
-        return parts._replace(items=[at for at in body if labels.get(at) not in _CAPACITY_WORDS | _TOTAL_WORDS])
+        labels = {
+            at: plain(cell_at(grid.rows[at], parts.name))
+            for at in body
+            if is_blank(cell_at(grid.rows[at], profit))
+        }
+        return parts._replace(
+            items=[at for at in body if labels.get(at) not in _CAPACITY_WORDS | _TOTAL_WORDS]
+        )
     return _sort_rows(grid, parts, header_row, body)
 
 
 def _find_name_column(header: list[str], profit: int, sample: list[Row]) -> int | None:
     columns = [at for at in range(len(header)) if at != profit]
-    texts = [at for at in columns if 2 * sum(read_numeral(cell_at(row, at)) is None for row in sample) > len(sample)]
+    texts = [
+        at
+        for at in columns
+        if 2 * sum(read_numeral(cell_at(row, at)) is None for row in sample) > len(sample)
+    ]
     exact = [at for at in columns if plain(header[at]) in _NAME_WORDS]
     loose = [at for at in texts if _NAME_WORDS & set(words(header[at]))]
     numbered = [at for at in columns if plain(header[at]) in ("id", "no", "no.", "#", "number")]
@@ -129,16 +172,22 @@ def _sort_rows(grid: Grid, parts: Parts, header_row: int, body: list[int]) -> Pa
             label = cell_at(row, first_column) if not is_number(cell_at(row, first_column)) else ""
         if profit == header[parts.profit] and tuple(row) == tuple(header):
             parts.skipped.append(at)
-        elif not (is_blank(profit) or is_blank(label) or special.search(f"{label} {cell_at(row, 0)} {profit}")):
+        elif not (
+            is_blank(profit) or is_blank(label) or special.search(f"{label} {cell_at(row, 0)} {profit}")
+        ):
             parts.items.append(at)
         elif _is_capacity_row(row, label, profit, number):
             if parts.capacity is not None:
-                raise InputError(f"rows {parts.capacity + grid.first_row} and {number} both give capacities; keep one")
+                raise InputError(
+                    f"rows {parts.capacity + grid.first_row} and {number} both give capacities; keep one"
+                )
             parts = parts._replace(capacity=at)
         elif _is_total_row(grid, parts, at, label, since_total):
             parts.skipped.append(at)
             since_total = len(parts.items)
-        elif is_blank(profit) and not any(is_number(cell) for column, cell in enumerate(row) if column and column != parts.name):
+        elif is_blank(profit) and not any(
+            is_number(cell) for column, cell in enumerate(row) if column and column != parts.name
+        ):
             parts.skipped.append(at)  # A heading or a footnote.
         else:
             parts.items.append(at)
@@ -155,25 +204,37 @@ def _is_capacity_row(row: Row, label: Cell, profit: Cell, number: int) -> bool:
         labels = [words(cell) for cell in ((label, row[0]) if has_profit else row) if isinstance(cell, str)]
         wanted = _CAPACITY_WORDS if has_profit or numeral is None else _LOOSE_CAPACITY_WORDS
         named = any(wanted & set(found) and (len(found) == 1 or not has_profit) for found in labels)
-        return named and (numeral is not None or bool(wanted & set(words(profit)))) and any(map(is_number, row))
+        return (
+            named and (numeral is not None or bool(wanted & set(words(profit)))) and any(map(is_number, row))
+        )
     if plain(label).rstrip(":") in _CAPACITY_WORDS:
-        raise InputError(f"row {number} is called {shorten(label)} but has a profit; empty that cell, or rename the item")
+        raise InputError(
+            f"row {number} is called {shorten(label)} but has a profit; empty that cell, or rename the item"
+        )
     return False
 
 
 def _is_total_row(grid: Grid, parts: Parts, at: int, label: Cell, since_total: int) -> bool:
     row = grid.rows[at]
     found = set(words(label)) | set(words(cell_at(row, 0)) if not is_number(cell_at(row, 0)) else ())
-    surely = any(0 < len(w := set(words(cell))) and w <= _TOTAL_WORDS | {"grand", "sub"} for cell in (label, row[0]))
+    surely = any(
+        len(w := set(words(cell))) > 0 and w <= _TOTAL_WORDS | {"grand", "sub"} for cell in (label, row[0])
+    )
     if surely and not is_number(cell_at(row, parts.profit)):
         return True
     last = at + 20 > len(grid.rows)
     if not (found & _TOTAL_WORDS or (is_blank(label) and parts.name is not None and last)):
         return False
     later = _rows_below(grid, parts, at) if surely and not parts.items else []
-    columns = [column for column, cell in enumerate(row) if column and is_number(cell) and column != parts.name] or [parts.profit]
+    columns = [
+        column for column, cell in enumerate(row) if column and is_number(cell) and column != parts.name
+    ] or [parts.profit]
     for group in (parts.items[since_total:], parts.items, later):
-        sums = [_adds_up(row[column], [cell_at(grid.rows[other], column) for other in group]) for column in columns if column < len(row)]
+        sums = [
+            _adds_up(row[column], [cell_at(grid.rows[other], column) for other in group])
+            for column in columns
+            if column < len(row)
+        ]
         if group and sums and (any(sums) if surely else all(sums) and len(group) > 1):
             return True
     if surely:
@@ -186,7 +247,9 @@ def _is_total_row(grid: Grid, parts: Parts, at: int, label: Cell, since_total: i
 
 def _rows_below(grid: Grid, parts: Parts, at: int) -> list[int]:
     """The items of a total that stands on top."""
-    return [row for row in range(at + 1, len(grid.rows)) if not is_blank(cell_at(grid.rows[row], parts.profit))]
+    return [
+        row for row in range(at + 1, len(grid.rows)) if not is_blank(cell_at(grid.rows[row], parts.profit))
+    ]
 
 
 def _adds_up(total: Cell, cells: list[Cell]) -> bool:

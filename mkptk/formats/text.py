@@ -69,7 +69,9 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
         if encoding or chosen != "utf-8":
             raise InputError(f"the text is not valid {chosen} ({error}); give --encoding") from None
         chosen, content = "cp1252", data.decode("cp1252", errors="replace")
-        notices.info("The file is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
+        notices.info(
+            "The file is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding."
+        )
     content = content.lstrip("\ufeff").rstrip("\x1a\0\r\n")
     if "\0" in content:
         raise InputError("this is not a text file; if it is one in an unusual encoding, give --encoding")
@@ -95,6 +97,10 @@ def parse_number(token: str) -> int | float | Decimal:
         if token.isdigit() and len(token) < 200:
             return int(token)
         value = float(token)
-        return value if repr(value) == token or (len(token) < 16 and "e" not in token.lower()) else Decimal(token)
+        return (
+            value
+            if repr(value) == token or (len(token) < 16 and "e" not in token.lower())
+            else Decimal(token)
+        )
     except (ValueError, decimal.InvalidOperation):
         raise InputError(f"{shorten(token)} is not a number") from None

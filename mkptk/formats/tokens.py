@@ -14,9 +14,8 @@ from mkptk.numeric import exact
 
 _COMMENT = re.compile(r"(?://|#|%).*")
 _FOREIGN = re.compile(r"[^0-9.eE+\-\s]")
-_LONG = re.compile(r"[0-9.]{16}|[eE]")
 _TITLES = re.compile(r"(?:[^\S\n]*(?:(?:[^\W\d]|\+\+|--|==|\*).*)?\n)*")
-_TRAILER = re.compile(r"^[^\S\n]*(?:[^\W\d]{2}|\+\+|--|==|\*)", re.MULTILINE)
+_TRAILER = re.compile(r"\n[^\S\n]*+(?:[^\W\d]{2}|\+\+|--|==|\*)")
 _BLOCK = 1 << 20
 
 
@@ -47,12 +46,14 @@ def tokenize(text: str, first_line: int = 1) -> Tokens:
         if not block.endswith("\n"):
             counts[-1] *= -1  # Marks a line that goes on in the next block.
     if any(block.dtype == object for block in blocks):
-        blocks = [np.array([Decimal(exact(value)) for value in block.tolist()], dtype=object) for block in blocks]
+        blocks = [
+            np.array([Decimal(exact(value)) for value in block.tolist()], dtype=object) for block in blocks
+        ]
     sizes = np.array(counts, dtype=np.int64)
     ends = np.cumsum(np.abs(sizes))
     values = np.concatenate(blocks)
     starts = np.unique(np.append(0, ends[sizes > 0]))
-    return Tokens(values, starts[starts < len(values)], line if trailer else None)
+    return Tokens(values, starts[starts < len(values)], line + 1 if trailer else None)
 
 
 def _blocks(text: str, start: int, end: int) -> Iterator[str]:
@@ -70,7 +71,7 @@ def _parse(block: str, first_line: int) -> Array:
     try:
         if _FOREIGN.search(block):
             raise ValueError
-        if not _LONG.search(block):
+        if max(map(len, words), default=0) < 16 and "e" not in block and "E" not in block:
             return np.array(words, dtype=np.float64)
         numbers = list(map(parse_number, words))
     except ValueError:
@@ -78,8 +79,12 @@ def _parse(block: str, first_line: int) -> Array:
             for word in row.split():
                 with blaming(f"line {line}"):
                     if _FOREIGN.search(word):
-                        raise InputError(f"{shorten(word)} is not a number; mend it, or give the right --format") from None
+                        raise InputError(
+                            f"{shorten(word)} is not a number; mend it, or give the right --format"
+                        ) from None
                     parse_number(word)
         raise
-    floats_suffice = all(type(number) is float or (type(number) is int and number < 2**53) for number in numbers)
+    floats_suffice = all(
+        type(number) is float or (type(number) is int and number < 2**53) for number in numbers
+    )
     return np.array(numbers, dtype=np.float64 if floats_suffice else object)

@@ -13,7 +13,12 @@ from mkptk.formats.text import Text, notices
 from mkptk.instance import Instance, check_instance
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
-_TEXT_WRITERS = {"json": json_format.write, "orlib": number_layouts.write, "lp": mip_files.write_lp, "mps": mip_files.write_mps}
+_TEXT_WRITERS = {
+    "json": json_format.write,
+    "orlib": number_layouts.write,
+    "lp": mip_files.write_lp,
+    "mps": mip_files.write_mps,
+}
 _SUFFIXES = {"txt": "orlib", "dat": "orlib"}
 
 
@@ -40,7 +45,9 @@ def write(instance: Instance, path: str | os.PathLike[str], format: str | None =
     write_text(path, _TEXT_WRITERS[kind](instance))
 
 
-def write_table(instance: Instance, path: str | os.PathLike[str], kind: str, chosen: Bools | None = None) -> None:
+def write_table(
+    instance: Instance, path: str | os.PathLike[str], kind: str, chosen: Bools | None = None
+) -> None:
     rows, layout = table.to_rows(instance, chosen), instance._origin.table
     separator = "\t" if kind == "tsv" else ";" if layout and layout.separator == ";" else ","
     text = "" if kind == "xlsx" else "".join(csv_lines(rows, separator))

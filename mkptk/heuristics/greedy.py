@@ -4,7 +4,15 @@ from dataclasses import dataclass
 
 from mkptk.heuristics.operators import fill, keep_if_better
 from mkptk.heuristics.selection import Items, add, assign, drop, fits, holds, overloaded
-from mkptk.heuristics.stepping import FINISHED, ITERATION, Progress, compile_by_running, drive, ranking_parameter, set_up
+from mkptk.heuristics.stepping import (
+    FINISHED,
+    ITERATION,
+    Progress,
+    compile_by_running,
+    drive,
+    ranking_parameter,
+    set_up,
+)
 from mkptk.jit import kernel
 from mkptk.parameters import Parameters, parameter
 from mkptk.run import Run
@@ -32,7 +40,9 @@ prepare = compile_by_running(search)
 
 
 @kernel
-def construct(items: Items, progress: Progress, state: tuple[bool, bool], turns: int, last_iteration: int) -> None:
+def construct(
+    items: Items, progress: Progress, state: tuple[bool, bool], turns: int, last_iteration: int
+) -> None:
     """Both keep the items of the user's start."""
     dual, then_fill = state
     kept, selection = progress.best, progress.start

@@ -11,7 +11,18 @@ from mkptk.bounds.cores import core_range, parse_delta
 from mkptk.bounds.efficiency import EFFICIENCIES
 from mkptk.errors import InputError
 from mkptk.heuristics.operators import fill, flip_random, mend, tournament
-from mkptk.heuristics.selection import VALUE, Items, Selection, add, assign, clear, empty_selections, flip, list_packed, words
+from mkptk.heuristics.selection import (
+    VALUE,
+    Items,
+    Selection,
+    add,
+    assign,
+    clear,
+    empty_selections,
+    flip,
+    list_packed,
+    words,
+)
 from mkptk.heuristics.stepping import (
     HAS_START,
     ITERATION,
@@ -45,7 +56,9 @@ def _fitness_parameter(default: str) -> Any:
 
 @dataclass(frozen=True)
 class GgaParameters(Parameters):
-    efficiency: str = parameter("general", "orders the items for the guide and for repair", choices=EFFICIENCIES)
+    efficiency: str = parameter(
+        "general", "orders the items for the guide and for repair", choices=EFFICIENCIES
+    )
     delta: str = parameter("0.1n", "core items on each side of the split item: a count, or a share of n")
     alpha: float = _alpha_parameter(0.9)
     fitness: str = _fitness_parameter("efficiency")
@@ -62,7 +75,9 @@ class GgaParameters(Parameters):
         super().__post_init__()
         parse_delta(self.delta, 1)
         if self.crossover + self.mutation > 1 + 1e-9:
-            raise InputError(f"crossover ({self.crossover}) and mutation ({self.mutation}) must sum to 1 or less")
+            raise InputError(
+                f"crossover ({self.crossover}) and mutation ({self.mutation}) must sum to 1 or less"
+            )
         if self.elites >= self.population:
             raise InputError(f"elites ({self.elites}) must be fewer than the population ({self.population})")
 
@@ -133,7 +148,10 @@ def advance(items: Items, progress: Progress, evolution: Evolution, turns: int, 
     counters, size = progress.counters, len(evolution.fitnesses)
     for _ in range(turns):
         generation, member = divmod(counters[MADE], size)
-        child, parents = evolution.generations[generation % 2, member], evolution.generations[1 - generation % 2]
+        child, parents = (
+            evolution.generations[generation % 2, member],
+            evolution.generations[1 - generation % 2],
+        )
         if generation > 0:
             if member == 0:
                 _evaluate(items, evolution, parents)

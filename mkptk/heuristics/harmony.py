@@ -10,7 +10,16 @@ from mkptk.errors import InputError
 from mkptk.heuristics import moves
 from mkptk.heuristics.local_search import new_mover, walk_parameter
 from mkptk.heuristics.moves import Mover, improve
-from mkptk.heuristics.selection import VALUE, Items, Selection, add, clear, empty_selections, fits, list_packed
+from mkptk.heuristics.selection import (
+    VALUE,
+    Items,
+    Selection,
+    add,
+    clear,
+    empty_selections,
+    fits,
+    list_packed,
+)
 from mkptk.heuristics.stepping import (
     ITERATION,
     MADE,
@@ -43,8 +52,12 @@ class HsParameters(Parameters):
     variant: ClassVar[int] = HS
     efficiency: ClassVar[str] = "profit"  # Plain harmony search never asks which item is best.
     memory: int = parameter(30, "harmonies kept (HMS)", low=1, high=10**5)
-    draws: int = parameter(0, "draws for each harmony; 0 means 700, 1000 or 1500 by size, and at least 3n", high=10**8)
-    hmcr: float = parameter(0.99, "chance that a draw comes from memory; the first mean, where it is learned", high=1)
+    draws: int = parameter(
+        0, "draws for each harmony; 0 means 700, 1000 or 1500 by size, and at least 3n", high=10**8
+    )
+    hmcr: float = parameter(
+        0.99, "chance that a draw comes from memory; the first mean, where it is learned", high=1
+    )
     par: float = parameter(0.8, "pitch adjusting rate; the first mean, where it is learned", high=1)
     bw_max: int = parameter(10, "largest shift of an item number", low=1, high=10**6)
     pbw: float = parameter(0.0001, "chance that an item number is shifted", high=1)
@@ -57,7 +70,9 @@ class HsParameters(Parameters):
 @dataclass(frozen=True)
 class SghsParameters(HsParameters):
     variant = SGHS
-    bw_min: int = parameter(1, "the bandwidth falls to this over the first half of the run", low=1, high=10**6)
+    bw_min: int = parameter(
+        1, "the bandwidth falls to this over the first half of the run", low=1, high=10**6
+    )
     learning_period: int = parameter(200, "harmonies between updates of the means (LP)", low=1, high=10**9)
 
     def __post_init__(self) -> None:
@@ -109,7 +124,8 @@ def search(run: Run, params: HsParameters) -> None:
     means = np.array([params.hmcr, params.par, getattr(params, "walk_probability", 0.0)])
     memory = Memory(
         np.zeros((params.memory, n), dtype=np.int64),
-        *np.zeros((2, params.memory), dtype=np.int64),
+        np.zeros(params.memory, dtype=np.int64),
+        np.zeros(params.memory, dtype=np.int64),
         empty_selections(items, 1)[0],
         np.full(n, -1),
         means,
@@ -163,7 +179,9 @@ def _iterate(items: Items, band: Band, iteration: int) -> int:
     if band.variant != HS:
         for rate in range(3):
             lowest = min(_LOWEST_HMCR, memory.means[HMCR]) if rate == HMCR else 0.0
-            memory.rates[rate] = min(1.0, max(lowest, normal(items.stream, memory.means[rate], _DEVIATIONS[rate])))
+            memory.rates[rate] = min(
+                1.0, max(lowest, normal(items.stream, memory.means[rate], _DEVIATIONS[rate]))
+            )
     improvise(items, band, best, iteration)
     if band.variant == SAHS and uniform(items.stream) < band.sls_probability:
         improve(items, band.mover, memory.new, memory.rates[WALK], band.local_steps)

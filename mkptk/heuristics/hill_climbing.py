@@ -50,7 +50,8 @@ class Climb(NamedTuple):
 def search(run: Run, params: HcParameters) -> None:
     items, _ = set_up(run, params.efficiency)
     tour = run.rng.permutation(len(items.profits))
-    drive(run, items, advance, Climb(*empty_selections(items, 2), tour, np.zeros(1, dtype=np.int64)))
+    current, neighbour = empty_selections(items, 2)
+    drive(run, items, advance, Climb(current, neighbour, tour, np.zeros(1, dtype=np.int64)))
 
 
 prepare = compile_by_running(search)

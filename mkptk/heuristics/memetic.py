@@ -119,11 +119,13 @@ class Scheme(NamedTuple):
 
 def search(run: Run, params: GaParameters) -> None:
     items, _ = set_up(run, params.efficiency)
+    leader, fittest = empty_selections(items, 2)
     scheme = Scheme(
         empty_selections(items, params.population),
         np.zeros(params.population, dtype=np.int64),
         empty_selections(items, 2),
-        *empty_selections(items, 2),
+        leader,
+        fittest,
         np.zeros((2, len(items.profits)), dtype=np.int64),
         new_mover(run, items, _KINDS[params.local_search], params),
         params.queue,

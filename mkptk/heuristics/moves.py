@@ -4,7 +4,17 @@ import math
 from typing import NamedTuple
 
 from mkptk.heuristics.operators import keep_if_better, repair
-from mkptk.heuristics.selection import VALUE, Items, Selection, add, assign, best_unpacked, drop, random_item
+from mkptk.heuristics.selection import (
+    SIZE,
+    VALUE,
+    Items,
+    Selection,
+    add,
+    assign,
+    best_unpacked,
+    drop,
+    random_item,
+)
 from mkptk.jit import inline, subroutine
 from mkptk.rng import uniform
 
@@ -37,8 +47,8 @@ def step(items: Items, mover: Mover, selection: Selection, walk: float, steps_do
     anneals = walks and mover.kind != SLS and mover.metropolis
     if anneals:
         assign(mover.undo, selection)
-    if swaps and (leaving := random_item(items, selection, True)) >= 0:
-        drop(items, selection, leaving)
+    if swaps and selection[SIZE] > 0:
+        drop(items, selection, random_item(items, selection, True))
     add(items, selection, item)
     repair(items, selection, mover.drop_worst)
     if anneals:

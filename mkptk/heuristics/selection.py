@@ -10,7 +10,7 @@ import numpy as np
 
 from mkptk.arrays import Bools, Ints
 from mkptk.bits import count_bits, leading_zeros, lowest_bit
-from mkptk.jit import inline
+from mkptk.jit import inline, view
 from mkptk.rng import Stream, below
 from mkptk.scaling import Problem
 
@@ -34,7 +34,16 @@ class Items(NamedTuple):
 def ranked_items(problem: Problem, order: Ints, stream: Stream) -> Items:
     rows = problem.weights.take(order, axis=1)
     scratch = np.zeros(len(order) + 1, dtype=np.int64)
-    return Items(problem.profits[order], rows.T.copy(), rows, problem.capacities, order, np.argsort(order), scratch, stream)
+    return Items(
+        problem.profits[order],
+        rows.T.copy(),
+        rows,
+        problem.capacities,
+        order,
+        np.argsort(order),
+        scratch,
+        stream,
+    )
 
 
 def empty_selections(items: Items, count: int) -> Ints:
@@ -58,7 +67,7 @@ def decode(items: Items, selection: Selection) -> Bools:
     return bits.view(np.bool_)[items.ranks]
 
 
-@inline
+@view
 def words(items: Items, selection: Selection) -> Ints:
     return selection[SLACKS + len(items.capacities) :]
 

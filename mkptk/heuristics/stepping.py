@@ -14,7 +14,16 @@ from mkptk.arrays import Ints
 from mkptk.bounds.efficiency import EFFICIENCIES, Ranking, rank_items
 from mkptk.bounds.root import toy_problem
 from mkptk.heuristics.operators import keep_if_better, random_key
-from mkptk.heuristics.selection import VALUE, Items, Selection, assign, decode, empty_selections, encode, ranked_items
+from mkptk.heuristics.selection import (
+    VALUE,
+    Items,
+    Selection,
+    assign,
+    decode,
+    empty_selections,
+    encode,
+    ranked_items,
+)
 from mkptk.instance import Instance
 from mkptk.jit import inline
 from mkptk.parameters import parameter
@@ -55,7 +64,8 @@ def set_up(run: Run, efficiency: str) -> tuple[Items, Ranking]:
 
 
 def drive(run: Run, items: Items, advance: Callable[..., None], state: Any) -> None:
-    progress = Progress(*empty_selections(items, 2), np.zeros(PAUSE_ON_GAIN + 1, dtype=np.int64))
+    best, start = empty_selections(items, 2)
+    progress = Progress(best, start, np.zeros(PAUSE_ON_GAIN + 1, dtype=np.int64))
     progress.counters[PAUSE_ON_GAIN] = len(items.profits) <= _EVERY_GAIN_ITEMS
     if run.start is not None:
         progress.start[:] = encode(items, run.start)
@@ -106,4 +116,6 @@ def make_start(items: Items, progress: Progress, selection: Selection) -> None:
 def end_turn(progress: Progress, selection: Selection, last_iteration: int) -> bool:
     """Record the selection if it is the best so far, and say whether the kernel should pause."""
     gained = keep_if_better(progress.best, selection)
-    return bool((gained and progress.counters[PAUSE_ON_GAIN]) or progress.counters[ITERATION] >= last_iteration)
+    return bool(
+        (gained and progress.counters[PAUSE_ON_GAIN]) or progress.counters[ITERATION] >= last_iteration
+    )

@@ -46,7 +46,9 @@ class Tabu(NamedTuple):
 def search(run: Run, params: TsParameters) -> None:
     items, _ = set_up(run, params.efficiency)
     free_at = np.zeros_like(items.profits)
-    drive(run, items, advance, Tabu(empty_selections(items, 1)[0], free_at, params.tabu_size, params.drop_worst))
+    drive(
+        run, items, advance, Tabu(empty_selections(items, 1)[0], free_at, params.tabu_size, params.drop_worst)
+    )
 
 
 prepare = compile_by_running(search)

@@ -1,0 +1,3 @@
+from mkptk.cli import main
+
+main()

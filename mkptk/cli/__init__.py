@@ -1,0 +1,68 @@
+"""The command line: parse, call the library, print. Commands import what they need when they run."""
+
+import contextlib
+import io
+import os
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from mkptk.cli import analysis, files, solving, studies
+from mkptk.cli.output import notice, show_notices
+from mkptk.errors import InputError, SolverError
+from mkptk.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (
+    solving.solve,
+    solving.check,
+    solving.methods,
+    analysis.bounds,
+    analysis.core,
+    files.convert,
+    files.generate,
+    studies.compare,
+    studies.report,
+):
+    app.command()(command)
+app.add_typer(files.data, name="data")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Solve, bound and benchmark 0-1 multidimensional knapsack problems."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    show_notices()
+    try:
+        app(prog_name="mkptk")
+    except (InputError, SolverError) as error:
+        notice(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        notice("Error: out of memory.")
+        sys.exit(1)
+    except SystemExit as end:
+        # An outside solver that ignored its cancellation would hold the process open.
+        if any(thread.name == "mkptk-solver" for thread in threading.enumerate()):
+            with contextlib.suppress(OSError):
+                sys.stdout.flush()
+            os._exit(end.code if isinstance(end.code, int) else 0)
+        raise

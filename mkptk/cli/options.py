@@ -1,0 +1,61 @@
+"""Arguments that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from mkptk.errors import InputError, shorten
+from mkptk.formats.names import FORMATS
+
+Source = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, or a name from `mkptk data list`.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
+Iterations = Annotated[int | None, typer.Option(metavar="N", help="Stop after this many iterations.")]
+ReadOptions = dict[str, Any]
+
+_READ_OPTIONS = {
+    "index": Annotated[int | None, typer.Option(metavar="K", help="Which instance of the file, from 0.")],
+    "format": Annotated[str | None, typer.Option(metavar="F", help=f"One of {', '.join(FORMATS)}.")],
+    "capacity": Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=LIMIT", help="A capacity for a table. Repeatable.")
+    ],
+    "profit": Annotated[str | None, typer.Option(metavar="COLUMN", help="A table's profit column.")],
+    "sheet": Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")],
+    "decimal": Annotated[str | None, typer.Option(metavar="MARK", help="A table's decimal mark: . or ,")],
+    "encoding": Annotated[
+        str | None, typer.Option(metavar="NAME", help="A text file's encoding, such as cp1250.")
+    ],
+}
+
+
+def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the readers' flags. It receives them together, as `read_options`."""
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        options = {name: arguments.pop(name) for name in _READ_OPTIONS}
+        options["capacity"] = assignments(options["capacity"], "--capacity") or None
+        command(read_options=options, **arguments)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "read_options"]
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in _READ_OPTIONS.items()
+    ]
+    wrapper.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in own + shared}
+    return wrapper
+
+
+def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts or []:
+        key, _, value = (part.strip() for part in text.rpartition("="))
+        if not key or not value:
+            raise InputError(f"{flag} takes NAME=VALUE, not {shorten(text)}")
+        if pairs.setdefault(key, value) != value:
+            raise InputError(f"{flag} gives {shorten(key)} twice")
+    return pairs

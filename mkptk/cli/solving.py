@@ -1,0 +1,188 @@
+"""`mkptk solve`, `check` and `methods`."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import mkptk
+from mkptk.atomic import check_writable
+from mkptk.cli.options import AsJson, Iterations, ReadOptions, Seed, Source, assignments, reads_instances
+from mkptk.cli.output import live_progress, notice, percent, say, say_json, say_table
+from mkptk.errors import InputError
+from mkptk.methods import DEFAULT_SECONDS, METHODS, find_method
+
+if TYPE_CHECKING:
+    from mkptk.instance import Instance
+    from mkptk.result import Improvement, Result
+
+INTERRUPTED = 130
+
+
+@reads_instances
+def solve(
+    read_options: ReadOptions,
+    source: Source,
+    method: Annotated[str, typer.Option(metavar="M", help="See `mkptk methods`.")] = "auto",
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="Seconds; 10 for exact methods unless a budget is given."),
+    ] = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="By default, all available cores.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A parameter of the method. Repeatable."),
+    ] = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A saved solution to start from.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save as JSON, or as a .csv, .tsv or .xlsx table.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the best selection. Ctrl-C prints the best one so far."""
+    from mkptk.numeric import spell
+    from mkptk.solutions import solution_fields
+
+    find_method(method)
+    if output is not None:
+        check_writable(output)
+        if output.exists() and os.path.exists(source) and output.samefile(source):
+            raise InputError(f"--output would overwrite the instance {source}; choose another name")
+    instance = mkptk.read(source, **read_options)
+    with live_progress() as update:
+
+        def show(step: "Improvement") -> None:
+            update(description=f"best {spell(step.value)}, found after {step.seconds:.2f} s")
+
+        result = mkptk.solve(
+            instance,
+            method,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            threads=threads,
+            params=assignments(settings, "--set"),
+            start=None if start is None else mkptk.check(instance, start).items,
+            callback=show,
+        )
+    try:
+        if output is not None:
+            mkptk.write_solution(instance, result, output)
+    finally:
+        # Whichever of the two fails, the answer is not lost.
+        if as_json:
+            say_json(solution_fields(instance, result))
+        else:
+            _say_result(instance, result)
+    if result.stop_reason == "interrupt":
+        raise typer.Exit(INTERRUPTED)
+
+
+def _say_result(instance: "Instance", result: "Result") -> None:
+    from mkptk.numeric import spell
+    from mkptk.result import gap_percent
+
+    is_auction = instance._origin.goods is not None
+    rows = [
+        ("instance", f"{instance.name}: {instance.n_items} items, {instance.n_resources} resources"),
+        ("method", f"{result.method}, {result.seconds:.3f} s, stopped by: {result.stop_reason}"),
+        ("value", spell(result.value) + " (revenue)" * is_auction),
+        ("status", result.status),
+        ("bound", "none" if result.bound is None else spell(result.bound)),
+        ("gap", percent(result.gap)),
+    ]
+    if (entry := mkptk.identify(instance)) and result.value is not None:
+        known = f"{'optimum' if entry.proved else 'best known'} {spell(entry.value)}"
+        rows.append(
+            ("published", f"{entry.name}, {known}, gap {percent(gap_percent(result.value, entry.value))}")
+        )
+    chosen = (", " if instance._item_names else " ").join(result.item_names) or "none"
+    say_table([*rows, ("winners" if is_auction else "items", chosen)])
+    say()
+    _say_usage(instance, result.items)
+
+
+def _say_usage(instance: "Instance", items: list[int]) -> None:
+    from mkptk.auctions import left_over
+    from mkptk.numeric import spell
+
+    goods = instance._origin.goods
+    titles = (
+        ("resource", "used", "capacity", "left") if goods is None else ("good", "sold", "supply", "unsold")
+    )
+    columns = zip(
+        instance.resource_names[:goods],
+        instance.usage(items),
+        instance.capacities,
+        left_over(instance, items),
+        strict=False,
+    )
+    say_table(
+        [titles, *((name, *map(spell, amounts)) for name, *amounts in columns)], [False, True, True, True]
+    )
+
+
+@reads_instances
+def check(
+    read_options: ReadOptions,
+    source: Source,
+    solution: Annotated[
+        Path,
+        typer.Argument(metavar="SOLUTION", help="What `solve --output` saved, or a list of item numbers."),
+    ],
+) -> None:
+    """Check a saved solution exactly. A fault gives exit code 1."""
+    from mkptk.numeric import spell
+
+    instance = mkptk.read(source, **read_options)
+    verdict = mkptk.check(instance, solution)
+    say(
+        f"{'faulty' if verdict.faults else 'feasible'}: {len(verdict.items)} items, value {spell(verdict.value)}"
+    )
+    for fault in verdict.faults:
+        say(f"fault: {fault}")
+    say()
+    _say_usage(instance, verdict.items)
+    if verdict.faults:
+        raise typer.Exit(1)
+
+
+def methods(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Show this method's parameters.")
+    ] = None,
+) -> None:
+    """List the methods, or describe one."""
+    if name is None:
+        say_table([(method.name, method.summary) for method in METHODS.values()])
+        notice("`mkptk methods NAME` shows a method's parameters.")
+        return
+    method = find_method(name)
+    budgets = list(dict.fromkeys(method.parameters.default_iterations(n) for n in (100, 250, 500)))
+    budget = "until it ends" if budgets == [None] else " / ".join(f"{b:,}" for b in budgets) + " iterations"
+    say(f"{method.name}: {method.summary}.")
+    say(
+        f"An iteration is {method.iteration}."
+        if method.iteration
+        else "It takes a time limit, not iterations."
+    )
+    say(
+        f"Default budget: {f'a proof or {DEFAULT_SECONDS:g} s' if method.exact else budget}{', by size' * (len(budgets) > 1)}."
+    )
+    described = [
+        (key, str(default).lower(), rule.allowed, rule.meaning)
+        for key, default, rule in method.parameters.describe()
+    ]
+    if described:
+        say()
+        say_table(
+            [
+                ("parameter", "default", "meaning"),
+                *((key, default, f"{meaning}; {allowed}") for key, default, allowed, meaning in described),
+            ]
+        )

@@ -1,0 +1,162 @@
+"""From stored runs to one row of measures a run, and their averages."""
+
+import json
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mkptk.arrays import Floats
+from mkptk.comparison.jobs import FAILURES
+from mkptk.comparison.references import Reference, find_reference
+from mkptk.comparison.store import Store
+from mkptk.numeric import Number
+
+NEAR_PERCENT = 1.0
+FAILURE_GAP = 100.0  # that of the empty selection
+CURVE_SECONDS = np.geomspace(1e-4, 1e5, 217)
+COLUMNS = [
+    "instance", "method", "seed", "value", "reference", "reference_kind", "gap_percent", "seconds", "status",
+    "class", "reference_bound", "bound", "stop_reason", "iterations", "hit", "seconds_to_best",
+    "seconds_to_reference", "seconds_to_1_percent", "primal_integral", "beats_published", "message",
+]  # fmt: skip
+
+
+@dataclass
+class Measures:
+    plan: dict[str, Any]
+    runs: pd.DataFrame
+    curves: dict[str, Floats]  # each method's mean gap at CURVE_SECONDS
+    environments: list[dict[str, Any]]
+    records: list[dict[str, Any]] = field(default_factory=list)  # selections that beat a published value
+    contradictions: list[str] = field(default_factory=list)
+
+    @property
+    def missing(self) -> int:
+        return len(self.plan["instances"]) * len(self.plan["methods"]) * len(self.plan["seeds"]) - len(
+            self.runs
+        )
+
+
+def measure(store: Store) -> Measures:
+    """The runs of the last study in the store, and no others."""
+    plan = store.plan()
+    wanted = [(method, seed) for method in plan["methods"] for seed in plan["seeds"]]
+    rows, records, contradictions, used = [], [], [], set()
+    sums = {method["label"]: np.zeros(len(CURVE_SECONDS)) for method in plan["methods"]}
+    for instance in plan["instances"]:
+        stored = {(run["method"], run["seed"]): run for run in store.runs_on(instance["key"])}
+        runs = [
+            (method, stored[method["key"], seed])
+            for method, seed in wanted
+            if (method["key"], seed) in stored
+        ]
+        reference = find_reference(
+            instance, [run for _, run in runs] + [r for (_, seed), r in stored.items() if seed < 0]
+        )
+        if reference.contradiction:
+            contradictions.append(reference.contradiction)
+        if reference.record:
+            items = np.flatnonzero(
+                np.unpackbits(np.frombuffer(reference.record["selection"], dtype=np.uint8))
+            ).tolist()
+            records.append(
+                {
+                    "instance": instance["name"],
+                    "value": _number(reference.record["value"]),
+                    "published": _number(instance["published"]),
+                    "items": items,
+                }
+            )
+        # One horizon for all methods on an instance, so that their integrals compare.
+        limits = [method["time_limit"] for method, _ in runs]
+        horizon = (
+            max(limits, default=0)
+            if all(limits) and np.isfinite(limits).all()
+            else max(run["seconds"] for _, run in runs)
+        )
+        for method, run in runs:
+            times, gaps = _gap_steps(json.loads(run["trace"]), float(reference.value), run["value"] is None)
+            sums[method["label"]] += gaps[np.searchsorted(times, CURVE_SECONDS, side="right") - 1]
+            rows.append(_row(instance, method["label"], run, reference, times, gaps, horizon))
+            used.add(run["environment"])
+    exact_columns = ("value", "reference", "reference_bound", "bound", "iterations")
+    frame = pd.DataFrame(rows, columns=COLUMNS, dtype=object)
+    frame = frame.assign(
+        **{name: frame[name].infer_objects() for name in COLUMNS if name not in exact_columns}
+    )
+    counts = frame["method"].value_counts()
+    curves = {label: total / counts[label] for label, total in sums.items() if label in counts}
+    return Measures(
+        plan,
+        frame,
+        curves,
+        [e for key, e in store.environments().items() if key in used],
+        records,
+        contradictions,
+    )
+
+
+def _number(text: str | Decimal | None) -> Number | None:
+    return None if text is None else Decimal(text) if "." in format(Decimal(text), "f") else int(text)
+
+
+def _gap_steps(trace: list[list[float]], reference: float, failed: bool) -> tuple[Floats, Floats]:
+    """The gap in percent from each time on, starting at time 0."""
+    times, values = (
+        np.array([0.0] + [step[0] for step in trace]),
+        np.array([0.0] + [step[2] for step in trace]),
+    )
+    if not reference:
+        return times, np.full(len(times), FAILURE_GAP if failed else 0.0)
+    return times, 100 * (reference - values) / reference
+
+
+def primal_integral(times: Floats, gaps: Floats, horizon: float) -> float:
+    """The area under the gap, as a share of 1, from time 0 to `horizon` (Berthold, 2013). In seconds."""
+    return float(np.diff(np.minimum(np.append(times, horizon), horizon)) @ np.maximum(gaps, 0) / 100)
+
+
+def _row(
+    instance: dict[str, Any],
+    label: str,
+    run: Any,
+    reference: Reference,
+    times: Floats,
+    gaps: Floats,
+    horizon: float,
+) -> list[Any]:
+    value = None if run["status"] in FAILURES else Decimal(run["value"])
+    gap = FAILURE_GAP if value is None else float(100 * (reference.value - value) / (reference.value or 1))
+    hit = value is not None and value >= reference.value
+
+    def reached(percent: float) -> float:
+        return float(times[np.argmax(gaps <= percent)]) if gaps[-1] <= percent else np.nan
+
+    beats = value is not None and instance["published"] is not None and value > Decimal(instance["published"])
+    return [
+        instance["name"], label, run["seed"], _number(value), _number(reference.value), reference.kind, gap,
+        run["seconds"], run["status"], instance["class"], _number(reference.bound), _number(run["bound"]),
+        run["stop_reason"], run["iterations"], hit, np.nan if value is None else float(times[-1]),
+        reached(0.0) if hit else np.nan, reached(NEAR_PERCENT), primal_integral(times, gaps, horizon), beats, run["message"],
+    ]  # fmt: skip
+
+
+def summarise(runs: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    flagged = runs.assign(proved=runs["status"] == "optimal", failed=runs["status"].isin(FAILURES))
+    table = flagged.groupby(by, sort=False).agg(
+        runs=("seed", "size"),
+        failed=("failed", "sum"),
+        mean_gap=("gap_percent", "mean"),
+        best_gap=("gap_percent", "min"),
+        worst_gap=("gap_percent", "max"),
+        gap_deviation=("gap_percent", "std"),
+        hit_rate=("hit", "mean"),
+        proved=("proved", "sum"),
+        seconds=("seconds", "mean"),
+        seconds_to_best=("seconds_to_best", "mean"),
+        primal_integral=("primal_integral", "mean"),
+    )
+    return table.reset_index()

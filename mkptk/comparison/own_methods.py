@@ -1,0 +1,138 @@
+"""Running a user's function or command inside a worker, and judging what it hands in."""
+
+import functools
+import itertools
+import numbers
+import pickle
+import subprocess
+import sys
+import tempfile
+import types
+from collections.abc import Callable, Generator, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mkptk.comparison.contestants import Contestant
+from mkptk.comparison.jobs import allowed_seconds
+from mkptk.errors import InputError, shorten
+from mkptk.formats import number_layouts
+from mkptk.instance import Instance, as_mask
+from mkptk.result import Result
+from mkptk.run import Budget, Run
+
+_PLACEHOLDERS = ("{instance}", "{seed}", "{time_limit}")
+_MAX_LINE = 2**27
+
+
+class RunFailure(Exception):
+    def __init__(self, status: str, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+def run_own(
+    method: Contestant, instance: Instance, seed: int, time_limit: float, started: Callable[[], None]
+) -> Result:
+    run = Run(instance, Budget(time_limit, seed=seed))
+    run.has_selection = False
+    with tempfile.TemporaryDirectory() as folder:
+        if method.kind == "command":
+            path = Path(folder, "instance.txt")
+            path.write_text("".join(number_layouts.write(instance)))
+            selections = _command_selections(
+                method.target, (str(path), str(seed), f"{time_limit:g}"), Path(folder)
+            )
+        else:
+            selections = _function_selections(_load(method.kind, method.target), instance, seed, time_limit)
+        started()
+        run.start_clock()
+        try:
+            _judge(run, selections)
+        finally:
+            selections.close()
+    return run.result(method.label, counts_iterations=True)
+
+
+def _judge(run: Run, selections: Iterator[Any]) -> None:
+    """A method that keeps handing in selections is stopped at the time limit. That is no overrun."""
+    limit = run.budget.time_limit
+    end: Any = object()
+    for selection in itertools.chain(selections, [end]):
+        if run.seconds > allowed_seconds(limit):
+            raise RunFailure("timeout", f"overran: {run.seconds:.2f} s for a limit of {limit:g} s")
+        if selection is end:
+            break
+        run.iterations += 1
+        try:
+            x = as_mask(run.instance.n_items, selection, "its answer")
+        except InputError as error:
+            raise RunFailure("invalid", str(error)) from None
+        if not run.offer(x):
+            raise RunFailure("invalid", "its answer is infeasible: it exceeds a capacity")
+        if run.should_stop():
+            break
+    if not run.has_selection:
+        raise RunFailure("invalid", "it gave no selection")
+
+
+@functools.cache
+def _load(kind: str, target: Any) -> Any:
+    if kind == "function":
+        return pickle.loads(target)
+    path, source, name = target
+    sys.path.insert(0, str(Path(path).parent))
+    stem = Path(path).stem
+    module = types.ModuleType(stem if stem not in sys.modules else f"{stem}_{len(sys.modules)}")
+    module.__file__ = path
+    sys.modules[module.__name__] = module
+    exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
+    return getattr(module, name)
+
+
+def _function_selections(
+    function: Any, instance: Instance, seed: int, time_limit: float
+) -> Generator[Any, None, None]:
+    answer = function(instance, seed, time_limit)
+    if isinstance(answer, Result):
+        yield answer.items
+    elif isinstance(answer, str | bytes | dict) or not isinstance(answer, Iterable):
+        yield answer
+    else:
+        # Numbers make one selection; anything else is a series of selections.
+        parts = iter(answer)
+        first = list(itertools.islice(parts, 1))
+        if first and isinstance(first[0], numbers.Number | np.bool_):
+            yield [*first, *parts]
+        elif first:
+            yield from itertools.chain(first, parts)
+        elif not isinstance(answer, Generator):
+            yield []
+
+
+def _command_selections(
+    words: list[str], values: tuple[str, str, str], folder: Path
+) -> Generator[Any, None, None]:
+    arguments = [*words, *values]
+    if any(placeholder in word for word in words for placeholder in _PLACEHOLDERS):
+        pairs = list(zip(_PLACEHOLDERS, values, strict=True))
+        arguments = [functools.reduce(lambda text, pair: text.replace(*pair), pairs, word) for word in words]
+    with (folder / "errors").open("w+b") as errors:
+        process = subprocess.Popen(arguments, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=errors)
+        assert process.stdout is not None
+        try:
+            blank = True
+            while line := process.stdout.readline(_MAX_LINE).decode(errors="replace"):
+                tokens = line.translate(str.maketrans("[],", "   ")).split()
+                if not line.startswith("#") and (tokens or blank):
+                    blank = False
+                    yield [int(token) if token.isdecimal() and len(token) < 19 else token for token in tokens]
+            if process.wait():
+                errors.seek(max(0, errors.seek(0, 2) - 300))
+                said = shorten(errors.read().decode(errors="replace").strip(), 320)
+                raise RunFailure("crashed", f"the command ended with exit code {process.returncode}: {said}")
+        finally:
+            process.kill()
+            process.wait()
+            process.stdout.close()

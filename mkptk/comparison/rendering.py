@@ -1,0 +1,74 @@
+"""Writing a study's tables, figures and report into its folder."""
+
+import base64
+import io
+import warnings
+from pathlib import Path
+
+import jinja2
+import matplotlib
+from matplotlib.backends.backend_pdf import PdfPages
+
+from mkptk.atomic import atomic_path, write_text
+from mkptk.comparison import plots, tables
+from mkptk.comparison.findings import Comparison
+from mkptk.comparison.measures import Measures
+from mkptk.comparison.statistics import Statistics
+from mkptk.figures import save_figure
+from mkptk.formats.json_format import dumps
+from mkptk.solutions import FORMAT_VERSION
+
+_MAX_HTML_ROWS = 2000
+
+
+def write_outputs(found: Comparison, measures: Measures, statistics: Statistics) -> None:
+    folder = found.folder
+    write_text(folder / "runs.csv", tables.csv_text(found.runs))
+    for record in measures.records:
+        write_text(
+            _subfolder(folder, "records") / f"{record['instance']}.json",
+            dumps({"format_version": FORMAT_VERSION, **record}) + "\n",
+        )
+    shown = {}
+    for name in ("summary", "by_class", "by_instance", "pairs", "tests"):
+        frame, stem = getattr(found, name), _subfolder(folder, "tables") / name
+        shown[name] = tables.display(frame)
+        write_text(stem.with_suffix(".csv"), tables.csv_text(frame))
+        if name != "tests":
+            write_text(stem.with_suffix(".md"), tables.markdown(shown[name]))
+            write_text(stem.with_suffix(".tex"), tables.latex(shown[name]))
+    # Type 42 fonts are the ones that publishers accept.
+    with matplotlib.rc_context({"pdf.fonttype": 42, "text.usetex": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        drawn = plots.draw_all(measures, statistics, found.summary["method"].tolist())
+        images = [_inline_image(plot) for plot in drawn]
+        with atomic_path(folder / "report.pdf") as temporary, PdfPages(temporary) as pages:
+            pages.savefig(
+                plots.summary_page(
+                    [found.verdict, *found.notes[:20], *found.tests["sentence"]], shown["summary"]
+                )
+            )
+            for plot in drawn:
+                save_figure(plot.figure, _subfolder(folder, "figures") / f"{plot.name}.pdf")
+                plot.figure.suptitle(plot.title)
+                pages.savefig(plot.figure)
+    environment = jinja2.Environment(loader=jinja2.PackageLoader("mkptk.comparison", "."), autoescape=True)
+    page = environment.get_template("report.html").render(
+        found=found,
+        measures=measures,
+        tables=shown,
+        figures=list(zip(drawn, images, strict=True)),
+        max_rows=_MAX_HTML_ROWS,
+    )
+    write_text(folder / "report.html", page)
+
+
+def _subfolder(folder: Path, name: str) -> Path:
+    (folder / name).mkdir(exist_ok=True)
+    return folder / name
+
+
+def _inline_image(plot: plots.Plot) -> str:
+    buffer = io.BytesIO()
+    plot.figure.savefig(buffer, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

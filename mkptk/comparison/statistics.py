@@ -1,0 +1,160 @@
+"""Tests of whether methods differ. Where there is too little data, a sentence says so.
+
+The rank tests follow Demšar (2006): they take one number a method and instance, the mean gap over
+the seeds, because runs on one instance are not independent evidence about other instances.
+"""
+
+import itertools
+import math
+import warnings
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from mkptk.arrays import Floats
+
+ALPHA = 0.05
+_FEWEST_FOR_WILCOXON = 6  # with fewer differences, no two-sided p-value can be below 0.05
+_PAIR_COLUMNS = [
+    "first",
+    "second",
+    "wins",
+    "ties",
+    "losses",
+    "effect_size",
+    "wilcoxon_p",
+    "holm_p",
+    "welch_t",
+    "welch_p",
+    "note",
+]
+
+
+class Test(NamedTuple):
+    sentence: str
+    statistic: float | None = None
+    p_value: float | None = None
+
+
+@dataclass(frozen=True)
+class Statistics:
+    instances: int  # those on which every method has run
+    mean_ranks: dict[str, float]
+    critical_difference: float | None  # Nemenyi's
+    friedman: Test
+    anova: Test
+    pairs: pd.DataFrame
+
+
+def analyse(runs: pd.DataFrame) -> Statistics:
+    methods = list(runs["method"].unique())
+    # Rounded, so that the order of a sum cannot break a tie.
+    means = runs.pivot_table("gap_percent", "instance", "method", "mean")[methods].dropna()
+    means = means.map(lambda gap: float(f"{gap:.12g}"))
+    n, k = means.shape
+    ranks = means.rank(axis=1).mean().to_dict() if n else {}
+    samples = {
+        str(method): group.to_numpy(dtype=float)
+        for method, group in runs.groupby("method", sort=False)["gap_percent"]
+    }
+    difference = None
+    if n >= 2 and k >= 2:
+        difference = float(
+            stats.studentized_range.ppf(1 - ALPHA, k, np.inf) * math.sqrt(k * (k + 1) / (12 * n))
+        )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # scipy warns of near-constant samples, which gaps of 0 make.
+        return Statistics(
+            n,
+            ranks,
+            difference,
+            friedman(means.to_numpy()),
+            anova(list(samples.values())),
+            _pairs(means, samples),
+        )
+
+
+def friedman(gaps: Floats) -> Test:
+    """`gaps` has a row an instance and a column a method."""
+    n, k = gaps.shape
+    if k < 3 or n < 2:
+        return Test("Friedman's test needs at least three methods and two instances.")
+    if (gaps == gaps[:, :1]).all():
+        return Test("Friedman's test does not apply: all methods tie on every instance.")
+    statistic, p_value = map(float, stats.friedmanchisquare(*gaps.T))
+    caution = " With so few instances, that p-value is rough." if n < 10 else ""
+    return Test(
+        f"Friedman's test on {n} instances: χ² = {statistic:.4g}, {_verdict(p_value)}{caution}",
+        statistic,
+        p_value,
+    )
+
+
+def anova(samples: list[Floats]) -> Test:
+    if len(samples) < 2 or min(map(len, samples)) < 2:
+        return Test("ANOVA needs at least two methods with two runs each.")
+    if not any(np.ptp(sample) for sample in samples):
+        return Test("ANOVA does not apply: no method's gap varies from run to run.")
+    statistic, p_value = map(float, stats.f_oneway(*samples))
+    return Test(
+        f"One-way ANOVA on all runs' gaps: F = {statistic:.4g}, {_verdict(p_value)}", statistic, p_value
+    )
+
+
+def holm(p_values: Floats) -> Floats:
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(p_values), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def rank_biserial(advantages: Floats) -> float:
+    """From -1 to 1: the share of signed-rank weight for the first method, less the share against it."""
+    differing = advantages[advantages != 0]
+    ranks = stats.rankdata(np.abs(differing))
+    return float(np.sign(differing) @ ranks / ranks.sum()) if len(differing) else 0.0
+
+
+def _verdict(p_value: float) -> str:
+    return f"p = {p_value:.3g}. " + (
+        "The methods differ." if p_value < ALPHA else "That shows no difference at the 5 % level."
+    )
+
+
+def _pairs(means: pd.DataFrame, samples: dict[str, Floats]) -> pd.DataFrame:
+    rows = []
+    for first, second in itertools.combinations(samples, 2):
+        advantages = np.array([float(f"{gap:.10g}") for gap in means[second] - means[first]])
+        wins, losses = int((advantages > 0).sum()), int((advantages < 0).sum())
+        notes, p_value, welch = [], np.nan, (np.nan, np.nan)
+        if wins + losses:
+            p_value = float(stats.wilcoxon(advantages[advantages != 0]).pvalue)
+        if wins + losses < _FEWEST_FOR_WILCOXON:
+            notes.append("Too few instances differ for Wilcoxon's test to show anything.")
+        a, b = samples[first], samples[second]
+        if min(len(a), len(b)) >= 2 and (np.ptp(a) or np.ptp(b)):
+            welch = stats.ttest_ind(a, b, equal_var=False)[:2]
+        else:
+            notes.append("Welch's test needs gaps that vary.")
+        ties = len(advantages) - wins - losses
+        rows.append(
+            [
+                first,
+                second,
+                wins,
+                ties,
+                losses,
+                rank_biserial(advantages),
+                p_value,
+                np.nan,
+                *welch,
+                " ".join(notes),
+            ]
+        )
+    pairs = pd.DataFrame(rows, columns=_PAIR_COLUMNS)
+    p_values = pairs["wilcoxon_p"].to_numpy(dtype=float)
+    # A pair that ties everywhere still counts among the comparisons.
+    return pairs.assign(holm_p=np.where(np.isnan(p_values), np.nan, holm(np.nan_to_num(p_values, nan=1.0))))

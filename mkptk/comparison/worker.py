@@ -1,0 +1,106 @@
+"""The process in which runs happen, one at a time. `sandbox.py` starts it."""
+
+import contextlib
+import os
+import shutil
+import signal
+import sys
+import time
+import traceback
+from multiprocessing.connection import Connection
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mkptk.comparison.jobs import Job, Record
+    from mkptk.instance import Instance
+
+STARTED = "started"
+
+
+def main(channel_fd: int, lifeline_fd: int, scratch: str) -> None:
+    _start_reaper(channel_fd, lifeline_fd, scratch)
+    for descriptor in (channel_fd, lifeline_fd):
+        os.set_inheritable(descriptor, False)
+    channel, instance = Connection(channel_fd), None
+    warmed: set[str] = set()
+    with contextlib.suppress(EOFError, ConnectionError):
+        while True:
+            job = channel.recv()
+            instance = job.instance or instance
+            assert instance is not None
+            channel.send(_execute(job, instance, channel, warmed))
+
+
+def _start_reaper(channel_fd: int, lifeline_fd: int, scratch: str) -> None:
+    """Kill this process group when the study's end of the lifeline closes, however the study died.
+
+    It takes a process: a thread could not run while a user's method holds the interpreter.
+    """
+    group = os.getpid()
+    if os.fork() == 0:
+        os.setpgid(0, 0)
+        os.close(channel_fd)
+        os.read(lifeline_fd, 1)
+        with contextlib.suppress(OSError):
+            os.killpg(group, signal.SIGKILL)
+        shutil.rmtree(scratch, ignore_errors=True)
+        os._exit(0)
+
+
+def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[str]) -> "Record":
+    # Imported only now: the reaper must be forked from a small process without threads.
+    import numpy as np
+
+    from mkptk.comparison.environment import environment
+    from mkptk.comparison.jobs import Record
+    from mkptk.comparison.own_methods import RunFailure, run_own
+    from mkptk.methods import find_method
+    from mkptk.numeric import spell
+    from mkptk.solving import solve
+
+    entrant, method, began = job.entrant, job.entrant.contestant, time.perf_counter()
+
+    def started() -> None:
+        nonlocal began
+        channel.send(STARTED)
+        began = time.perf_counter()
+
+    try:
+        if method.kind == "builtin":
+            chosen = find_method(method.target)
+            chosen.module.prepare(instance, chosen.parameters.parse(method.params))
+            started()
+            budget = {
+                "time_limit": entrant.time_limit,
+                "iterations": entrant.iterations,
+                "threads": entrant.threads,
+            }
+            result = solve(instance, method.target, seed=job.seed, params=method.params, **budget)  # type: ignore[arg-type]
+        else:
+            assert entrant.time_limit is not None
+            if entrant.warm_up and entrant.key not in warmed:
+                warmed.add(entrant.key)
+                with contextlib.suppress(RunFailure):
+                    run_own(method, instance, job.seed, min(1.0, entrant.time_limit), lambda: None)
+            result = run_own(method, instance, job.seed, entrant.time_limit, started)
+    except BaseException as error:  # Whatever a method raises, SystemExit too, is that run's failure.
+        status, message = "crashed", "".join(traceback.format_exception(error, limit=-2))[-1500:].strip()
+        if isinstance(error, RunFailure):
+            status, message = error.status, str(error)
+        message = message.encode(errors="replace").decode()
+        return Record(status, time.perf_counter() - began, message=message, environment=environment())
+    return Record(
+        status=result.status,
+        seconds=result.seconds,
+        value=spell(result.value),
+        bound=None if result.bound is None else spell(result.bound),
+        stop_reason=result.stop_reason,
+        iterations=result.iterations,
+        selection=np.packbits(result.x).tobytes(),
+        trace=[(round(seconds, 6), iteration, float(value)) for seconds, iteration, value in result.trace],
+        environment=environment(),
+    )
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3])

@@ -1,0 +1,24 @@
+import csv
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from support import SCALE
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60 * SCALE)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("MKPTK_DATA")
+    if not folder:
+        pytest.skip("set MKPTK_DATA to the folder of public benchmark files; see docs/development.md")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def best_known(data):
+    with (data / "best_known.csv").open() as file:
+        return {row["name"]: row for row in csv.DictReader(file)}

@@ -1,0 +1,74 @@
+import shutil
+import signal
+
+import pytest
+from support import CASES, assert_sound, brute_force, random_instance
+
+import mkptk
+
+SMALL = mkptk.generate("chu-beasley", items=12, resources=3, seed=3)
+
+
+@pytest.mark.parametrize("method", ["highs", "cpsat"])
+def test_the_thread_count_can_change_between_solves(method):
+    handler = signal.getsignal(signal.SIGINT)
+    for threads in (1, 2, 1):
+        result = mkptk.solve(SMALL, method, threads=threads, seed=2**40)
+        assert (result.status, result.value, result.threads) == ("optimal", brute_force(SMALL), threads)
+    assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_highs_claims_no_proof_where_its_tolerances_hide_a_unit():
+    result = mkptk.solve(mkptk.read(CASES / "false_proof.json"), "highs")
+    assert result.status == "feasible"
+    assert result.bound >= 60000044
+
+
+def test_highs_takes_weights_that_it_would_reject():
+    instance = mkptk.Instance([5, 4, 3], [[10**16, 10**16, 10**16 + 1]], [2 * 10**16])
+    assert mkptk.solve(instance, "highs").value == 9
+
+
+@pytest.mark.parametrize("method", ["highs", "cpsat"])
+def test_a_limit_too_short_for_any_solution_gives_the_empty_one(method):
+    instance = mkptk.generate("chu-beasley", items=2000, resources=50)
+    result = mkptk.solve(instance, method, time_limit=1e-4, threads=1)
+    assert_sound(instance, result)
+    assert (result.status, result.stop_reason) == ("feasible", "time_limit")
+
+
+@pytest.mark.parametrize("solver", ["scip_direct", "glpk", "cbc"])
+def test_pyomo_runs_other_solvers(solver):
+    if solver != "scip_direct" and not shutil.which({"glpk": "glpsol"}.get(solver, solver)):
+        pytest.skip(f"{solver} is not installed")
+    result = mkptk.solve(SMALL, "pyomo", params={"solver": solver}, start=[0], threads=1)
+    assert (result.status, result.value) == ("optimal", brute_force(SMALL))
+    for style in ("small", "multiples", "decimals"):
+        for seed in range(4):
+            instance = random_instance(seed, style)
+            assert_sound(
+                instance, mkptk.solve(instance, "pyomo", params={"solver": solver}), brute_force(instance)
+            )
+    hard = mkptk.generate("chu-beasley", items=250, resources=30)
+    result = mkptk.solve(hard, "pyomo", params={"solver": solver}, time_limit=1, threads=1)
+    assert (result.status, result.stop_reason) == ("feasible", "time_limit")
+    assert result.value > 0
+
+
+def test_a_missing_solver_lists_the_installed_ones():
+    with pytest.raises(mkptk.InputError, match=r"Installed: .*highs.*scip_direct"):
+        mkptk.solve(SMALL, "pyomo", params={"solver": "ls"})
+
+
+@pytest.mark.parametrize("solver", ["bnb", "highs", "cpsat"])
+def test_core_solves_the_core_and_bounds_the_whole(solver):
+    lost = 0
+    for seed in range(12):
+        instance = mkptk.generate("chu-beasley", items=12, resources=3, seed=seed)
+        result = mkptk.solve(instance, "core", params={"solver": solver, "delta": 2, "efficiency": "simple"})
+        core = mkptk.find_core(instance, "simple", 2)
+        assert result.value == instance.value(core.ones) + brute_force(core.reduced_instance())
+        assert_sound(instance, result, brute_force(instance))
+        lost += result.value < brute_force(instance)
+    assert lost
+    assert mkptk.solve(SMALL, "core", params={"solver": solver, "delta": "1n"}).status == "optimal"
