@@ -97,16 +97,18 @@ def _solve_cpsat(run: Run, model: Any) -> Outcome:
         or objective.offset
     ):
         raise InputError(_OBJECTIVE)
-    return cpsat.solve_model(task_for(run), model, time.perf_counter() + run.seconds_left)
+    return cpsat.solve_model(task_for(run, tuned=False), model, time.perf_counter() + run.seconds_left)
 
 
 def _solve_pyomo(run: Run, model: Any, solver: str) -> Outcome:
     from pyomo.common.errors import InfeasibleConstraintException
 
-    from mkptk.exact import any_solver, highs
+    from mkptk.bounds.root import compile_bounds
+    from mkptk.exact import any_solver
     from mkptk.exact.pyomo_model import compile_matrix
 
     any_solver.prepare(run.instance, any_solver.PyomoParameters(solver))
+    compile_bounds()
     run.start_clock()
     try:
         matrix, variables = compile_matrix(model)
@@ -124,6 +126,5 @@ def _solve_pyomo(run: Run, model: Any, solver: str) -> Outcome:
     matrix.costs[matrix.items] = run.problem.profits
     sizes = np.abs(matrix.entries[matrix.entries != 0])
     blurred = ((sizes >= MAX_TRUSTED_WEIGHT) | (sizes < 1 / MAX_TRUSTED_WEIGHT)).any()
-    highs.certify_lp_bound(run)
     trust = Trust.NONE if blurred else trust_in_floats(run.problem)
     return any_solver.solve_with(solver, run, model, matrix, variables, trust)

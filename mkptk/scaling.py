@@ -116,9 +116,9 @@ def _decimal_row(row: Array) -> ScaledRow | None:
 
 def _rounded_row(row: Array, capacity: Number | None) -> ScaledRow:
     floats = row.astype(np.float64)
-    if capacity is not None:
+    if capacity:
         # A weight far past the capacity never fits, and must not coarsen the others.
-        floats = np.minimum(floats, 2 * float(capacity) if capacity else floats[floats > 0].min())
+        floats = np.minimum(floats, 1024 * float(capacity))
     exponent = math.frexp(floats.sum())[1] - ROUNDING_BITS
     # A decimal lies between the neighbours of the float that stands for it.
     low = np.floor(np.ldexp(np.nextafter(floats, 0), -exponent))

@@ -5,6 +5,7 @@ import threading
 
 import numpy as np
 
+from mkptk.bounds.lp import Relaxation
 from mkptk.bounds.root import suits_dense_simplex, toy_problem
 from mkptk.engine.bnb import compile_tree
 from mkptk.engine.counts import Counts
@@ -33,10 +34,11 @@ class Portfolio:
         )
         self._forest = None if counts is None else Forest(problem, counts, incumbent, run.budget.threads)
         self._restarts = Restarts(problem, stage.root, counts, incumbent)
-        self._push = PushSearch(problem, incumbent, run.rng) if is_sparse(problem) else None
+        self._push = PushSearch(problem, stage.root, incumbent, run.rng) if is_sparse(problem) else None
         self._push_lock = threading.Lock()
         self._handover = Handover(stage)
         self._spent = {"swap": 0, "tree": 0, "push": 0}
+        self._leader = "push"  # the search that made the last improvement
         self._estimate = (-1, 0.0)  # the incumbent's value, and the work of a proof from there
         iterations = run.budget.iterations
         self._total_work = (
@@ -57,7 +59,10 @@ class Portfolio:
             return 0
         shares = self._shares()
         for name in sorted(shares, key=lambda name: self._spent[name] / shares[name]):
+            before = self._stage.incumbent.value
             work = self._search(name, budget, rng)
+            if self._stage.incumbent.value > before:
+                self._leader = name
             if work:
                 self._spent[name] += work
                 return work
@@ -78,7 +83,7 @@ class Portfolio:
     def _shares(self) -> dict[str, float]:
         shares = {"swap": 1.0}
         if self._push is not None:
-            shares["push"] = 1.0
+            shares["push"] = 1.5 if self._leader == "swap" else 6.0
         if self._forest is not None:
             shares["tree"] = self._tree_share(self._forest)
         return shares
@@ -87,7 +92,7 @@ class Portfolio:
         walked, value = self._spent["swap"], self._stage.incumbent.value
         if not walked:
             return 1.0
-        if self._estimate[0] != value or walked < _EARLY_WORK:
+        if self._estimate[0] != value:
             self._estimate = (value, forest.estimated_work())
         estimate = self._estimate[1]
         # A better incumbent shrinks the tree, so the walk goes first even when a proof is in reach.
@@ -105,13 +110,15 @@ def _compile_swap() -> None:
 
 @functools.cache
 def _compile_push() -> None:
-    PushSearch(toy_problem(), Incumbent(0, None, id), np.random.default_rng(0)).step(1)
+    PushSearch(
+        toy_problem(), Relaxation(toy_problem()).solve(), Incumbent(0, None, id), np.random.default_rng(0)
+    ).step(1)
 
 
 def prepare(instance: Instance, params: Parameters) -> None:
     compile_tree()
     _compile_swap()
-    # Presolve can make any problem with enough rows sparse.
+    # Presolve can make any problem with zeros sparse.
     if not instance._scaled.relaxed.weights.all():
         _compile_push()
 

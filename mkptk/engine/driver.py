@@ -13,7 +13,7 @@ from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation
 from mkptk.bounds.restriction import Restriction, presolve, restrict
 from mkptk.bounds.root import quick_dual
-from mkptk.engine.incumbent import Incumbent
+from mkptk.engine.incumbent import Incumbent, incumbent_within
 from mkptk.run import Run
 from mkptk.scaling import Problem
 
@@ -56,20 +56,10 @@ def drive(
     run.offer(top.packed)
     tighten(int(top.problem.profits.sum()))
     if len(top.free):
-        incumbent = _incumbent_within(top, run.best, run.best_value, run.offer)
+        incumbent = incumbent_within(top, run.best, run.best_value, run.offer)
         stage = _open_stage(run, top.problem, incumbent)
         if stage is not None:
             _search_growing_cores(stage, strategy, tighten)
-
-
-def _incumbent_within(
-    part: Restriction, x: Bools | None, value: int, report: Callable[[Bools], object]
-) -> Incumbent:
-    inner = None if x is None else x[part.free]
-    if inner is not None and part.problem.fits(inner) and part.lift_value(part.problem.value(inner)) >= value:
-        report(part.lift(inner))
-        return Incumbent(part.problem.value(inner), inner, lambda found: report(part.lift(found)))
-    return Incumbent(max(-1, part.lower_value(value)), None, lambda found: report(part.lift(found)))
 
 
 def _open_stage(run: Run, problem: Problem, incumbent: Incumbent) -> Stage | None:
@@ -141,7 +131,7 @@ def _search_core(
     if not len(core.free):
         tighten(core.packed_value)
         return
-    incumbent = _incumbent_within(core, whole.incumbent.x, whole.incumbent.value, report)
+    incumbent = incumbent_within(core, whole.incumbent.x, whole.incumbent.value, report)
     stage = _open_stage(whole.run, core.problem, incumbent)
     if stage is not None:
         _run_threads(whole.run, strategy(stage), lambda bound: tighten(core.lift_value(bound)))

@@ -73,7 +73,9 @@ class Handover:
             return stage.run.should_stop() or stage.incumbent.value >= self.bound
 
         seed = stage.run.budget.seed
-        task = Task(stage.problem, seconds, 1, seed, stage.incumbent.x, offer, should_stop, patience=0.1)
+        task = Task(
+            stage.problem, seconds, 1, seed, stage.incumbent.x, offer, should_stop, patience=0.1, tuned=False
+        )
         if name == "highs":
             from mkptk.exact.highs_adapter import solve_problem
         else:

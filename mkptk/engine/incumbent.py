@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 
 from mkptk.arrays import Bools
+from mkptk.bounds.restriction import Restriction
 
 
 class Incumbent:
@@ -25,3 +26,14 @@ class Incumbent:
             if value > self.value:
                 self._report(x)
                 self.x, self.value = x, value
+
+
+def incumbent_within(
+    part: Restriction, x: Bools | None, value: int, report: Callable[[Bools], object]
+) -> Incumbent:
+    """The incumbent of a smaller problem, whose finds are lifted and passed to `report`."""
+    inner = None if x is None else x[part.free]
+    if inner is not None and part.problem.fits(inner) and part.lift_value(part.problem.value(inner)) >= value:
+        report(part.lift(inner))
+        return Incumbent(part.problem.value(inner), inner, lambda found: report(part.lift(found)))
+    return Incumbent(max(-1, part.lower_value(value)), None, lambda found: report(part.lift(found)))

@@ -1,52 +1,50 @@
-"""Annealing for sparse problems: push one item in, and evict whatever is then in its way."""
+"""The push search's schedule: annealing runs that grow longer, and favour the recipe that does best."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Bools, Floats, Ints
+from mkptk.bounds.lp import Dual
 from mkptk.engine.incumbent import Incumbent
-from mkptk.jit import inline, kernel
-from mkptk.rng import Stream, below, new_stream, uniform
+from mkptk.engine.merge import Merger
+from mkptk.engine.push_kernel import BEST_VALUE, PEAK, Packing, anneal
+from mkptk.rng import new_stream
 from mkptk.scaling import Problem
 
-VALUE, BEST_VALUE = range(2)
-_STAGES = 50
-_MOVE_WORK = 60
+
+class Recipe(NamedTuple):
+    # An item pays this share of its priced weights. Slack then counts for something, so that giving up
+    # a large item for a small one is no longer a cliff.
+    charge: float
+    heat: float  # the first temperature, relative to a typical merit
 
 
-class Packing(NamedTuple):
-    """An entry is one non-zero weight. Entries are stored item by item."""
+class _Plan(NamedTuple):
+    recipe: Recipe
+    stages: int
+    moves: int  # in each stage
 
-    profits: Ints  # (n,)
-    starts: Ints  # (n + 1,) each item's first entry
-    rows: Ints  # (entries,)
-    weights: Ints  # (entries,)
-    owners: Ints  # (entries,) the item
-    row_starts: Ints  # (m,) where each row's list starts in `members`
-    members: Ints  # (entries,) the entries of the packed items, row by row
-    sizes: Ints  # (m,) the length of each row's list
-    places: Ints  # (entries,) where an entry stands in `members`
-    slacks: Ints  # (m,)
-    x: Bools  # (n,)
-    evicted: Ints  # (n,) scratch
-    freed: Ints  # (m,) scratch: what the evictions so far give back
-    best: Bools  # (n,)
-    values: Ints
-    stream: Stream
+
+_RECIPES = (Recipe(0.75, 0.4), Recipe(0.9, 0.4), Recipe(0.8, 1.2), Recipe(0.3, 0.8), Recipe(0.85, 0.2))
+_SHORT_RECIPES = (Recipe(-1.0, 0.1), Recipe(0.0, 0.3), Recipe(0.5, 0.3), Recipe(0.75, 0.4))
+_LONG_STAGES, _SHORT_STAGES = 40, 10
+_MOVES_PER_CALL = 400  # what calling the kernel costs
+_COOLING = 1 / 7  # over one run
+_MELTING = 5  # The first stage forgets the last run.
+_MOVE_WORK = 80
 
 
 class PushSearch:
-    """Anneals again and again, for ever longer. One thread at a time may step it."""
+    """One thread at a time may step it."""
 
-    def __init__(self, problem: Problem, incumbent: Incumbent, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, root: Dual, incumbent: Incumbent, rng: np.random.Generator) -> None:
         m, n = problem.weights.shape
         owners, rows = (np.ascontiguousarray(index) for index in np.nonzero(problem.weights.T))
         row_sizes = np.bincount(rows, minlength=m)
         self._incumbent = incumbent
         self._state = Packing(
             profits=problem.profits,
+            merits=problem.profits.astype(np.float64),
             starts=np.searchsorted(owners, np.arange(n + 1)),
             rows=rows,
             weights=problem.weights[rows, owners],
@@ -60,116 +58,71 @@ class PushSearch:
             evicted=np.zeros(n, dtype=np.int64),
             freed=np.zeros(m, dtype=np.int64),
             best=np.zeros(n, dtype=np.bool_),
-            values=np.zeros(2, dtype=np.int64),
+            values=np.zeros(3, dtype=np.int64),
             stream=new_stream(rng),
         )
-        self._temperatures: Floats = np.median(problem.profits) * np.geomspace(0.3, 0.02, _STAGES)
-        self._stage, self._stage_moves = 0, 4 * n
-        self._moves_left = self._stage_moves
+        self._rng, self._merger = rng, Merger(problem, incumbent)
+        self._priced_weights = np.einsum("i,ij->j", root.prices, problem.weights)
+        profits = problem.profits.astype(np.float64)
+        self._typical_profit = float(profits @ profits / profits.sum())
+        self._peaks: dict[Recipe, int] = {}
+        self._short_peak = self._short_runs_left = self._merging_lag = 0
+        self._long_moves = 4 * n
+        self._plan = _Plan(_RECIPES[0], _LONG_STAGES, self._long_moves)
+        self._stage, self._moves_left = 0, self._plan.moves
 
     def step(self, budget: int) -> int:
+        if self._merging_lag > 0 and (work := self._merger.step(self._rng)):
+            self._merging_lag -= work
+            return work
+        self._merging_lag = min(self._merging_lag, 0) + budget // 3
         state, moves = self._state, 1 + budget // _MOVE_WORK
         state.values[BEST_VALUE] = before = self._incumbent.value
-        while moves:
+        while moves > 0:
             batch = min(moves, self._moves_left)
-            anneal(state, float(self._temperatures[self._stage]), batch)
-            moves, self._moves_left = moves - batch, self._moves_left - batch
+            anneal(state, self._set_stage(), batch)
+            moves, self._moves_left = moves - batch - _MOVES_PER_CALL, self._moves_left - batch
             if not self._moves_left:
-                self._stage = (self._stage + 1) % _STAGES
+                self._stage = (self._stage + 1) % self._plan.stages
                 if not self._stage:
-                    self._stage_moves += self._stage_moves // 3
-                self._moves_left = self._stage_moves
+                    self._merger.remember(state.x)
+                    self._plan = self._next_plan()
+                self._moves_left = self._plan.moves
         if state.values[BEST_VALUE] > before:
             self._incumbent.offer(state.best.copy(), int(state.values[BEST_VALUE]))
         return budget
 
+    def _set_stage(self) -> float:
+        """Write this stage's merits, and return its temperature."""
+        (charge, heat), stages, _ = self._plan
+        # The charge fades in the last stages, so that the selection fills up.
+        fading = min(1.0, (stages - 1 - self._stage) / (stages / 10))
+        self._state.merits[:] = self._state.profits - charge * fading * self._priced_weights
+        start = self._typical_profit * (1 - charge) * heat
+        return float(
+            start * _COOLING ** (self._stage / stages) * (_MELTING if not self._stage else max(fading, 0.1))
+        )
 
-@kernel
-def anneal(state: Packing, temperature: float, moves: int) -> None:
-    """Try `moves` pushes. Copies the selection to `best` whenever it beats `values[BEST_VALUE]`."""
-    unsaved = False
-    for _ in range(moves):
-        item = below(state.stream, len(state.x))
-        if state.x[item]:
-            continue
-        # Drawing the Metropolis threshold first lets most moves fail at their first eviction.
-        allowance = state.profits[item] - temperature * math.log(1.0 - uniform(state.stream))
-        count, loss = _plan_evictions(state, item, allowance)
-        if loss <= allowance:
-            if unsaved and loss > state.profits[item]:
-                _save(state)
-                unsaved = False
-            for at in range(count):
-                _drop(state, state.evicted[at])
-            _add(state, item)
-            if state.values[VALUE] > state.values[BEST_VALUE]:
-                state.values[BEST_VALUE] = state.values[VALUE]
-                unsaved = True
-    if unsaved:
-        _save(state)
-
-
-@inline
-def _save(state: Packing) -> None:
-    for item in range(len(state.x)):
-        state.best[item] = state.x[item]
-
-
-@inline
-def _plan_evictions(state: Packing, item: int, allowance: float) -> tuple[int, int]:
-    """List in `evicted` items whose going makes room, giving up once they cost more than `allowance`."""
-    count, credited, loss = 0, 0, 0
-    for entry in range(state.starts[item], state.starts[item + 1]):
-        row = state.rows[entry]
-        while loss <= allowance and state.weights[entry] > state.slacks[row] + state.freed[row]:
-            victim = _victim(state, row)
-            loss += state.profits[victim]
-            state.evicted[count] = victim
-            count += 1
-            if loss <= allowance:
-                state.x[victim] = False
-                credited += 1
-                for other in range(state.starts[victim], state.starts[victim + 1]):
-                    state.freed[state.rows[other]] += state.weights[other]
-        if loss > allowance:
-            break
-    for victim in state.evicted[:credited]:
-        state.x[victim] = True
-        for other in range(state.starts[victim], state.starts[victim + 1]):
-            state.freed[state.rows[other]] = 0
-    return count, loss
-
-
-@inline
-def _victim(state: Packing, row: int) -> int:
-    """A random item that still uses the row. There is one, since every item fits alone."""
-    size = state.sizes[row]
-    at = below(state.stream, size)
-    while not state.x[state.owners[state.members[state.row_starts[row] + at]]]:
-        at = (at + 1) % size
-    return int(state.owners[state.members[state.row_starts[row] + at]])
-
-
-@inline
-def _add(state: Packing, item: int) -> None:
-    state.x[item] = True
-    state.values[VALUE] += state.profits[item]
-    for entry in range(state.starts[item], state.starts[item + 1]):
-        row = state.rows[entry]
-        state.slacks[row] -= state.weights[entry]
-        state.places[entry] = state.row_starts[row] + state.sizes[row]
-        state.members[state.places[entry]] = entry
-        state.sizes[row] += 1
-
-
-@inline
-def _drop(state: Packing, item: int) -> None:
-    state.x[item] = False
-    state.values[VALUE] -= state.profits[item]
-    for entry in range(state.starts[item], state.starts[item + 1]):
-        row = state.rows[entry]
-        state.slacks[row] += state.weights[entry]
-        state.sizes[row] -= 1
-        last = state.members[state.row_starts[row] + state.sizes[row]]
-        state.members[state.places[entry]] = last
-        state.places[last] = state.places[entry]
+    def _next_plan(self) -> _Plan:
+        """After each long run come short ones. They find narrow optima that slow cooling passes by."""
+        peak, self._state.values[PEAK] = int(self._state.values[PEAK]), 0
+        short_moves = 3 * len(self._state.x)
+        if self._plan.stages == _LONG_STAGES:
+            self._peaks[self._plan.recipe] = peak
+            share = 2.0 if self._short_peak >= 0.99 * max(self._peaks.values()) else 0.2
+            self._short_runs_left = round(
+                share * _LONG_STAGES * self._long_moves / (_SHORT_STAGES * short_moves)
+            )
+            self._long_moves += self._long_moves // 3
+        else:
+            self._short_peak = max(self._short_peak, peak)
+        if self._short_runs_left:
+            self._short_runs_left -= 1
+            return _Plan(_SHORT_RECIPES[self._rng.integers(len(_SHORT_RECIPES))], _SHORT_STAGES, short_moves)
+        if len(self._peaks) < len(_RECIPES):
+            recipe = _RECIPES[len(self._peaks)]
+        elif self._rng.random() < 0.5:
+            recipe = max(self._peaks, key=self._peaks.__getitem__)
+        else:
+            recipe = _RECIPES[self._rng.integers(len(_RECIPES))]
+        return _Plan(recipe, _LONG_STAGES, self._long_moves)

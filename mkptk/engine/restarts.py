@@ -122,7 +122,7 @@ class Restarts:
             return int(best.sum()) + int(rng.random() < 0.5), self._root
         target = self._incumbent.target
         for _ in range(2):
-            if self._counts.unopened_bound - target >= 0.4 * (self._root.bound - target):
+            if self._counts.unopened_bound - target >= 0.6 * (self._root.bound - target):
                 self._counts.open_next()
         duals = self._counts.promising(target)
         if not duals:

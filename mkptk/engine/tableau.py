@@ -34,6 +34,7 @@ from mkptk.jit import inline
 HUGE = np.float32(1e30)  # the span of a slack; finite, so that 0 times it is 0
 _FEASIBLE = np.float32(2e-5)
 _PIVOT = np.float32(2e-4)
+_MAX_ENTRIES_UPDATED = 200_000_000
 _LANE_NUMBERS = np.arange(LANES, dtype=np.float32)
 
 
@@ -68,8 +69,9 @@ def reoptimise(node: Node, scratch: Scratch, columns: int, row: int, room: float
     pivots = 0
     if row < 0:
         row = _worst_row(node, scratch)
-    # The cap on pivots is the guard against cycling.
-    while row >= 0 and pivots < 8 * height + 40:
+    # The cap guards against cycling, and keeps one node of a huge tableau from holding up the clock.
+    most = min(8 * height + 40, 4 + _MAX_ENTRIES_UPDATED // (height * (columns + 1)))
+    while row >= 0 and pivots < most:
         pivots += 1
         value, span = peek(node.values, row), peek(node.spans, row)
         above = value > span

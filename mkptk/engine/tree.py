@@ -2,7 +2,7 @@
 
 import copy
 import math
-from fractions import Fraction
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -27,7 +27,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """Zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, dtype=np.uint8)
-    start = -raw.__array_interface__["data"][0] % 64
+    start = -raw.ctypes.data % 64
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
@@ -47,8 +47,9 @@ class Tree:
         self._packed_value = problem.value(packed)
         self._root_bound = bound
         self._free = free[np.argsort(twins[free], kind="stable")]
-        self._starts = np.flatnonzero(np.diff(twins[self._free], prepend=-1))
-        self._copies = np.diff(self._starts, append=len(free))
+        copies = np.bincount(twins[free])
+        self._copies = copies[copies > 0]
+        self._starts = self._copies.cumsum() - self._copies
         items = self._free[self._starts]
         capacities = problem.capacities - problem.loads(packed)
         weights = problem.weights[:, items]
@@ -82,7 +83,7 @@ class Tree:
         self._rows = Rows(records, masses, ceilings, np.ascontiguousarray(weights.T), profits, capacities)
 
         width = padded(n + 1)
-        stack = _new_stack(min(n + 2, max(4, 2**17 // (width * height))), height, width, total, n)
+        stack = _new_stack(min(n + 2, max(4, 2**14 // (width * height))), height, width, total, n)
         stack.labels[0, height : height + n] = 2 * np.arange(m + 1, m + 1 + n)
         stack.spans[0, height : height + n] = self._copies
         stack.residuals[0, : m + 2] = limits * scales
@@ -111,7 +112,7 @@ class Tree:
         scaled = float(self._stack.bounds[: self.depth].max())
         if not math.isfinite(scaled):
             return self._root_bound
-        return min(self._root_bound, math.floor(Fraction(scaled / self._profit_scale)) + self._profit_offset)
+        return min(self._root_bound, math.floor(scaled / self._profit_scale) + self._profit_offset)
 
     def advance(self, target: int, budget: int) -> Bools | None:
         """Search for `budget` work, or until a selection worth `target` turns up, and return that."""
@@ -159,13 +160,20 @@ class Tree:
 
 
 def _new_stack(frames: int, height: int, width: int, copies: int, items: int) -> Stack:
+    # One allocation for all the vectors: small instances plant trees faster than they search them.
+    slots = frames * (height + width)
+    sizes = (frames * width * height, frames * height, slots, slots, slots, 2 * frames * height)
+    memory, ends = aligned_zeros((sum(sizes),), np.float32), list(accumulate(sizes))
+    tableaus, values, costs, labels, spans, residuals = (
+        memory[end - size : end].reshape(frames, -1) for size, end in zip(sizes, ends, strict=True)
+    )
     return Stack(
-        tableaus=aligned_zeros((frames, width * height), np.float32),
-        values=aligned_zeros((frames, height), np.float32),
-        costs=aligned_zeros((frames, height + width), np.float32),
-        labels=aligned_zeros((frames, height + width), np.int32),
-        spans=aligned_zeros((frames, height + width), np.float32),
-        residuals=aligned_zeros((frames, height), np.float64),
+        tableaus=tableaus,
+        values=values,
+        costs=costs,
+        labels=labels.view(np.int32),
+        spans=spans,
+        residuals=residuals.view(np.float64),
         frames=np.zeros((frames, node.RAISED + 1), dtype=np.int64),
         bounds=np.zeros(frames),
         trail=np.zeros((copies + 1, 2), dtype=np.int64),

@@ -57,7 +57,6 @@ def prepare(instance: Instance, params: PyomoParameters) -> None:
 
 
 def search(run: Run, params: PyomoParameters) -> None:
-    highs.certify_lp_bound(run)
     model = build_numbered(run.problem)
     record(run, solve_with(params.solver, run, model, *compile_matrix(model), trust_in_floats(run.problem)))
 
@@ -74,9 +73,10 @@ def solve_with(
         kept.append(values)
         return True
 
+    highs.certify_lp_bound(run, trust)
     if run.should_stop():
         return Outcome(None, finished=False)
-    task = task_for(run)
+    task = task_for(run, tuned=False)
     if name == "highs":
         # Through Pyomo's own interface, Ctrl-C would lose the incumbent.
         outcome = solve_matrix(task, matrix, trust, accept)

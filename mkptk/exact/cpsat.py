@@ -10,9 +10,8 @@ from ortools.sat.python import cp_model
 
 from mkptk.arrays import Bools
 from mkptk.errors import SolverError
-from mkptk.exact.task import Outcome, Supervisor, Task, record, task_for
+from mkptk.exact.task import BaselineParameters, Outcome, Supervisor, Task, record, task_for
 from mkptk.instance import Instance
-from mkptk.parameters import Parameters
 from mkptk.run import Run
 from mkptk.scaling import Problem
 
@@ -63,6 +62,9 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
     solver.parameters.catch_sigint_signal = False
     # The gap is measured in doubles, which call large unequal values equal.
     solver.parameters.absolute_gap_limit = 0.0
+    if task.lean:
+        solver.parameters.cp_model_presolve = solver.parameters.use_sat_inprocessing = False
+        solver.parameters.cut_level = solver.parameters.cp_model_probing_level = 0
     supervisor = Supervisor(task)
 
     def selection(response: Any) -> Bools:
@@ -89,9 +91,9 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
     return Outcome(math.floor(response.best_objective_bound * (1 + 2.0**-50)), finished=False)
 
 
-def prepare(instance: Instance, params: Parameters) -> None:
+def prepare(instance: Instance, params: BaselineParameters) -> None:
     """Importing this module has loaded all that is needed."""
 
 
-def search(run: Run, params: Parameters) -> None:
-    record(run, solve_problem(task_for(run)))
+def search(run: Run, params: BaselineParameters) -> None:
+    record(run, solve_problem(task_for(run, params.tuned)))

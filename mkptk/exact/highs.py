@@ -6,10 +6,9 @@ from mkptk.bounds.lp import Relaxation
 from mkptk.bounds.root import compile_bounds, quick_dual, toy_problem
 from mkptk.exact.highs_adapter import solve_matrix
 from mkptk.exact.pyomo_model import build_numbered, compile_matrix
-from mkptk.exact.task import record, task_for
+from mkptk.exact.task import BaselineParameters, record, task_for
 from mkptk.exact.trust import Trust, trust_in_floats
 from mkptk.instance import Instance
-from mkptk.parameters import Parameters
 from mkptk.run import Run
 
 
@@ -18,20 +17,21 @@ def _load_pyomo() -> None:
     compile_matrix(build_numbered(toy_problem()))
 
 
-def prepare(instance: Instance, params: Parameters) -> None:
+def prepare(instance: Instance, params: object) -> None:
     _load_pyomo()
     if trust_in_floats(instance._scaled.relaxed) is not Trust.FULL:
         compile_bounds()
 
 
-def certify_lp_bound(run: Run) -> None:
+def certify_lp_bound(run: Run, trust: Trust) -> None:
     """Where a floating-point solver's bound cannot be taken as it is, report one that is proved."""
-    if trust_in_floats(run.problem) is not Trust.FULL:
+    if trust is not Trust.FULL:
         run.tighten(quick_dual(run.problem, Relaxation(run.problem), run.should_stop).whole_bound)
 
 
-def search(run: Run, params: Parameters) -> None:
-    certify_lp_bound(run)
+def search(run: Run, params: BaselineParameters) -> None:
+    trust = trust_in_floats(run.problem)
+    certify_lp_bound(run, trust)
     matrix, _ = compile_matrix(build_numbered(run.problem))
     if not run.should_stop():
-        record(run, solve_matrix(task_for(run), matrix, trust_in_floats(run.problem)))
+        record(run, solve_matrix(task_for(run, params.tuned), matrix, trust))

@@ -76,7 +76,7 @@ def solve_matrix(
     }
     if max(np.abs(matrix.entries).max(initial=0), matrix.costs.max(initial=0)) >= MAX_TRUSTED_WEIGHT:
         options["mip_feasibility_tolerance"] = 1e-9
-    set_options(highs, options)
+    set_options(highs, options | ({"presolve": "off"} if task.lean else {}))
     supervisor = Supervisor(task)
 
     def offer(solution: Any) -> bool:

@@ -6,7 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from mkptk.arrays import Bools
+from mkptk.parameters import Parameters, parameter
 from mkptk.run import Run
 from mkptk.scaling import Problem
 
@@ -24,10 +27,22 @@ class Task:
     offer: Callable[[Bools], bool]  # judges a selection exactly, and says whether it fits
     should_stop: Callable[[], bool]
     patience: float = _INTERRUPT_PATIENCE  # how long to wait for a solver that was told to stop
+    tuned: bool = True
+
+    @property
+    def lean(self) -> bool:
+        """Whether to switch off presolve and cuts, which on dense rows cost more than they save."""
+        weights = self.problem.weights
+        return self.tuned and 2 * int(np.count_nonzero(weights)) > weights.size
 
     @property
     def short_seed(self) -> int:
         return int(self.seed) % 2**31
+
+
+@dataclass(frozen=True)
+class BaselineParameters(Parameters):
+    tuned: bool = parameter(True, "use the settings that suit dense rows; false keeps the solver's own")
 
 
 class Outcome(NamedTuple):
@@ -36,7 +51,7 @@ class Outcome(NamedTuple):
     infeasible: bool = False
 
 
-def task_for(run: Run) -> Task:
+def task_for(run: Run, tuned: bool = True) -> Task:
     """The whole run as a task. The solver keeps its own time, so an overrun shows in the result."""
     budget = run.budget
 
@@ -44,7 +59,14 @@ def task_for(run: Run) -> Task:
         return run.stop_reason is not None
 
     return Task(
-        run.problem, run.seconds_left, int(budget.threads), budget.seed, run.start, run.offer, should_stop
+        run.problem,
+        run.seconds_left,
+        int(budget.threads),
+        budget.seed,
+        run.start,
+        run.offer,
+        should_stop,
+        tuned=tuned,
     )
 
 

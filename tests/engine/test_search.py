@@ -7,6 +7,7 @@ import pytest
 from support import SCALE, assert_sound, brute_force, random_instance
 
 import mkptk
+from mkptk.bounds.lp import Relaxation
 from mkptk.engine import driver, tree
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.push import PushSearch
@@ -112,7 +113,10 @@ def test_the_push_search_finds_small_optima_and_only_selections_that_fit():
         instance = mkptk.generate("sparse", items=12, resources=6, density=0.4, tightness=0.6, seed=seed)
         problem = driver.presolve(instance._scaled.relaxed)
         found = []
-        PushSearch(problem.problem, Incumbent(0, None, found.append), np.random.default_rng(seed)).step(10**7)
+        root = Relaxation(problem.problem).solve()
+        PushSearch(problem.problem, root, Incumbent(0, None, found.append), np.random.default_rng(seed)).step(
+            10**8
+        )
         assert problem.problem.fits(found[-1])
         assert problem.lift_value(problem.problem.value(found[-1])) == brute_force(instance)
 

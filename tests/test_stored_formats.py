@@ -1,0 +1,36 @@
+"""Files that a release wrote. They are never regenerated: every later release must open them."""
+
+import shutil
+from decimal import Decimal
+
+import pytest
+from support import CASES, ROOT
+
+import mkptk
+
+STORED = ROOT / "tests" / "stored" / "version_1"
+PROJECTS = mkptk.read(CASES / "projects.csv")
+
+
+@pytest.mark.parametrize("name", ["instance.json", "instance.txt", "answer.csv", "answer.xlsx"])
+def test_instances(name):
+    assert mkptk.solve(mkptk.read(STORED / name)).value == Decimal("5161.5")
+
+
+@pytest.mark.parametrize("name", ["solution.json", "answer.csv", "answer.xlsx"])
+def test_solutions(name):
+    verdict = mkptk.check(PROJECTS, STORED / name)
+    assert (verdict.items, verdict.faults) == ([0, 2, 5, 6, 7], [])
+
+
+def test_the_study_file_and_its_run_store(tmp_path):
+    shutil.copy(STORED / "runs.sqlite", tmp_path)
+    columns = ["instance", "method", "seed", "value", "reference", "reference_kind"]
+    stored = mkptk.report(tmp_path).runs[columns]
+    assert stored["method"].unique().tolist() == [
+        "greedy[efficiency=simple]",
+        "greedy[efficiency=dual]",
+        "exact",
+    ]
+    assert stored["reference"].iloc[0] == Decimal("5161.5")
+    assert mkptk.compare(STORED / "study.toml", out=tmp_path).runs[columns].equals(stored)
