@@ -1,0 +1,45 @@
+"""How `auto` and the readers grow with the number of items: python baselines/scale.py
+
+Each figure is taken in a fresh process, so that its peak memory is its own.
+"""
+
+import multiprocessing
+import re
+import tempfile
+import time
+from pathlib import Path
+
+import mkptk
+
+SIZES = (10_000, 100_000, 1_000_000)
+
+
+def peak_megabytes():
+    return int(re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]) // 1000
+
+
+def solve(n):
+    instance = mkptk.generate("chu-beasley", items=n, resources=10)
+    result = mkptk.solve(instance, time_limit=10, threads=1)
+    memory, lp = peak_megabytes(), mkptk.lp_relaxation(instance).value
+    near = next((f"{step.seconds:.2f} s" for step in result.trace if step.value >= lp * (1 - 1e-5)), "not reached")
+    return f"| {n:,} | {result.trace[0].seconds:.3f} s | {near} | {100 * (1 - result.value / lp):.5f} % | {memory} MB |"
+
+
+def read(path):
+    reader, began = mkptk.read, time.perf_counter()
+    reader(path)
+    return f"{time.perf_counter() - began:.2f} s, {peak_megabytes()} MB"
+
+
+if __name__ == "__main__":
+    mkptk.solve(mkptk.generate("chu-beasley"))  # Compile first.
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool, tempfile.TemporaryDirectory() as folder:
+        print("| Items | First answer | Within 0.001 % of the LP | Gap to the LP at 10 s | Peak memory |")
+        print(*(pool.apply(solve, [n]) for n in SIZES), sep="\n")
+        print("| Items | OR-Library | JSON | CSV |")
+        for n in SIZES[1:]:
+            paths = [Path(folder, f"instance.{suffix}") for suffix in ("txt", "json", "csv")]
+            for path in paths:
+                mkptk.write(mkptk.generate("chu-beasley", items=n, resources=10), path)
+            print(f"| {n:,} |", *(pool.apply(read, [path]) + " |" for path in paths))
