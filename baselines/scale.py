@@ -22,7 +22,9 @@ def solve(n):
     instance = mkptk.generate("chu-beasley", items=n, resources=10)
     result = mkptk.solve(instance, time_limit=10, threads=1)
     memory, lp = peak_megabytes(), mkptk.lp_relaxation(instance).value
-    near = next((f"{step.seconds:.2f} s" for step in result.trace if step.value >= lp * (1 - 1e-5)), "not reached")
+    near = next(
+        (f"{step.seconds:.2f} s" for step in result.trace if step.value >= lp * (1 - 1e-5)), "not reached"
+    )
     return f"| {n:,} | {result.trace[0].seconds:.3f} s | {near} | {100 * (1 - result.value / lp):.5f} % | {memory} MB |"
 
 
@@ -34,7 +36,10 @@ def read(path):
 
 if __name__ == "__main__":
     mkptk.solve(mkptk.generate("chu-beasley"))  # Compile first.
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool, tempfile.TemporaryDirectory() as folder:
+    with (
+        multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool,
+        tempfile.TemporaryDirectory() as folder,
+    ):
         print("| Items | First answer | Within 0.001 % of the LP | Gap to the LP at 10 s | Peak memory |")
         print(*(pool.apply(solve, [n]) for n in SIZES), sep="\n")
         print("| Items | OR-Library | JSON | CSV |")

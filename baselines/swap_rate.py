@@ -37,16 +37,22 @@ def billions_a_second(scan):
 
 
 def measure(m):
-    problem = mkptk.generate("chu-beasley", items=PACKED + UNPACKED, resources=m, tightness=0.43)._scaled.relaxed
+    problem = mkptk.generate(
+        "chu-beasley", items=PACKED + UNPACKED, resources=m, tightness=0.43
+    )._scaled.relaxed
     x, rng = np.arange(PACKED + UNPACKED) < PACKED, np.random.default_rng(0)
     rows = np.vstack([problem.weights, problem.profits]).astype(np.int32)
     target = int(1.2 * problem.value(x))
 
     def vector(steps):
         core = np.flatnonzero(x), np.flatnonzero(~x)
-        SwapRun(problem, x, *core, np.ones(m + 1), np.zeros(len(x)), target, steps, rng).advance(target, steps)
+        SwapRun(problem, x, *core, np.ones(m + 1), np.zeros(len(x)), target, steps, rng).advance(
+            target, steps
+        )
 
-    plain = billions_a_second(lambda steps: plain_scans(rows[:, x].T.copy(), rows[:, ~x].copy(), rows[:, 0].copy(), steps))
+    plain = billions_a_second(
+        lambda steps: plain_scans(rows[:, x].T.copy(), rows[:, ~x].copy(), rows[:, 0].copy(), steps)
+    )
     print(f"{m} rows: {billions_a_second(vector):.2f} billion a second; the plain loop {plain:.2f}")
 
 

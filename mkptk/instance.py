@@ -52,6 +52,8 @@ class Instance:
         if name is not None and not isinstance(name, str):
             raise InputError(f"the name must be text, not {shorten(name)}")
         items, resources = _names(item_names, "item_names"), _names(resource_names, "resource_names")
+        _check_labels_agree(profits, getattr(weights, "columns", None), "profits")
+        _check_labels_agree(capacities, getattr(weights, "index", None), "capacities")
         rows = _weight_rows(weights)
         check_size(len(profits) if hasattr(profits, "__len__") else 0, len(rows))
         profits = as_row(profits, "profits", lambda j: f"the profit of {_label('item', j, items)}")
@@ -133,7 +135,8 @@ def as_mask(n_items: int, items: Iterable[int], what: str = "the selection") -> 
     x = np.zeros(n_items, dtype=np.bool_)
     for item in items.tolist() if isinstance(items, np.ndarray) and items.ndim else items:
         if type(item) is not int and (isinstance(item, bool) or not isinstance(item, numbers.Integral)):
-            raise InputError(f"{what} holds {shorten(item)}, which is not an item number")
+            mend = "; for a 0-1 vector x, give numpy.flatnonzero(x)" * isinstance(item, bool | np.bool_)
+            raise InputError(f"{what} holds {shorten(item)}, which is not an item number{mend}")
         if not 0 <= int(item) < n_items:
             raise InputError(f"{what} holds item {shorten(item)}, but items run from 0 to {n_items - 1}")
         if x[item]:
@@ -214,6 +217,16 @@ def _names(names: Iterable[str] | None, what: str) -> tuple[str, ...] | None:
     except UnicodeEncodeError:
         raise InputError(f"{what} holds text that is not valid Unicode") from None
     return texts
+
+
+def _check_labels_agree(series: Any, labels: Any, what: str) -> None:
+    """Numbers are matched by position, so pandas labels in another order would mislead."""
+    if hasattr(series, "iloc") and hasattr(labels, "equals"):
+        own = list(series.index)
+        if own != list(labels) and set(own) == set(labels):
+            raise InputError(
+                f"{what} and weights have the same labels in different orders; reindex one of them"
+            )
 
 
 def _weight_rows(weights: Any) -> Sequence[Any]:

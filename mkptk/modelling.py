@@ -1,22 +1,22 @@
 """Models to extend with one's own rules, and a checked way to solve them."""
 
 import dataclasses
+import logging
 import time
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.exact.task import Outcome, record, task_for
+from mkptk.exact.task import CHANGED_OBJECTIVE, Outcome, record, task_for
 from mkptk.exact.trust import MAX_TRUSTED_WEIGHT, Trust, trust_in_floats
 from mkptk.instance import Instance, check_instance, unique_names
 from mkptk.interrupts import on_interrupt
 from mkptk.methods import DEFAULT_SECONDS
 from mkptk.result import Result
 from mkptk.run import Budget, Callback, Run, available_cores
-
-_OBJECTIVE = "solve_model reports the instance's profit, so the objective must stay as it was built"
 
 
 def pyomo_model(instance: Instance) -> Any:
@@ -59,20 +59,36 @@ def solve_model(
     check_instance(instance)
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
     run = Run(
-        instance, Budget(seconds, None, seed, available_cores() if threads is None else threads), callback
+        instance,
+        Budget(seconds, None, seed, available_cores() if threads is None else threads),
+        callback,
+        own_rules=True,
     )
-    run.has_selection = False
     is_cpsat = hasattr(model, "proto")
     if not (is_cpsat or (hasattr(model, "x") and hasattr(model, "profit"))):
-        raise InputError(f"expected a model from pyomo_model or cpsat_model, not {shorten(model)}")
+        mend = "; unpack it first: model, x = mkptk.cpsat_model(instance)" * isinstance(model, tuple)
+        raise InputError(f"expected a model from pyomo_model or cpsat_model, not {shorten(model)}{mend}")
     if is_cpsat and solver not in (None, "cpsat"):
         raise InputError("a CP-SAT model is solved by CP-SAT; `solver` is for Pyomo models")
+    solve = _solve_cpsat if is_cpsat else partial(_solve_pyomo, solver=solver or "highs")
+    if not is_cpsat:
+        _prepare_pyomo(instance, solver or "highs")
     with on_interrupt(lambda: run.stop("interrupt")):
-        outcome = _solve_cpsat(run, model) if is_cpsat else _solve_pyomo(run, model, solver or "highs")
-    record(run, outcome)
+        run.start_clock()
+        outcome = solve(run, model)
+        record(run, outcome)
+        if run.needs_tight_search:
+            # Its best fits only with weights rounded down. The second search proves nothing.
+            run.switch_to_tight_copy()
+            record(run, solve(run, model))
+            outcome = outcome._replace(infeasible=False)
     result = run.result("cpsat" if is_cpsat else "pyomo", counts_iterations=False)
     if outcome.infeasible and not run.has_selection:
         return dataclasses.replace(result, status="infeasible", stop_reason="proof", bound=None)
+    if result.status == "unknown" and outcome.finished:
+        logging.getLogger("mkptk").info(
+            "No answer of this solver could be confirmed. cpsat_model is exact for any numbers."
+        )
     return result
 
 
@@ -87,7 +103,6 @@ def _keys(instance: Instance) -> tuple[Sequence[object], Sequence[object]]:
 def _solve_cpsat(run: Run, model: Any) -> Outcome:
     from mkptk.exact import cpsat
 
-    run.start_clock()
     objective = model.proto.objective
     terms = {
         variable: -factor for variable, factor in zip(objective.vars, objective.coeffs, strict=True) if factor
@@ -96,33 +111,43 @@ def _solve_cpsat(run: Run, model: Any) -> Outcome:
         terms != {j: profit for j, profit in enumerate(run.problem.profits.tolist()) if profit}
         or objective.offset
     ):
-        raise InputError(_OBJECTIVE)
+        raise InputError(CHANGED_OBJECTIVE)
+    if run.problem is not run.instance._scaled.relaxed:
+        model = model.clone()
+        cpsat.add_rows(model, run.problem)
     return cpsat.solve_model(task_for(run, tuned=False), model, time.perf_counter() + run.seconds_left)
 
 
+def _prepare_pyomo(instance: Instance, solver: str) -> None:
+    from mkptk.bounds.root import compile_bounds
+    from mkptk.exact import any_solver
+
+    any_solver.prepare(instance, any_solver.PyomoParameters(solver))
+    compile_bounds()
+
+
 def _solve_pyomo(run: Run, model: Any, solver: str) -> Outcome:
+    from mkptk.exact.pyomo_model import check_frame, with_rows
+
+    check_frame(model, run.problem)
+    if run.problem is run.instance._scaled.relaxed:
+        return _solve_checked_pyomo(run, model, solver)
+    with with_rows(model, run.problem):
+        return _solve_checked_pyomo(run, model, solver)
+
+
+def _solve_checked_pyomo(run: Run, model: Any, solver: str) -> Outcome:
     from pyomo.common.errors import InfeasibleConstraintException
 
-    from mkptk.bounds.root import compile_bounds
     from mkptk.exact import any_solver
     from mkptk.exact.pyomo_model import compile_matrix
 
-    any_solver.prepare(run.instance, any_solver.PyomoParameters(solver))
-    compile_bounds()
-    run.start_clock()
     try:
         matrix, variables = compile_matrix(model)
     except InfeasibleConstraintException:
         return Outcome(None, finished=True, infeasible=True)
-    except (ValueError, IndexError) as error:
-        raise InputError(f"the model must be linear, with its one objective: {error}") from None
-    if len(matrix.items) != run.instance.n_items:
-        raise InputError("the model was built for another instance")
-    fixed = np.array([variable.fixed for variable in model.x.values()])
-    expected = np.zeros(len(matrix.costs))
-    expected[matrix.items] = np.where(fixed, 0, run.problem.profits)
-    if not np.array_equal(matrix.costs, expected):
-        raise InputError(_OBJECTIVE)
+    except ValueError as error:
+        raise InputError(f"the model must be linear: {error}") from None
     matrix.costs[matrix.items] = run.problem.profits
     sizes = np.abs(matrix.entries[matrix.entries != 0])
     blurred = ((sizes >= MAX_TRUSTED_WEIGHT) | (sizes < 1 / MAX_TRUSTED_WEIGHT)).any()

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mkptk.arrays import Bools
-from mkptk.errors import check_seconds, check_whole
+from mkptk.errors import InputError, check_seconds, check_whole, shorten
 from mkptk.instance import Instance, in_profit_units, mask_fits, names_of
 from mkptk.numeric import EXACT, Number, exact_sum, tidy
 from mkptk.result import Improvement, Result, Status, StopReason
@@ -44,7 +44,11 @@ class Run:
     `best_value` and `bound` are in the integer units of `problem`.
     """
 
-    def __init__(self, instance: Instance, budget: Budget, callback: Callback | None = None) -> None:
+    def __init__(
+        self, instance: Instance, budget: Budget, callback: Callback | None = None, own_rules: bool = False
+    ) -> None:
+        if callback is not None and not callable(callback):
+            raise InputError(f"callback must be a function, not {shorten(callback)}")
         self.instance = instance
         self.problem = instance._scaled.relaxed
         self.budget = budget
@@ -53,7 +57,8 @@ class Run:
         self.start: Bools | None = None
         self.best = np.zeros(instance.n_items, dtype=np.bool_)
         self.best_value = 0
-        self.has_selection = True  # False at first where a user's own rules may forbid the empty one
+        self.own_rules = own_rules  # a user's rules may forbid any selection, even the empty one
+        self.has_selection = not own_rules
         self.best_rejected = -1  # the most valuable offer that failed the exact check
         self.bound: int | None = None
         self.stop_reason: StopReason | None = None
@@ -83,7 +88,23 @@ class Run:
     @property
     def misled_by_rounding(self) -> bool:
         """Whether the method's best fits only the rounded copy. Half the time is then kept for the mend."""
-        return self.best_rejected > self.best_value and self.problem is not self.instance._scaled.tight
+        return (
+            self.best_rejected > self.best_value - (not self.has_selection)
+            and self.problem is not self.instance._scaled.tight
+        )
+
+    @property
+    def needs_tight_search(self) -> bool:
+        cut_short = self.stop_reason == "time_limit" and self.best_rejected >= 0 and self.seconds_left > 0
+        rounded = self.problem is not self.instance._scaled.tight
+        return (
+            rounded
+            and (self.misled_by_rounding or cut_short)
+            and self.stop_reason not in ("callback", "interrupt")
+        )
+
+    def switch_to_tight_copy(self) -> None:
+        self.problem, self.stop_reason, self.iterations = self.instance._scaled.tight, None, 0
 
     @property
     def proved(self) -> bool:

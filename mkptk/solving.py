@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mkptk.errors import InputError, shorten
+from mkptk.errors import InputError
 from mkptk.instance import Instance, check_instance, fitting_mask
 from mkptk.interrupts import on_interrupt
 from mkptk.methods import DEFAULT_SECONDS, Method, find_method
@@ -38,8 +38,6 @@ def solve(
     check_instance(instance)
     chosen = find_method(method)
     parameters = chosen.parameters.parse(params)
-    if callback is not None and not callable(callback):
-        raise InputError(f"callback must be a function, not {shorten(callback)}")
     run = Run(instance, make_budget(chosen, instance, time_limit, iterations, seed, threads), callback)
     run.start = None if start is None else fitting_mask(instance, start, "start")
     _prepare(run, chosen, parameters)
@@ -49,7 +47,7 @@ def solve(
             run.offer(run.start)
         if run.stop_reason is None:
             chosen.module.search(run, parameters)
-        if run.misled_by_rounding and run.stop_reason not in ("callback", "interrupt"):
+        if run.needs_tight_search:
             _search_tight_copy(run, chosen, parameters)
     return run.result(chosen.name, counts_iterations=chosen.iteration is not None)
 
@@ -92,7 +90,7 @@ def _prepare(run: Run, method: Method, parameters: Parameters) -> None:
 def _search_tight_copy(run: Run, method: Method, parameters: Parameters) -> None:
     """The method's best fits only with weights rounded down: search again with them rounded up."""
     spent, rounded_proof = run.iterations, run.bound is not None and run.best_rejected >= run.bound
-    run.problem, run.stop_reason, run.iterations = run.instance._scaled.tight, None, 0
+    run.switch_to_tight_copy()
     run.start = run.best if run.problem.fits(run.best) else np.zeros_like(run.best)
     method.module.search(run, parameters)
     run.iterations += spent

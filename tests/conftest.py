@@ -1,10 +1,14 @@
 import csv
 import os
+import signal
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 from support import SCALE
+
+# A shell starts background jobs with Ctrl-C ignored, and the tests of it need it back.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60 * SCALE)
 settings.load_profile("seeded")

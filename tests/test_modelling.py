@@ -129,3 +129,21 @@ def test_a_changed_objective_is_refused():
     for changed in (model, cpsat):
         with pytest.raises(mkptk.InputError, match="objective"):
             mkptk.solve_model(NAMED, changed)
+
+
+def test_a_constant_in_the_objective_or_a_lifted_capacity_is_refused():
+    model = mkptk.pyomo_model(NAMED)
+    model.capacity["money"].deactivate()
+    with pytest.raises(mkptk.InputError, match="capacities always apply"):
+        mkptk.solve_model(NAMED, model)
+    model.capacity["money"].activate()
+    model.profit.expr -= 5
+    with pytest.raises(mkptk.InputError, match="objective"):
+        mkptk.solve_model(NAMED, model, solver="scip_direct")
+
+
+def test_a_model_of_computed_floats_gets_an_answer_that_fits():
+    instance = mkptk.Instance(range(1, 31), [[0.1 + 0.2] * 30], [3])
+    for model in (mkptk.pyomo_model(instance), mkptk.cpsat_model(instance)[0]):
+        result = mkptk.solve_model(instance, model, time_limit=2, threads=1)
+        assert result.value == sum(range(22, 31)) <= result.bound

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import mkptk
-from mkptk.atomic import check_writable
-from mkptk.cli.options import AsJson, ReadOptions, Source, reads_instances
+from mkptk.cli.options import AsJson, ReadOptions, Source, check_output, reads_instances
 from mkptk.cli.output import percent, say, say_json, say_table
 from mkptk.errors import check_seconds
 from mkptk.figures import check_figure_path
@@ -125,7 +124,7 @@ def core(
 
     for path, check_name in ((plot, check_figure_path), (output, output_format)):
         if path is not None:
-            check_writable(path)
+            check_output(path, source)
             check_name(path)
     instance = mkptk.read(source, **read_options)
     quick = _quick_selection(instance, time_limit)

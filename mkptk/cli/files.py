@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import mkptk
-from mkptk.cli.options import ReadOptions, Seed, Source, reads_instances
+from mkptk.cli.options import ReadOptions, Seed, Source, check_output, reads_instances
 from mkptk.cli.output import notice, say, say_table
 from mkptk.errors import InputError, shorten
 
@@ -28,6 +28,7 @@ def convert(
     to: To = None,
 ) -> None:
     """Save an instance as JSON, OR-Library (.txt, .dat), LP, MPS or a table."""
+    check_output(output, source)
     mkptk.write(mkptk.read(source, **read_options), output, to)
 
 

@@ -2,11 +2,14 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from mkptk.atomic import check_writable
 from mkptk.errors import InputError, shorten
 from mkptk.formats.names import FORMATS
 
@@ -48,6 +51,13 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
     wrapper.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in own + shared}
     return wrapper
+
+
+def check_output(output: Path | None, source: str) -> None:
+    if output is not None:
+        check_writable(output)
+        if output.exists() and os.path.exists(source) and output.samefile(source):
+            raise InputError(f"the output would overwrite the instance {source}; choose another name")
 
 
 def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:

@@ -1,16 +1,22 @@
 """`mkptk solve`, `check` and `methods`."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import mkptk
-from mkptk.atomic import check_writable
-from mkptk.cli.options import AsJson, Iterations, ReadOptions, Seed, Source, assignments, reads_instances
+from mkptk.cli.options import (
+    AsJson,
+    Iterations,
+    ReadOptions,
+    Seed,
+    Source,
+    assignments,
+    check_output,
+    reads_instances,
+)
 from mkptk.cli.output import live_progress, notice, percent, say, say_json, say_table
-from mkptk.errors import InputError
 from mkptk.methods import DEFAULT_SECONDS, METHODS, find_method
 
 if TYPE_CHECKING:
@@ -49,10 +55,7 @@ def solve(
     from mkptk.solutions import solution_fields
 
     find_method(method)
-    if output is not None:
-        check_writable(output)
-        if output.exists() and os.path.exists(source) and output.samefile(source):
-            raise InputError(f"--output would overwrite the instance {source}; choose another name")
+    check_output(output, source)
     instance = mkptk.read(source, **read_options)
     with live_progress() as update:
 

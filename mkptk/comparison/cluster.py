@@ -32,6 +32,7 @@ def run_on_cluster(
 
     waiting, study = deque(jobs), secrets.token_hex(6)
     running: dict[Any, Job] = {}
+    news = threading.Event()
     slots, counted = 0, -_CENSUS_SECONDS
     try:
         while waiting or running:
@@ -42,12 +43,11 @@ def run_on_cluster(
                 counted = time.monotonic()
             while waiting and len(running) < slots and not stop.is_set():
                 job = waiting.popleft()
-                running[client.submit(_run_on_worker, job, key=f"mkptk-{study}-{len(waiting)}")] = job
-            if running:
-                with contextlib.suppress(TimeoutError):
-                    distributed.wait(list(running), _POLL_SECONDS, return_when="FIRST_COMPLETED")
-            else:
-                time.sleep(_POLL_SECONDS)
+                future = client.submit(_run_on_worker, job, key=f"mkptk-{study}-{len(waiting)}")
+                future.add_done_callback(lambda _: news.set())
+                running[future] = job
+            news.wait(_POLL_SECONDS)
+            news.clear()
             for future in [future for future in running if future.done()]:
                 record = future.result()
                 yield running.pop(future), record
@@ -101,13 +101,32 @@ def _run_on_worker(job: Job) -> Record:
         sandbox, timer = _idle.popitem() if _idle else (Sandbox(), None)
     if timer is not None:
         timer.cancel()
+    ended = threading.Event()
+    threading.Thread(target=_close_if_cancelled, args=(_current_task(), sandbox, ended), daemon=True).start()
     try:
         return sandbox.run(job)
     finally:
+        ended.set()
         with _idle_lock:
-            _idle[sandbox] = threading.Timer(_IDLE_SECONDS, _retire, [sandbox])
-            _idle[sandbox].daemon = True
-            _idle[sandbox].start()
+            if not sandbox.closed:
+                _idle[sandbox] = threading.Timer(_IDLE_SECONDS, _retire, [sandbox])
+                _idle[sandbox].daemon = True
+                _idle[sandbox].start()
+
+
+def _current_task() -> Any:
+    from distributed import get_worker
+
+    worker = get_worker()
+    return worker.state.tasks.get(worker.get_current_task())
+
+
+def _close_if_cancelled(task: Any, sandbox: Sandbox, ended: threading.Event) -> None:
+    """When a study dies, Dask only marks its running tasks, and would let them run on."""
+    while not ended.wait(_POLL_SECONDS):
+        if getattr(task, "state", None) == "cancelled":
+            sandbox.close()
+            return
 
 
 def _retire(sandbox: Sandbox) -> None:

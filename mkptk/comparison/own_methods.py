@@ -35,8 +35,7 @@ class RunFailure(Exception):
 def run_own(
     method: Contestant, instance: Instance, seed: int, time_limit: float, started: Callable[[], None]
 ) -> Result:
-    run = Run(instance, Budget(time_limit, seed=seed))
-    run.has_selection = False
+    run = Run(instance, Budget(time_limit, seed=seed), own_rules=True)
     with tempfile.TemporaryDirectory() as folder:
         if method.kind == "command":
             path = Path(folder, "instance.txt")

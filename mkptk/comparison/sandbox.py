@@ -30,18 +30,18 @@ class Sandbox:
         self._lifeline = -1
         self._instance_key: str | None = None
         self._threads = 0
-        self._closed = False
+        self.closed = False
         self._lock = threading.Lock()
 
     def run(self, job: Job) -> Record:
         record, code = self._attempt(job)
-        if code in (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGINT, -signal.SIGHUP) and not self._closed:
+        if code in (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGINT, -signal.SIGHUP) and not self.closed:
             # Killed from outside, which is not the method's fault, unless it happens again.
             record, _ = self._attempt(job)
         return record
 
     def close(self) -> None:
-        self._closed = True
+        self.closed = True
         self._kill()
 
     def _attempt(self, job: Job) -> tuple[Record, int | None]:
@@ -74,7 +74,7 @@ class Sandbox:
         if self._process is not None and (self._process.poll() is not None or threads != self._threads):
             self._kill()
         with self._lock:
-            if self._closed:
+            if self.closed:
                 raise InterruptedError("the study has ended")
             if self._process is None:
                 self._process = self._start(threads)

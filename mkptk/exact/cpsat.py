@@ -19,18 +19,23 @@ from mkptk.scaling import Problem
 def build(
     problem: Problem, items: Sequence[str] = (), resources: Sequence[str] = ()
 ) -> tuple[Any, list[Any]]:
-    """The model and its variables. Rows go straight into the proto, which is many times faster."""
+    """The model and its variables."""
     model = cp_model.CpModel()
     x = [model.new_bool_var(name) for name in items or [""] * len(problem.profits)]
+    add_rows(model, problem, resources)
+    model.maximize(cp_model.LinearExpr.weighted_sum(x, problem.profits.tolist()))
+    return model, x
+
+
+def add_rows(model: Any, problem: Problem, names: Sequence[str] = ()) -> None:
+    """Rows go straight into the proto, which is many times faster than building expressions."""
     for i, (row, capacity) in enumerate(zip(problem.weights, problem.capacities.tolist(), strict=True)):
         used = np.flatnonzero(row)
         constraint = model.proto.constraints.add()
-        constraint.name = resources[i] if resources else ""
+        constraint.name = names[i] if names else ""
         constraint.linear.vars.extend(used.tolist())
         constraint.linear.coeffs.extend(row[used].tolist())
         constraint.linear.domain.extend([0, capacity])
-    model.maximize(cp_model.LinearExpr.weighted_sum(x, problem.profits.tolist()))
-    return model, x
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]

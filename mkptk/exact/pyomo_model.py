@@ -1,15 +1,19 @@
 """The Pyomo formulation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from mkptk.arrays import Ints
+from mkptk.errors import InputError
 from mkptk.exact.highs_adapter import Matrix
+from mkptk.exact.task import CHANGED_OBJECTIVE
 from mkptk.scaling import Problem
 
 
@@ -19,18 +23,47 @@ def build(problem: Problem, items: Sequence[object], resources: Sequence[object]
     model.resource = pyo.Set(initialize=resources, dimen=1)
     model.x = pyo.Var(model.item, within=pyo.Binary)
     x = list(model.x.values())
-
-    def weighted_sum(row: Ints) -> Any:
-        used = np.flatnonzero(row).tolist() or [0]
-        return LinearExpression(
-            [MonomialTermExpression((a, x[j])) for j, a in zip(used, row[used].tolist(), strict=True)]
-        )
-
-    model.profit = pyo.Objective(expr=weighted_sum(problem.profits), sense=pyo.maximize)
+    model.profit = pyo.Objective(expr=_weighted_sum(problem.profits, x), sense=pyo.maximize)
     model.capacity = pyo.Constraint(model.resource)
     for resource, row, capacity in zip(resources, problem.weights, problem.capacities.tolist(), strict=True):
-        model.capacity[resource] = weighted_sum(row) <= capacity
+        model.capacity[resource] = _weighted_sum(row, x) <= capacity
     return model
+
+
+def _weighted_sum(row: Ints, x: list[Any]) -> Any:
+    used = np.flatnonzero(row).tolist() or [0]
+    return LinearExpression(
+        [MonomialTermExpression((a, x[j])) for j, a in zip(used, row[used].tolist(), strict=True)]
+    )
+
+
+@contextmanager
+def with_rows(model: Any, problem: Problem) -> Iterator[None]:
+    """Add another problem's rows for the length of the block, tightened by more than a solver's tolerance."""
+    model.mkptk_rows, x = pyo.ConstraintList(), list(model.x.values())
+    try:
+        for row, capacity in zip(problem.weights, problem.capacities.tolist(), strict=True):
+            model.mkptk_rows.add(_weighted_sum(row, x) <= capacity - capacity // 10**7)
+        yield
+    finally:
+        model.del_component(model.mkptk_rows)
+
+
+def check_frame(model: Any, problem: Problem) -> None:
+    """A user may add to the model, but its objective and its capacities must still be the instance's."""
+    x = list(model.x.values())
+    if (len(model.capacity), len(x)) != problem.weights.shape or not all(
+        row.active for row in model.capacity.values()
+    ):
+        raise InputError(
+            "the instance's capacities always apply; for others, build the model from another Instance"
+        )
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1 or objectives[0] is not model.profit or model.profit.sense != pyo.maximize:
+        raise InputError(CHANGED_OBJECTIVE)
+    change = generate_standard_repn(model.profit.expr - _weighted_sum(problem.profits, x))
+    if not change.is_constant() or change.constant:
+        raise InputError(CHANGED_OBJECTIVE)
 
 
 def build_numbered(problem: Problem) -> Any:

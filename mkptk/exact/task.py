@@ -13,6 +13,7 @@ from mkptk.parameters import Parameters, parameter
 from mkptk.run import Run
 from mkptk.scaling import Problem
 
+CHANGED_OBJECTIVE = "solve_model reports the instance's profit, so the objective must stay as it was built"
 _POLL_SECONDS = 0.02
 _INTERRUPT_PATIENCE = 0.5
 
@@ -55,8 +56,14 @@ def task_for(run: Run, tuned: bool = True) -> Task:
     """The whole run as a task. The solver keeps its own time, so an overrun shows in the result."""
     budget = run.budget
 
+    def offer(x: Bools) -> bool:
+        fits = run.offer(x)
+        if not (fits or run.own_rules):
+            run.offer(_trimmed(run.instance._scaled.tight, x))
+        return fits
+
     def should_stop() -> bool:
-        return run.stop_reason is not None
+        return run.stop_reason is not None or (run.misled_by_rounding and run.seconds_left <= 0)
 
     return Task(
         run.problem,
@@ -64,10 +71,18 @@ def task_for(run: Run, tuned: bool = True) -> Task:
         int(budget.threads),
         budget.seed,
         run.start,
-        run.offer,
+        offer,
         should_stop,
         tuned=tuned,
     )
+
+
+def _trimmed(problem: Problem, x: Bools) -> Bools:
+    """An overweight selection without as many of its least profitable items as it takes to fit."""
+    packed = np.flatnonzero(x)
+    packed = packed[np.argsort(-problem.profits[packed])]
+    fitting = (problem.weights[:, packed].cumsum(axis=1) <= problem.capacities[:, None]).all(axis=0)
+    return np.isin(np.arange(len(x)), packed[fitting])
 
 
 def record(run: Run, outcome: Outcome) -> None:

@@ -103,6 +103,10 @@ class NumberColumn:
             {"."} if self._points else set()
         )
 
+    @property
+    def own_mark(self) -> str | None:
+        return table_mark([self], None)
+
     def values(self, mark: str | None) -> list[Value]:
         for at, readings in (*((at, {".": self._values[at]}) for at in self._points), *self._open.items()):
             if mark is None and len(readings) == 2:
@@ -119,15 +123,9 @@ class NumberColumn:
         return self._values
 
 
-def settle_columns(
-    columns: list[NumberColumn], decimal: str | None, separator: str | None
-) -> list[list[Value]]:
-    """Each column's values. The mark is the given one, else the table's, else the column's own."""
+def table_mark(columns: list[NumberColumn], separator: str | None) -> str | None:
+    """The decimal mark on which the columns agree, if they show one."""
     marks = set().union(*(column.marks for column in columns))
     if not marks and separator == ",":
-        marks = {"."}
-    settled = []
-    for column in columns:
-        own = marks if len(marks) < 2 else column.marks
-        settled.append(column.values(decimal or (next(iter(own)) if len(own) == 1 else None)))
-    return settled
+        return "."
+    return marks.pop() if len(marks) == 1 else None

@@ -8,7 +8,7 @@ import numpy as np
 from mkptk.arrays import Bools
 from mkptk.errors import InputError, shorten
 from mkptk.formats.grids import Cell, Grid, Row, from_text
-from mkptk.formats.numerals import NumberColumn, Value, is_number, read_numeral, settle_columns
+from mkptk.formats.numerals import NumberColumn, Value, is_number, read_numeral, table_mark
 from mkptk.formats.table_parts import (
     Parts,
     cell_at,
@@ -74,11 +74,11 @@ def to_instance(grid: Grid, name: str | None, options: TableOptions, report: boo
             column_cells, lambda at: f"row {rows[at] + grid.first_row}, column {shorten(header[column])}"
         )
 
-    profits, *weights = settle_columns(
-        [numbers(c) for c in (parts.profit, *resources)], options.decimal, grid.separator
-    )
+    columns = [numbers(column) for column in (parts.profit, *resources)]
+    mark = options.decimal or table_mark(columns, grid.separator)
+    profits, *weights = (column.values(mark or column.own_mark) for column in columns)
     capacities = [
-        given[column] if column in given else row.pop()
+        _typed_capacity(given[column], header[column], mark) if column in given else row.pop()
         for column, row in zip(resources, weights, strict=True)
     ]
     blanks = _fill_blanks(grid, parts, profits, weights, resources)
@@ -95,7 +95,9 @@ def to_instance(grid: Grid, name: str | None, options: TableOptions, report: boo
     bidder = next((column for column in others if plain(header[column]) == "bidder"), None)
     if bidder is None and parts.name is not None and plain(header[parts.name]) == "bidder":
         bidder = parts.name
-    groups = exclusive_groups([] if bidder is None else [plain(cell) for cell in cells(bidder)])
+    bidders = [] if bidder is None else [_text(cell, grid) for cell in cells(bidder)]
+    spellings = {plain(who): who for who in reversed(bidders)}
+    groups = exclusive_groups([spellings[plain(who)] for who in bidders])
     if report:
         _report(
             grid, parts, resources, [column for column in others if column != bidder], blanks, len(groups)
@@ -157,11 +159,16 @@ def _given_capacities(parts: Parts, capacity: Mapping[str, Any] | None) -> dict[
             raise InputError(
                 f"--capacity {shorten(title)} {problem}. The columns are {list_columns(parts.header)}"
             )
-        if isinstance(value, str):
-            number = NumberColumn([value], lambda _, title=title: f"--capacity {shorten(title)}")  # type: ignore[misc]
-            value = number.values(None if "," in value else ".")[0]
         given[columns[0]] = value
     return given
+
+
+def _typed_capacity(value: Any, title: str, mark: str | None) -> Any:
+    """Text is read by its own decimal mark where it shows one, and otherwise by the table's."""
+    if not isinstance(value, str):
+        return value
+    number = NumberColumn([value], lambda _: f"--capacity {shorten(title)}")
+    return number.values(number.own_mark or mark)[0]
 
 
 def _check_titles(header: list[str], resources: list[int]) -> None:
@@ -216,7 +223,7 @@ def _report(
     if parts.skipped:
         notices.info(
             "Rows ignored, as totals or notes: %s.",
-            shorten(", ".join(str(at + grid.first_row) for at in parts.skipped), 100),
+            list_columns(at + grid.first_row for at in parts.skipped),
         )
     if blanks:
         notices.info("%d empty weight cell(s) were read as 0.", blanks)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mkptk.errors import InputError, shorten
 from mkptk.formats.grids import Cell, Grid, Row
 from mkptk.formats.numerals import is_number, read_numeral
+from mkptk.formats.text import notices
 
 _PROFIT_TIERS = (
     {
@@ -29,6 +30,7 @@ _NAME_WORDS = {"name", "item", "items", "project", "bid", "title", "product", "l
 _CAPACITY_WORDS = {"capacity", "capacities", "limit", "limits", "supply"}
 _LOOSE_CAPACITY_WORDS = _CAPACITY_WORDS | {"available", "budget", "max", "maximum"}
 _TOTAL_WORDS = {"total", "totals", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "somme"}
+_AVERAGE_WORDS = {"average", "averages", "avg", "mean", "median"}
 _HEADER_ROWS = 200
 
 
@@ -61,7 +63,8 @@ def cell_at(row: Row, column: int | None) -> Cell:
 
 
 def list_columns(header: Iterable[Cell]) -> str:
-    return shorten(", ".join(str(cell).strip() for cell in header if not is_blank(cell)), 300)
+    listed = ", ".join(str(cell).strip() for cell in header if not is_blank(cell))
+    return listed if len(listed) <= 300 else listed[:297] + "..."
 
 
 def find_column(header: Row, name: str) -> list[int]:
@@ -157,7 +160,9 @@ def _find_name_column(header: list[str], profit: int, sample: list[Row]) -> int 
 
 def _sort_rows(grid: Grid, parts: Parts, header_row: int, body: list[int]) -> Parts:
     width, header = len(parts.header), grid.rows[header_row]
-    special = re.compile("|".join(sorted(_LOOSE_CAPACITY_WORDS | _TOTAL_WORDS)), re.IGNORECASE)
+    special = re.compile(
+        "|".join(sorted(_LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | _AVERAGE_WORDS)), re.IGNORECASE
+    )
     first_column = 0 if parts.profit else None
     since_total = 0
     for at in body:
@@ -205,7 +210,9 @@ def _is_capacity_row(row: Row, label: Cell, profit: Cell, number: int) -> bool:
         wanted = _CAPACITY_WORDS if has_profit or numeral is None else _LOOSE_CAPACITY_WORDS
         named = any(wanted & set(found) and (len(found) == 1 or not has_profit) for found in labels)
         return (
-            named and (numeral is not None or bool(wanted & set(words(profit)))) and any(map(is_number, row))
+            named
+            and (numeral is not None or bool(wanted & set(words(profit))))
+            and any(re.search(r"\d", str(cell)) for cell in row if cell is not label)
         )
     if plain(label).rstrip(":") in _CAPACITY_WORDS:
         raise InputError(
@@ -216,32 +223,29 @@ def _is_capacity_row(row: Row, label: Cell, profit: Cell, number: int) -> bool:
 
 def _is_total_row(grid: Grid, parts: Parts, at: int, label: Cell, since_total: int) -> bool:
     row = grid.rows[at]
-    found = set(words(label)) | set(words(cell_at(row, 0)) if not is_number(cell_at(row, 0)) else ())
-    surely = any(
-        len(w := set(words(cell))) > 0 and w <= _TOTAL_WORDS | {"grand", "sub"} for cell in (label, row[0])
-    )
-    if surely and not is_number(cell_at(row, parts.profit)):
+    labels = [words(cell) for cell in (label, row[0]) if not is_number(cell) and words(cell)]
+    if any(set(found) <= _AVERAGE_WORDS for found in labels):
         return True
-    last = at + 20 > len(grid.rows)
-    if not (found & _TOTAL_WORDS or (is_blank(label) and parts.name is not None and last)):
+    # "Total" and "IT total" are surely meant as totals. "Total rewrite" is one only if it adds up.
+    surely = any(found[-1] in _TOTAL_WORDS or "subtotal" in found for found in labels)
+    perhaps = any(_TOTAL_WORDS & set(found) for found in labels)
+    if perhaps and not is_number(cell_at(row, parts.profit)):
+        return surely or is_blank(cell_at(row, parts.profit))
+    unlabelled = is_blank(label) and parts.name is not None and at + 20 > len(grid.rows)
+    if not (perhaps or unlabelled):
         return False
     later = _rows_below(grid, parts, at) if surely and not parts.items else []
-    columns = [
-        column for column, cell in enumerate(row) if column and is_number(cell) and column != parts.name
-    ] or [parts.profit]
     for group in (parts.items[since_total:], parts.items, later):
-        sums = [
-            _adds_up(row[column], [cell_at(grid.rows[other], column) for other in group])
-            for column in columns
-            if column < len(row)
-        ]
-        if group and sums and (any(sums) if surely else all(sums) and len(group) > 1):
+        profits = [cell_at(grid.rows[other], parts.profit) for other in group]
+        if len(group) > unlabelled and _adds_up(cell_at(row, parts.profit), profits):
             return True
+    place = f"row {at + grid.first_row} is called {shorten(label or row[0])}"
     if surely:
         raise InputError(
-            f"row {at + grid.first_row} is called {shorten(label or row[0])}, but is not the sum of the items; "
-            "delete it, or rename it if it is an item"
+            f"{place}, but its profit is not the sum of the items'; delete it, or rename it if it is an item"
         )
+    if perhaps:
+        notices.info("Read as an item: %s, but is no sum of the rows above.", place)
     return False
 
 
@@ -257,6 +261,6 @@ def _adds_up(total: Cell, cells: list[Cell]) -> bool:
     stated, numerals = read_numeral(total), list(filter(None, map(read_numeral, cells)))
     for mark, value in stated.readings.items() if stated else ():
         added = sum(float(numeral.readings.get(mark) or 0) for numeral in numerals)
-        if value and abs(added - float(value)) <= 1e-3 * abs(added):
+        if value is not None and abs(added - float(value)) <= 1e-3 * abs(added):
             return True
     return False

@@ -38,21 +38,18 @@ def tokenize(text: str, first_line: int = 1) -> Tokens:
     trailer = _TRAILER.search(text, start)
     end = trailer.start() if trailer else len(text)
     line = first_line + text.count("\n", 0, start)
-    blocks, counts = [np.zeros(0)], []
+    blocks, line_ends, total = [np.zeros(0)], [np.zeros(1, dtype=np.int64)], 0
     for block in _blocks(text, start, end):
         blocks.append(_parse(block, line))
-        counts += [len(row.split()) for row in block.split("\n")]
-        line += block.count("\n")
-        if not block.endswith("\n"):
-            counts[-1] *= -1  # Marks a line that goes on in the next block.
+        # A block's last line goes on in the next block.
+        counts = [len(row.split()) for row in block.split("\n")[:-1]]
+        line_ends.append(total + np.cumsum(counts, dtype=np.int64))
+        line, total = line + len(counts), total + len(blocks[-1])
     if any(block.dtype == object for block in blocks):
         blocks = [
             np.array([Decimal(exact(value)) for value in block.tolist()], dtype=object) for block in blocks
         ]
-    sizes = np.array(counts, dtype=np.int64)
-    ends = np.cumsum(np.abs(sizes))
-    values = np.concatenate(blocks)
-    starts = np.unique(np.append(0, ends[sizes > 0]))
+    values, starts = np.concatenate(blocks), np.unique(np.concatenate(line_ends))
     return Tokens(values, starts[starts < len(values)], line + 1 if trailer else None)
 
 

@@ -75,6 +75,7 @@ def test_check_reports_faults(tmp_path, text, fault):
         (("solve", CASES / "truncated.txt"), "17 numbers"),
         (("solve", PROJECTS, "--set", "alpha"), "NAME=VALUE"),
         (("solve", PROJECTS, "--output", PROJECTS), "overwrite"),
+        (("core", PROJECTS, "--output", PROJECTS), "overwrite"),
         (("solve", PROJECTS, "--output", "no/such/folder.json"), "does not exist"),
         (("solve", PROJECTS, "--threads", "many"), "--threads"),
         (("core", PROJECTS, "--efficiency", "best"), "senju-toyoda"),

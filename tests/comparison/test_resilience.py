@@ -32,7 +32,7 @@ def gated(instance, seed, time_limit):
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 60
     while not (found := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.05)
@@ -108,7 +108,7 @@ def test_a_blow_loses_and_repeats_nothing(tmp_path, request, place, blow):
             (tmp_path / "go").touch()
         else:
             study.send_signal(signal.SIGINT if blow == "interrupt" else signal.SIGKILL)
-        assert study.wait(120) == {"kill the study": -9, "interrupt": 130, "kill a worker": 0}[blow]
+        assert study.wait(60) == {"kill the study": -9, "interrupt": 130, "kill a worker": 0}[blow]
     wait_for(lambda: not (alive(worker) or alive(child)))
     (tmp_path / "go").touch()
     assert run_cli(*arguments, cwd=tmp_path).returncode == 0

@@ -72,3 +72,8 @@ def test_core_solves_the_core_and_bounds_the_whole(solver):
         lost += result.value < brute_force(instance)
     assert lost
     assert mkptk.solve(SMALL, "core", params={"solver": solver, "delta": "1n"}).status == "optimal"
+
+
+def test_overweight_answers_of_highs_are_trimmed_and_not_lost():
+    instance = mkptk.Instance(range(1, 31), [[0.1 + 0.2] * 30], [3])
+    assert mkptk.solve(instance, "highs", time_limit=1, threads=1).value == sum(range(22, 31))

@@ -55,7 +55,7 @@ def test_tables_as_people_save_them(tmp_path, text, saved_as):
     ("text", "message"),
     [
         ("name;value;cost\na;1.250;3\ncapacity;;5", "ambiguous.*--decimal"),
-        ("name;value;cost\na;1.5;3\nb;2,5;1\ncapacity;;5", "row 3.*decimal mark"),
+        ("name;value;cost\na;1.5;3\nb;2,5;1\nc;1,250;1\ncapacity;;5", "row 4.*ambiguous"),
         ("name,value,cost\na,1,250.5,3\ncapacity,,5", "row 2 has 4 cells"),
         ("name,value,cost\na,,3\ncapacity,,5", "row 2.*profit is empty"),
         ("name,value,cost\na,1\ncapacity,,5", "row 2 ends before"),
@@ -157,3 +157,22 @@ def test_formulas_in_names_stay_text(tmp_path):
     cell = openpyxl.load_workbook(tmp_path / "out.xlsx").active["A2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
     assert mkptk.read(tmp_path / "out.csv") == mkptk.read(tmp_path / "out.xlsx") == instance
+
+
+def test_labelled_subtotals_and_averages_are_no_items(tmp_path):
+    text = "project,value,cost,ROI\nA,10,5,2\nIT total,10,5,2\nC,3,3,1\nD,6,2,3\nTotal HR,9,5,1.8\nAverage,6.3,3.3,2\nlimit,,10,"
+    assert read_csv(tmp_path, text).item_names == ("A", "C", "D")
+
+
+def test_a_typed_capacity_follows_the_tables_decimal_mark(tmp_path):
+    text = "project;value;cost\nA;1.250;500,5\n"
+    typed = [
+        read_csv(tmp_path, text, capacity={"cost": limit}).capacities[0]
+        for limit in ("1.000", "1,000", "2.5")
+    ]
+    assert typed == [1000, 1, 2.5]
+
+
+def test_pandas_labels_in_another_order_are_refused():
+    with pytest.raises(mkptk.InputError, match="different orders"):
+        mkptk.Instance(pd.Series({"a": 1, "b": 5}), pd.DataFrame({"b": [9], "a": [1]}), [3])
