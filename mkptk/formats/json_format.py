@@ -58,9 +58,9 @@ def dumps(value: Any) -> str:
 
 def check_version(fields: dict[str, Any], latest: int) -> None:
     version = fields.get("format_version", 1)
-    if type(version) is not int or not 1 <= version <= latest:
+    if version not in range(1, latest + 1):
         raise InputError(
-            f"format_version is {shorten(version)}, but this mkptk reads 1 to {latest}; upgrade it"
+            f"format_version is {shorten(version)}, but this mkptk reads the numbers 1 to {latest}; a later one needs an upgrade"
         )
 
 

@@ -126,7 +126,9 @@ def exclusive_groups(bidders: Sequence[Any]) -> dict[Any, Bools]:
 
 
 def _text(cell: Cell, grid: Grid) -> str:
-    text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
+    text = (
+        str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).replace("\xa0", " ").strip()
+    )
     return from_text(text) if grid.separator else text
 
 

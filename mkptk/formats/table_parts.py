@@ -175,7 +175,8 @@ def _sort_rows(grid: Grid, parts: Parts, header_row: int, body: list[int]) -> Pa
         profit, label = cell_at(row, parts.profit), cell_at(row, parts.name)
         if is_blank(label):
             label = cell_at(row, first_column) if not is_number(cell_at(row, first_column)) else ""
-        if profit == header[parts.profit] and tuple(row) == tuple(header):
+        gives_units = at == body[0] and not any(re.search(r"\d", str(cell)) for cell in row)
+        if gives_units or (profit == header[parts.profit] and tuple(row) == tuple(header)):
             parts.skipped.append(at)
         elif not (
             is_blank(profit) or is_blank(label) or special.search(f"{label} {cell_at(row, 0)} {profit}")

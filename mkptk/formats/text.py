@@ -3,6 +3,7 @@
 import codecs
 import decimal
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
@@ -21,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
 _BINARY = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook; save it as plain .xlsx or CSV",
     b"\x1f\x8b": "a gzip archive; unpack it first",
@@ -68,16 +70,23 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     except ValueError as error:
         if encoding or chosen != "utf-8":
             raise InputError(f"the text is not valid {chosen} ({error}); give --encoding") from None
-        chosen, content = "cp1252", data.decode("cp1252", errors="replace")
-        notices.info(
-            "The file is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding."
-        )
+        chosen, content = "cp1252", _decode_legacy(data)
     content = content.lstrip("\ufeff").rstrip("\x1a\0\r\n")
     if "\0" in content:
         raise InputError("this is not a text file; if it is one in an unusual encoding, give --encoding")
     if not content or content.isspace():
         raise InputError("the file is empty")
     return Text(content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), chosen)
+
+
+def _decode_legacy(data: bytes) -> str:
+    escaped = data.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY.findall(escaped))
+    if len(re.findall(r"[^\x00-\x7f]", escaped)) > 2 * strays:
+        notices.info("%d byte(s) of the file are not UTF-8, and were read as Windows-1252.", strays)
+        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)
+    notices.info("The file is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
+    return data.decode("cp1252", errors="replace")
 
 
 def _marked_encoding(data: bytes) -> str | None:

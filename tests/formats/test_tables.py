@@ -176,3 +176,9 @@ def test_a_typed_capacity_follows_the_tables_decimal_mark(tmp_path):
 def test_pandas_labels_in_another_order_are_refused():
     with pytest.raises(mkptk.InputError, match="different orders"):
         mkptk.Instance(pd.Series({"a": 1, "b": 5}), pd.DataFrame({"b": [9], "a": [1]}), [3])
+
+
+def test_a_row_of_units_and_a_stray_byte_change_nothing(tmp_path):
+    text = CLEAN.replace("staff\n", "staff\n-,$,k€,-\n").replace("Solar roof", "Solar\xa0roof")
+    (tmp_path / "table.csv").write_bytes(text.encode() + b"Checked by Ren\xe9\n")
+    assert mkptk.read(tmp_path / "table.csv") == PROJECTS
