@@ -25,7 +25,10 @@ def solve(n):
     near = next(
         (f"{step.seconds:.2f} s" for step in result.trace if step.value >= lp * (1 - 1e-5)), "not reached"
     )
-    return f"| {n:,} | {result.trace[0].seconds:.3f} s | {near} | {100 * (1 - result.value / lp):.5f} % | {memory} MB |"
+    return (
+        f"| {n:,} | {result.trace[0].seconds:.3f} s | {near} | "
+        f"{100 * (1 - result.value / lp):.5f} % | {memory} MB |"
+    )
 
 
 def read(path):

@@ -53,7 +53,7 @@ def auction(supplies: Mapping[str, Any], bids: Iterable[Bid], name: str | None =
 
 
 def allocation(instance: Instance, result: Result) -> Allocation:
-    """A result in an auction's terms. The instance may come from `auction`, a CATS file or a table of bids."""
+    """A result in an auction's terms. The instance is from `auction`, a CATS file or a table of bids."""
     check_instance(instance)
     goods = unique_names(instance.resource_names[: instance._origin.goods])
     return Allocation(

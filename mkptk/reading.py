@@ -32,7 +32,8 @@ def read(source: Any, index: int | None = None, format: str | None = None, **opt
         check_whole("index", index, 0)
         if index >= len(builders):
             raise InputError(
-                f"{shorten(str(source), 200)} holds {len(builders)} instance(s), so --index runs from 0 to {len(builders) - 1}"
+                f"{shorten(str(source), 200)} holds {len(builders)} instance(s), "
+                f"so --index runs from 0 to {len(builders) - 1}"
             )
     return builders[index or 0]()
 

@@ -12,7 +12,7 @@ from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format
 from mkptk.formats.detection import choose_sheet, is_workbook
 from mkptk.formats.grids import Grid, from_text, read_csv
-from mkptk.formats.table import CHOSEN
+from mkptk.formats.table_output import CHOSEN
 from mkptk.formats.table_parts import cell_at, find_parts, plain
 from mkptk.formats.text import blaming, decode, read_bytes
 from mkptk.formats.writing import TABLE_FORMATS, write_table
@@ -48,7 +48,7 @@ def solution_fields(instance: Instance, result: Result) -> dict[str, Any]:
 
 
 def write_solution(instance: Instance, result: Result, path: str | os.PathLike[str]) -> None:
-    """Save a result: as the table with a `chosen` column if the name ends in .csv, .tsv or .xlsx, else as JSON."""
+    """Save a result as JSON, or for .csv, .tsv and .xlsx as the table with a `chosen` column."""
     check_instance(instance)
     kind = Path(path).suffix.lower()[1:]
     if kind in TABLE_FORMATS:

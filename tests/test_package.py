@@ -37,7 +37,10 @@ def test_no_method_can_see_the_catalogue():
 
 @pytest.mark.parametrize("order", [("highs", "cpsat"), ("cpsat", "highs")])
 def test_both_baselines_load_in_either_order(order):
-    code = f"import mkptk; i = mkptk.Instance([3, 4], [[2, 2]], [3]); print([mkptk.solve(i, m).value for m in {order}])"
+    code = (
+        "import mkptk; i = mkptk.Instance([3, 4], [[2, 2]], [3]); "
+        f"print([mkptk.solve(i, m).value for m in {order}])"
+    )
     assert python(code) == "[4, 4]"
 
 
@@ -59,7 +62,10 @@ def write_kernels(folder, offset):
 
 def test_the_cache_follows_the_hash_of_all_sources_and_survives_damage(tmp_path):
     def run(source_hash):
-        code = f"import mkptk.jit as j; j.source_hash = lambda: {source_hash!r}; import caller; print(caller.shifted(1))"
+        code = (
+            f"import mkptk.jit as j; j.source_hash = lambda: {source_hash!r}; "
+            "import caller; print(caller.shifted(1))"
+        )
         return python(code, cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
 
     write_kernels(tmp_path, 10)

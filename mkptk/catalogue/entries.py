@@ -75,7 +75,7 @@ def fingerprint(instance: Instance) -> str:
 
 
 def identify(instance: Instance) -> CatalogueEntry | None:
-    """The entry with the same coefficients, in any layout or scale, with its value in this instance's units."""
+    """The entry with the same coefficients in any scale, with its value in this instance's units."""
     check_instance(instance)
     alike = [e for e in _entries() if (e.n_resources, e.n_items) == instance.weights.shape]
     scaled = instance._scaled

@@ -74,7 +74,7 @@ def load_entry(entry: CatalogueEntry) -> Instance:
 
 
 def fetch(names: Iterable[str] = (), url: str = OR_LIBRARY) -> list[Path]:
-    """Download the files of these instances or patterns, by default all, into the cache, and return their paths.
+    """Download the files of these instances or patterns, by default all, and return their paths.
 
     A file is kept only if every instance in it has the catalogue's fingerprint.
     """
@@ -88,7 +88,10 @@ def fetch(names: Iterable[str] = (), url: str = OR_LIBRARY) -> list[Path]:
         entries += found
     folder, files = cache_folder(), list(dict.fromkeys(entry.file for entry in entries if entry.file))
     if unlisted := sorted({entry.name for entry in entries if not entry.file}):
-        advice = f"no address is known for {', '.join(unlisted)}: put such files, as NAME.dat, in {folder} or under MKPTK_DATA"
+        advice = (
+            f"no address is known for {', '.join(unlisted)}: put such files, "
+            f"as NAME.dat, in {folder} or under MKPTK_DATA"
+        )
         if not files:
             raise InputError(advice)
         logging.getLogger("mkptk").info("Skipped, since %s.", advice)

@@ -145,7 +145,8 @@ def check(
     instance = mkptk.read(source, **read_options)
     verdict = mkptk.check(instance, solution)
     say(
-        f"{'faulty' if verdict.faults else 'feasible'}: {len(verdict.items)} items, value {spell(verdict.value)}"
+        f"{'faulty' if verdict.faults else 'feasible'}: {len(verdict.items)} items, "
+        f"value {spell(verdict.value)}"
     )
     for fault in verdict.faults:
         say(f"fault: {fault}")
@@ -168,15 +169,14 @@ def methods(
     method = find_method(name)
     budgets = list(dict.fromkeys(method.parameters.default_iterations(n) for n in (100, 250, 500)))
     budget = "until it ends" if budgets == [None] else " / ".join(f"{b:,}" for b in budgets) + " iterations"
+    by_size = ", by size" if len(budgets) > 1 else ""
     say(f"{method.name}: {method.summary}.")
     say(
         f"An iteration is {method.iteration}."
         if method.iteration
         else "It takes a time limit, not iterations."
     )
-    say(
-        f"Default budget: {f'a proof or {DEFAULT_SECONDS:g} s' if method.exact else budget}{', by size' * (len(budgets) > 1)}."
-    )
+    say(f"Default budget: {f'a proof or {DEFAULT_SECONDS:g} s' if method.exact else budget}{by_size}.")
     described = [
         (key, str(default).lower(), rule.allowed, rule.meaning)
         for key, default, rule in method.parameters.describe()

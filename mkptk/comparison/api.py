@@ -49,9 +49,16 @@ def compare(
     client. `progress` gets the runs done and the runs to do. Runs already in `out` are not repeated.
     """
     given = {
-        "methods": methods, "params": params, "seeds": seeds, "time_limit": time_limit, "iterations": iterations,
-        "threads": threads, "workers": workers, "reference_time_limit": reference_time_limit, "warm_up": warm_up,
-    }  # fmt: skip
+        "methods": methods,
+        "params": params,
+        "seeds": seeds,
+        "time_limit": time_limit,
+        "iterations": iterations,
+        "threads": threads,
+        "workers": workers,
+        "reference_time_limit": reference_time_limit,
+        "warm_up": warm_up,
+    }
     study = make_study(instances, given, read_options)
     slots = study.workers if scheduler is not None else _local_workers(study)
     with open_store(Path(out), create=True) as store:
@@ -150,6 +157,7 @@ def _report(folder: Path, store: Store) -> "Comparison":
     write_outputs(found, measures, statistics)
     if measures.contradictions:
         raise SolverError(
-            f"{'; '.join(measures.contradictions)}. A solver or the catalogue is wrong; see {folder / 'report.html'}"
+            f"{'; '.join(measures.contradictions)}. A solver or the catalogue is wrong; "
+            f"see {folder / 'report.html'}"
         )
     return found

@@ -69,7 +69,10 @@ def _verdict(summary: pd.DataFrame, statistics: Statistics) -> str:
         return f"{name} has a mean gap of {gap}."
     level = summary["method"][(summary["mean_gap"] - best["mean_gap"]).abs() < 1e-12].tolist()
     if len(level) > 1:
-        return f"{', '.join(level[:-1])} and {level[-1]} tie at a mean gap of {gap}. By primal integral, {name} got there soonest."
+        return (
+            f"{', '.join(level[:-1])} and {level[-1]} tie at a mean gap of {gap}. "
+            f"By primal integral, {name} got there soonest."
+        )
     second, pairs = summary.iloc[1], statistics.pairs
     pair = pairs[
         pairs["first"].isin([name, second["method"]]) & pairs["second"].isin([name, second["method"]])
@@ -81,7 +84,10 @@ def _verdict(summary: pd.DataFrame, statistics: Statistics) -> str:
             "The lead is significant" if agrees else f"Yet {second['method']} is ahead on most instances"
         )
         evidence += f" (Wilcoxon with Holm's correction, p = {pair['holm_p']:.2g})."
-    return f"{name} won, with a mean gap of {gap} against {second['mean_gap']:.4g} % for {second['method']}. {evidence}"
+    return (
+        f"{name} won, with a mean gap of {gap} against {second['mean_gap']:.4g} "
+        f"% for {second['method']}. {evidence}"
+    )
 
 
 def _notes(measures: Measures, references: pd.DataFrame) -> list[str]:
@@ -103,7 +109,8 @@ def _notes(measures: Measures, references: pd.DataFrame) -> list[str]:
             f"{method} failed in {len(group)} run(s), which count as a gap of 100 %. The first: {cause}"
         )
     notes += [
-        f"{record['instance']}: {spell(record['value'])} beats the published {spell(record['published'])}. The selection is saved in records/."
+        f"{record['instance']}: {spell(record['value'])} beats the published {spell(record['published'])}. "
+        "The selection is saved in records/."
         for record in measures.records
     ]
     return notes

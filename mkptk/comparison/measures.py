@@ -127,7 +127,7 @@ def _row(
     times: Floats,
     gaps: Floats,
     horizon: float,
-) -> list[Any]:
+) -> dict[str, Any]:
     value = None if run["status"] in FAILURES else Decimal(run["value"])
     gap = FAILURE_GAP if value is None else float(100 * (reference.value - value) / (reference.value or 1))
     hit = value is not None and value >= reference.value
@@ -136,12 +136,24 @@ def _row(
         return float(times[np.argmax(gaps <= percent)]) if gaps[-1] <= percent else np.nan
 
     beats = value is not None and instance["published"] is not None and value > Decimal(instance["published"])
-    return [
-        instance["name"], label, run["seed"], _number(value), _number(reference.value), reference.kind, gap,
-        run["seconds"], run["status"], instance["class"], _number(reference.bound), _number(run["bound"]),
-        run["stop_reason"], run["iterations"], hit, np.nan if value is None else float(times[-1]),
-        reached(0.0) if hit else np.nan, reached(NEAR_PERCENT), primal_integral(times, gaps, horizon), beats, run["message"],
-    ]  # fmt: skip
+    return {
+        "instance": instance["name"],
+        "class": instance["class"],
+        "method": label,
+        **{name: run[name] for name in ("seed", "seconds", "status", "stop_reason", "iterations", "message")},
+        "value": _number(value),
+        "bound": _number(run["bound"]),
+        "reference": _number(reference.value),
+        "reference_kind": reference.kind,
+        "reference_bound": _number(reference.bound),
+        "gap_percent": gap,
+        "hit": hit,
+        "seconds_to_best": np.nan if value is None else float(times[-1]),
+        "seconds_to_reference": reached(0.0) if hit else np.nan,
+        "seconds_to_1_percent": reached(NEAR_PERCENT),
+        "primal_integral": primal_integral(times, gaps, horizon),
+        "beats_published": beats,
+    }
 
 
 def summarise(runs: pd.DataFrame, by: list[str]) -> pd.DataFrame:

@@ -62,7 +62,10 @@ def draw_all(measures: Measures, statistics: Statistics, methods: list[str]) -> 
     if statistics.mean_ranks:
         caption = "Mean rank by gap over the instances; 1 is best."
         if statistics.critical_difference:
-            caption += " Bars are one critical difference wide: methods whose bars do not overlap differ by Nemenyi's test at 5 %."
+            caption += (
+                " Bars are one critical difference wide: methods whose bars "
+                "do not overlap differ by Nemenyi's test at 5 %."
+            )
         plots.append(Plot("ranks", "Rank diagram", caption, _ranks(statistics, styles)))
     return plots
 

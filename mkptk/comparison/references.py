@@ -31,7 +31,10 @@ def find_reference(instance: Mapping[str, Any], runs: Sequence[Any]) -> Referenc
             if instance["proved"] and bound == published
             else "optimum or bound that a run reported"
         )
-        contradiction = f"{instance['name']}: the value {spell(max(found, published or 0))} beats the {source}, {spell(bound)}"
+        contradiction = (
+            f"{instance['name']}: the value {spell(max(found, published or 0))} "
+            f"beats the {source}, {spell(bound)}"
+        )
     if published is not None and (instance["proved"] or bound is None or bound > max(found, published)):
         kind = "optimum" if instance["proved"] else "best known"
         return Reference(published, kind, bound, record, contradiction)

@@ -20,7 +20,8 @@ _SCHEMA = f"""
 BEGIN;
 CREATE TABLE instances (key TEXT PRIMARY KEY, name TEXT, items INTEGER, resources INTEGER);
 CREATE TABLE methods (
-    key TEXT PRIMARY KEY, label TEXT, kind TEXT, params TEXT, time_limit REAL, iterations INTEGER, threads INTEGER);
+    key TEXT PRIMARY KEY, label TEXT, kind TEXT, params TEXT,
+    time_limit REAL, iterations INTEGER, threads INTEGER);
 CREATE TABLE environments (id INTEGER PRIMARY KEY, description TEXT UNIQUE);
 CREATE TABLE runs (
     instance TEXT REFERENCES instances, method TEXT REFERENCES methods, seed INTEGER,
@@ -110,7 +111,8 @@ class Store:
                 [(s.key, s.name, s.instance.n_items, s.instance.n_resources) for s in study.subjects],
             )
             connection.executemany(
-                "INSERT OR IGNORE INTO methods VALUES (:key, :label, :kind, :params, :time_limit, :iterations, :threads)",
+                "INSERT OR IGNORE INTO methods VALUES (:key, :label, :kind, "
+                ":params, :time_limit, :iterations, :threads)",
                 [_describe(entrant) for entrant in (*study.entrants, study.reference) if entrant],
             )
             connection.execute("DELETE FROM plan")
@@ -149,7 +151,8 @@ class Store:
             connection.execute("INSERT OR IGNORE INTO environments (description) VALUES (?)", [described])
             connection.execute(
                 "INSERT OR IGNORE INTO runs VALUES "
-                "(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, (SELECT id FROM environments WHERE description = ?), ?)",
+                "(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, "
+                "(SELECT id FROM environments WHERE description = ?), ?)",
                 (job.instance_key, job.entrant.key, seed, *answer, *details),
             )
 

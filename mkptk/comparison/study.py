@@ -188,7 +188,8 @@ def _contestants(settings: dict[str, Any], folder: Path) -> list[Contestant]:
     checked = layers[1] if "overrides" in settings and layers[1] else layers[0]
     if strays := [name for name in checked if name not in labels]:
         raise InputError(
-            f"there are parameters for {shorten(strays[0])}, which is not among the methods ({', '.join(labels)})"
+            f"there are parameters for {shorten(strays[0])}, "
+            f"which is not among the methods ({', '.join(labels)})"
         )
     label, count = Counter(contestant.label for contestant in contestants).most_common(1)[0]
     if count > 1:

@@ -104,4 +104,5 @@ def latex(table: Table) -> str:
 
     alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
     body = "".join(map(line, table.rows))
-    return f"\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{line(table.titles)}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n"
+    head = f"\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{line(table.titles)}\\midrule\n"
+    return f"{head}{body}\\bottomrule\n\\end{{tabular}}\n"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.arrays import Array, Floats, Ints
+from mkptk.engine.enumeration import Enumeration, rules_out
 from mkptk.engine.simd import (
     DOUBLE_LANES,
     LANES,
@@ -65,7 +66,9 @@ class Stack(NamedTuple):
 
 
 @kernel
-def search(rows: Rows, stack: Stack, scratch: Scratch, cutoff: float, target: int, budget: int) -> int:
+def search(
+    rows: Rows, stack: Stack, scratch: Scratch, small: Enumeration, cutoff: float, target: int, budget: int
+) -> int:
     """Search for a selection worth `target` or more, until about `budget` nanoseconds' worth of work.
 
     `cutoff` is `target` in the records' profit scale. Mutates `stack`; after IMPROVED the
@@ -101,6 +104,11 @@ def search(rows: Rows, stack: Stack, scratch: Scratch, cutoff: float, target: in
         stack.bounds[top] = bound if bound < stack.bounds[top] else stack.bounds[top]
         if leaving < 0:
             _fix_columns(rows, stack, node, frame, bound - cutoff)
+        effort = rules_out(small, node, frame[COLUMNS], len(rows.capacities), bound - cutoff, cutoff)
+        work += abs(effort)
+        if effort > 0:
+            depth -= 1
+            continue
         slot = _branching_row(node, scratch, frame[COLUMNS], bound - cutoff)
         if slot < 0:
             work += len(rows.profits) * height

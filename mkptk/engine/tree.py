@@ -2,6 +2,7 @@
 
 import copy
 import math
+import threading
 from itertools import accumulate
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import DTypeLike
 from mkptk.arrays import Array, Bools, Ints
 from mkptk.bounds.lp import power_of_two_scales
 from mkptk.engine import node
+from mkptk.engine.enumeration import MAX_ITEMS, SCRATCH_SIZE, Enumeration, signed_records
 from mkptk.engine.node import Rows, Stack
 from mkptk.engine.simd import LANES
 from mkptk.engine.tableau import Scratch
@@ -17,6 +19,7 @@ from mkptk.scaling import Problem
 
 MAX_STACK_BYTES = 200 * 2**20
 _FRAME_FIELDS = 8
+_thread = threading.local()
 
 
 def padded(size: int, lanes: int = LANES) -> int:
@@ -82,6 +85,7 @@ class Tree:
         ceilings[:m] = 0.0
         self._rows = Rows(records, masses, ceilings, np.ascontiguousarray(weights.T), profits, capacities)
 
+        self._signed_records = signed_records(records, m + 1)
         width = padded(n + 1)
         stack = _new_stack(min(n + 2, max(4, 2**14 // (width * height))), height, width, total, n)
         stack.labels[0, height : height + n] = 2 * np.arange(m + 1, m + 1 + n)
@@ -118,7 +122,15 @@ class Tree:
         """Search for `budget` work, or until a selection worth `target` turns up, and return that."""
         cutoff = (target - self._profit_offset) * self._profit_scale
         wanted = target - self._packed_value
-        status = node.search(self._rows, self._stack, self._scratch, cutoff, wanted, budget)
+        status = node.search(
+            self._rows,
+            self._stack,
+            self._scratch,
+            Enumeration(self._signed_records, *_workspace()),
+            cutoff,
+            wanted,
+            budget,
+        )
         if status == node.STACK_FULL:
             self._grow()
         if status != node.IMPROVED:
@@ -180,6 +192,16 @@ def _new_stack(frames: int, height: int, width: int, copies: int, items: int) ->
         counters=np.zeros(node.WORK + 1, dtype=np.int64),
         amounts=np.zeros(items, dtype=np.int64),
     )
+
+
+def _workspace() -> tuple[Array, Array]:
+    """The enumeration's scratch space, which is large enough to be worth keeping for each thread."""
+    if not hasattr(_thread, "workspace"):
+        _thread.workspace = (
+            aligned_zeros((SCRATCH_SIZE,), np.float32),
+            np.zeros(MAX_ITEMS + LANES, dtype=np.int32),
+        )
+    return _thread.workspace  # type: ignore[no-any-return]
 
 
 def _new_scratch(height: int, width: int) -> Scratch:

@@ -24,7 +24,8 @@ def to_instance(text: str, name: str) -> Instance:
     *bids, rest = text[at:].split("#")
     if rest.strip() or len(bids) != sizes["bids"]:
         raise InputError(
-            f"expected {sizes['bids']} bids, each ending in '#', found {len(bids)}{' and a part' * bool(rest.strip())}"
+            f"expected {sizes['bids']} bids, each ending in '#', "
+            f"found {len(bids)}{' and a part' * bool(rest.strip())}"
         )
     weights, prices, names = np.zeros((rows, len(bids)), dtype=np.int8), [], []
     line = 1 + text.count("\n", 0, at)

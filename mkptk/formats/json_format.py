@@ -60,7 +60,8 @@ def check_version(fields: dict[str, Any], latest: int) -> None:
     version = fields.get("format_version", 1)
     if version not in range(1, latest + 1):
         raise InputError(
-            f"format_version is {shorten(version)}, but this mkptk reads the numbers 1 to {latest}; a later one needs an upgrade"
+            f"format_version is {shorten(version)}, but this mkptk reads the "
+            f"numbers 1 to {latest}; a later one needs an upgrade"
         )
 
 

@@ -25,6 +25,7 @@ def to_instance(text: str, name: str) -> Instance:
     n, m = len(fields["c"]), len(fields["b"])
     if fields["N"].tolist() != [n] or fields["M"].tolist() != [m] or len(fields["a"]) != n * m:
         raise InputError(
-            f"N and M do not match the {n} profits in c, {m} capacities in b and {len(fields['a'])} weights in a"
+            f"N and M do not match the {n} profits in c, "
+            f"{m} capacities in b and {len(fields['a'])} weights in a"
         )
     return Instance(fields["c"], fields["a"].reshape(m, n), fields["b"], name)

@@ -171,7 +171,8 @@ def _count_error(tokens: Tokens, layout: str | None, many: list[Reading]) -> Inp
         counts = f"{_needed(layout or 'orlib', n, m)} numbers"
     check_size(max(n, m), min(n, m))
     return InputError(
-        f"{which}the header '{n} {m}' calls for {counts}; expected those, found {len(values) - at}{ending}. {mend}"
+        f"{which}the header '{n} {m}' calls for {counts}; expected those, "
+        f"found {len(values) - at}{ending}. {mend}"
     )
 
 

@@ -13,7 +13,8 @@ from mkptk.formats.text import parse_number
 Value = int | float | Decimal | None  # None is an empty cell
 
 _SIGNS = "".join(chr(code) for code in range(0x20D0) if unicodedata.category(chr(code)) == "Sc")
-_CURRENCY = rf"(?:[A-Z]{{0,2}}[{re.escape(_SIGNS)}]|EUR|USD|GBP|CHF|JPY|CNY|CAD|AUD|INR|DZD|SEK|NOK|DKK|PLN|kr\.?|zł|Kč)"
+_CODES = r"EUR|USD|GBP|CHF|JPY|CNY|CAD|AUD|INR|DZD|SEK|NOK|DKK|PLN|kr\.?|zł|Kč"
+_CURRENCY = rf"(?:[A-Z]{{0,2}}[{re.escape(_SIGNS)}]|{_CODES})"
 _AMOUNT = re.compile(
     rf"([+-]?)\s*({_CURRENCY})?\s*([+-]?)([0-9.,][0-9.,'’ ]*?(?:[eE][+-]?[0-9]+)?|[-–—])\s*({_CURRENCY})?"
 )
@@ -111,12 +112,14 @@ class NumberColumn:
         for at, readings in (*((at, {".": self._values[at]}) for at in self._points), *self._open.items()):
             if mark is None and len(readings) == 2:
                 raise InputError(
-                    f"{self._place(at)}: {shorten(self._cells[at])} is ambiguous: it may be {readings['.']} or "
+                    f"{self._place(at)}: {shorten(self._cells[at])} is "
+                    f"ambiguous: it may be {readings['.']} or "
                     f"{readings[',']}. Name the decimal mark with --decimal . or --decimal ,"
                 )
             if mark is not None and mark not in readings:
                 raise InputError(
-                    f"{self._place(at)}: {shorten(self._cells[at])} is not a number with {mark!r} as the decimal "
+                    f"{self._place(at)}: {shorten(self._cells[at])} is not "
+                    f"a number with {mark!r} as the decimal "
                     "mark; use one mark throughout"
                 )
             self._values[at] = readings[mark] if mark else next(iter(readings.values()))

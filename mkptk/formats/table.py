@@ -9,6 +9,7 @@ from mkptk.arrays import Bools
 from mkptk.errors import InputError, shorten
 from mkptk.formats.grids import Cell, Grid, Row, from_text
 from mkptk.formats.numerals import NumberColumn, Value, is_number, read_numeral, table_mark
+from mkptk.formats.table_output import CHOSEN, TableLayout
 from mkptk.formats.table_parts import (
     Parts,
     cell_at,
@@ -20,10 +21,8 @@ from mkptk.formats.table_parts import (
     words,
 )
 from mkptk.formats.text import notices
-from mkptk.instance import Instance, Origin, names_of, with_origin
+from mkptk.instance import Instance, Origin, with_origin
 from mkptk.limits import check_size
-
-CHOSEN = "chosen"
 
 
 class TableOptions(NamedTuple):
@@ -32,69 +31,27 @@ class TableOptions(NamedTuple):
     decimal: str | None = None
 
 
-class TableLayout(NamedTuple):
-    """Enough of a table to write it again. Columns are positions in `header`."""
-
-    header: list[str]
-    name: int | None
-    profit: int
-    resources: list[int]
-    other_cells: dict[int, list[Cell]]
-    separator: str | None = None
-    encoding: str = "utf-8"
-
-
 def to_instance(grid: Grid, name: str | None, options: TableOptions, report: bool = True) -> Instance:
     parts = find_parts(grid, options.profit)
-    header = [from_text(title) for title in parts.header] if grid.separator else parts.header
+    if grid.separator:
+        parts = parts._replace(header=list(map(from_text, parts.header)))
     given = _given_capacities(parts, options.capacity)
-    limits = () if parts.capacity is None else grid.rows[parts.capacity]
-    in_row = {
-        at for at, cell in enumerate(limits) if not is_blank(cell) and _may_be_resource(grid, parts, at)
-    }
-    resources = sorted(in_row | set(given))
-    if not resources:
-        example = next(
-            (t for at, t in enumerate(header) if t and at not in (parts.profit, parts.name)), "budget"
-        )
-        raise InputError(
-            "the table gives no capacities. Add a row called 'capacity' with each resource's limit, "
-            f"or give them as in --capacity {shorten(example).strip(chr(39))}=2500"
-        )
-    _check_titles(header, resources)
+    resources = _resource_columns(grid, parts, given)
     check_size(len(parts.items), len(resources))
+    profits, weights, capacities = _numbers(grid, parts, resources, given, options.decimal)
+    blanks = _fill_blanks(grid, parts, profits, weights, resources)
 
     def cells(column: int) -> list[Cell]:
         return [cell_at(grid.rows[at], column) for at in parts.items]
 
-    def numbers(column: int) -> NumberColumn:
-        rows = parts.items + ([parts.capacity] if column in in_row - set(given) and parts.capacity else [])
-        column_cells = [cell_at(grid.rows[at], column) for at in rows]
-        return NumberColumn(
-            column_cells, lambda at: f"row {rows[at] + grid.first_row}, column {shorten(header[column])}"
-        )
-
-    columns = [numbers(column) for column in (parts.profit, *resources)]
-    mark = options.decimal or table_mark(columns, grid.separator)
-    profits, *weights = (column.values(mark or column.own_mark) for column in columns)
-    capacities = [
-        _typed_capacity(given[column], header[column], mark) if column in given else row.pop()
-        for column, row in zip(resources, weights, strict=True)
-    ]
-    blanks = _fill_blanks(grid, parts, profits, weights, resources)
+    names = None
+    if parts.name is not None:
+        names = [_text(cell, grid) or str(at) for at, cell in enumerate(cells(parts.name))]
     others = {
-        c: [_text(cell, grid) if isinstance(cell, str) else cell for cell in cells(c)]
-        for c in range(len(header))
-        if c not in (parts.name, parts.profit, *resources)
+        column: [_text(cell, grid) if isinstance(cell, str) else cell for cell in cells(column)]
+        for column in sorted(set(range(len(parts.header))) - {parts.name, parts.profit, *resources})
     }
-    names = (
-        None
-        if parts.name is None
-        else [_text(cell, grid) or str(at) for at, cell in enumerate(cells(parts.name))]
-    )
-    bidder = next((column for column in others if plain(header[column]) == "bidder"), None)
-    if bidder is None and parts.name is not None and plain(header[parts.name]) == "bidder":
-        bidder = parts.name
+    bidder = next((at for at, title in enumerate(parts.header) if plain(title) == "bidder"), None)
     bidders = [] if bidder is None else [_text(cell, grid) for cell in cells(bidder)]
     spellings = {plain(who): who for who in reversed(bidders)}
     groups = exclusive_groups([spellings[plain(who)] for who in bidders])
@@ -102,13 +59,56 @@ def to_instance(grid: Grid, name: str | None, options: TableOptions, report: boo
         _report(
             grid, parts, resources, [column for column in others if column != bidder], blanks, len(groups)
         )
-    titles = [header[column] for column in resources] + [f"one bid of {who}" for who in groups]
+    titles = [parts.header[column] for column in resources] + [f"one bid of {who}" for who in groups]
     instance = Instance(
         profits, [*weights, *groups.values()], capacities + [1] * len(groups), name, names, titles
     )
-    is_auction = bidder is not None or any(plain(cell) == "supply" for cell in limits)
-    layout = TableLayout(header, parts.name, parts.profit, resources, others, grid.separator, grid.encoding)
+    is_auction = bidder is not None or "supply" in map(plain, _capacity_row(grid, parts))
+    layout = TableLayout(
+        parts.header, parts.name, parts.profit, resources, others, grid.separator, grid.encoding
+    )
     return with_origin(instance, Origin(len(resources) if is_auction else None, layout))
+
+
+def _capacity_row(grid: Grid, parts: Parts) -> Row:
+    return () if parts.capacity is None else grid.rows[parts.capacity]
+
+
+def _resource_columns(grid: Grid, parts: Parts, given: dict[int, Any]) -> list[int]:
+    filled = [at for at, cell in enumerate(_capacity_row(grid, parts)) if not is_blank(cell)]
+    resources = sorted({*given, *(at for at in filled if _may_be_resource(grid, parts, at))})
+    if not resources:
+        titles = [
+            title for at, title in enumerate(parts.header) if title and at not in (parts.profit, parts.name)
+        ]
+        raise InputError(
+            "the table gives no capacities. Add a row called 'capacity' with each resource's limit, "
+            f"or give them as in --capacity {titles[0][:40] if titles else 'budget'}=2500"
+        )
+    _check_titles(parts.header, resources)
+    return resources
+
+
+def _numbers(
+    grid: Grid, parts: Parts, resources: list[int], given: dict[int, Any], decimal: str | None
+) -> tuple[list[Value], list[list[Value]], list[Any]]:
+    """The profits, the weights and the capacities, under one decimal mark."""
+
+    def read_column(column: int) -> NumberColumn:
+        has_limit = column != parts.profit and column not in given
+        rows = [*parts.items, parts.capacity] if has_limit and parts.capacity else parts.items
+        title = shorten(parts.header[column])
+        cells = [cell_at(grid.rows[at], column) for at in rows]
+        return NumberColumn(cells, lambda at: f"row {rows[at] + grid.first_row}, column {title}")
+
+    columns = [read_column(column) for column in (parts.profit, *resources)]
+    mark = decimal or table_mark(columns, grid.separator)
+    profits, *weights = (column.values(mark or column.own_mark) for column in columns)
+    capacities = [
+        _typed_capacity(given[column], parts.header[column], mark) if column in given else row.pop()
+        for column, row in zip(resources, weights, strict=True)
+    ]
+    return profits, weights, capacities
 
 
 def exclusive_groups(bidders: Sequence[Any]) -> dict[Any, Bools]:
@@ -190,14 +190,16 @@ def _fill_blanks(
     if None in profits:
         row = parts.items[profits.index(None)] + grid.first_row
         raise InputError(
-            f"row {row}, column {shorten(parts.header[parts.profit])}: the profit is empty; enter it, or delete the row"
+            f"row {row}, column {shorten(parts.header[parts.profit])}: the profit is empty; "
+            "enter it, or delete the row"
         )
     blanks = 0
     for column, values in zip(columns, weights, strict=True):
         for at in [at for at, value in enumerate(values) if value is None]:
             if grid.separator and len(grid.rows[parts.items[at]]) <= column:
                 raise InputError(
-                    f"row {parts.items[at] + grid.first_row} ends before the column {shorten(parts.header[column])}"
+                    f"row {parts.items[at] + grid.first_row} ends before "
+                    f"the column {shorten(parts.header[column])}"
                 )
             values[at] = 0
             blanks += 1
@@ -231,24 +233,3 @@ def _report(
         notices.info("%d empty weight cell(s) were read as 0.", blanks)
     if bidders:
         notices.info("Each bidder wins at most one bid. To lift that, rename the column 'bidder'.")
-
-
-def to_rows(instance: Instance, chosen: Bools | None = None) -> list[Row]:
-    """The table that the instance came from, or a new one, with a `chosen` column if that is given."""
-    n, m = instance.n_items, instance.n_resources
-    layout = instance._origin.table or TableLayout(
-        ["name", "profit", *instance.resource_names], 0, 1, list(range(2, m + 2)), {}
-    )
-    columns: dict[int, list[Cell]] = {at: [*cells, ""] for at, cells in layout.other_cells.items()}
-    columns[layout.profit] = [*instance.profits.tolist(), ""]
-    for at, row, capacity in zip(
-        layout.resources, instance.weights, instance.capacities.tolist(), strict=False
-    ):
-        columns[at] = [*row.tolist(), capacity]
-    label = "supply" if instance._origin.goods == len(layout.resources) else "capacity"
-    columns[-1 if layout.name is None else layout.name] = [*names_of(instance, range(n)), label]
-    titled = [(layout.header[at] if at >= 0 else "name", columns[at]) for at in sorted(columns)]
-    if chosen is not None:
-        titled = [column for column in titled if plain(column[0]) != CHOSEN or column[1][-1] != ""]
-        titled.append((CHOSEN, [*chosen.astype(int).tolist(), ""]))
-    return [[title for title, _ in titled], *zip(*(cells for _, cells in titled), strict=True)]

@@ -118,7 +118,8 @@ def find_parts(grid: Grid, profit_name: str | None, marks_only: bool = False) ->
             else "found no column called profit or value"
         )
         raise InputError(
-            f"{wanted}. Name the profit column with --profit, or see --format. The header seems to be {list_columns(widest)}"
+            f"{wanted}. Name the profit column with --profit, or see --format. "
+            f"The header seems to be {list_columns(widest)}"
         )
     header = [" ".join(str(cell).split()) for cell in grid.rows[header_row]]
     profit, *others = profit_columns(header, profit_name)

@@ -9,6 +9,7 @@ from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format, mip_files, number_layouts, table
 from mkptk.formats.grids import Grid, csv_lines, read_csv, write_workbook
 from mkptk.formats.table import TableOptions
+from mkptk.formats.table_output import to_rows
 from mkptk.formats.text import Text, notices
 from mkptk.instance import Instance, check_instance
 
@@ -27,7 +28,8 @@ def output_format(path: str | os.PathLike[str], format: str | None = None) -> st
     kind = format or _SUFFIXES.get(suffix, suffix)
     if kind not in (*_TEXT_WRITERS, *TABLE_FORMATS):
         raise InputError(
-            f"{path}: cannot write the format {shorten(kind)}. End the name in .json, .txt or .dat (OR-Library), "
+            f"{path}: cannot write the format {shorten(kind)}. "
+            "End the name in .json, .txt or .dat (OR-Library), "
             ".lp, .mps, .csv, .tsv or .xlsx, or name one of those with --to"
         )
     return kind
@@ -48,12 +50,13 @@ def write(instance: Instance, path: str | os.PathLike[str], format: str | None =
 def write_table(
     instance: Instance, path: str | os.PathLike[str], kind: str, chosen: Bools | None = None
 ) -> None:
-    rows, layout = table.to_rows(instance, chosen), instance._origin.table
+    rows, layout = to_rows(instance, chosen), instance._origin.table
     separator = "\t" if kind == "tsv" else ";" if layout and layout.separator == ";" else ","
     text = "" if kind == "xlsx" else "".join(csv_lines(rows, separator))
     if chosen is None and not _reads_back(instance, read_csv(Text(text, "utf-8")) if text else Grid(rows)):
         raise InputError(
-            f"{path}: this instance would not read back the same from a table, because a name is empty, padded, "
+            f"{path}: this instance would not read back the same from a table, "
+            "because a name is empty, padded, "
             "or looks like a label (profit, capacity, total). Rename it, or write JSON"
         )
     if kind == "xlsx":

@@ -4,10 +4,11 @@ import sys
 
 import numpy as np
 import pytest
-from support import SCALE, assert_sound, brute_force, random_instance
+from support import SCALE, STYLES, assert_sound, brute_force, random_instance
 
 import mkptk
 from mkptk.bounds.lp import Relaxation
+from mkptk.bounds.restriction import find_twins
 from mkptk.engine import driver, tree
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.push import PushSearch
@@ -144,3 +145,23 @@ def test_auto_proves_the_published_optima(data, best_known):
         assert (result.status, result.value) == ("optimal", int(best_known[name]["value"])), name
     petersen = [str(mkptk.solve(instance).bound) for instance in mkptk.read_all(data / "orlib/mknap1.txt")]
     assert petersen == ["3800", "8706.1", "4015", "6120", "12400", "10618", "16537"]
+
+
+@pytest.mark.parametrize("style", STYLES[:7])
+def test_a_tree_finds_each_counts_best_value_when_nothing_less_will_do(style):
+    """With the target at the optimum no room is to spare, so any prune that is too eager loses it."""
+    for seed in range(25 * SCALE):
+        instance = random_instance(seed, style, (8, 15))
+        problem, n = instance._scaled.relaxed, instance.n_items
+        subsets = (np.arange(2**n)[:, None] >> np.arange(n)) & 1
+        subsets = subsets[(subsets @ problem.weights.T <= problem.capacities).all(axis=1)]
+        for count in np.unique(subsets.sum(axis=1)).tolist():
+            best = int((subsets[subsets.sum(axis=1) == count] @ problem.profits).max())
+            search = tree.Tree(
+                problem, find_twins(problem), np.zeros(n, dtype=bool), np.arange(n), count, best
+            )
+            found = None
+            while search.depth and found is None:
+                found = search.advance(best, 10**6)
+            assert found is not None, (seed, count)
+            assert problem.fits(found) and problem.value(found) >= best

@@ -160,7 +160,10 @@ def test_formulas_in_names_stay_text(tmp_path):
 
 
 def test_labelled_subtotals_and_averages_are_no_items(tmp_path):
-    text = "project,value,cost,ROI\nA,10,5,2\nIT total,10,5,2\nC,3,3,1\nD,6,2,3\nTotal HR,9,5,1.8\nAverage,6.3,3.3,2\nlimit,,10,"
+    text = (
+        "project,value,cost,ROI\nA,10,5,2\nIT total,10,5,2\nC,3,3,1\nD,6,2,3\nTotal "
+        "HR,9,5,1.8\nAverage,6.3,3.3,2\nlimit,,10,"
+    )
     assert read_csv(tmp_path, text).item_names == ("A", "C", "D")
 
 

@@ -1,0 +1,37 @@
+"""The results in baselines/ that the docs quote."""
+
+import json
+
+import numpy as np
+import pandas as pd
+from support import ROOT
+
+import mkptk
+from mkptk.comparison.study import make_study
+
+BASELINES = ROOT / "baselines"
+SELECTIONS = json.loads((BASELINES / "results/best_selections.json").read_text())
+
+
+def test_every_kept_selection_fits_and_has_its_value(data):
+    assert len(SELECTIONS) == 335
+    for name, kept in SELECTIONS.items():
+        instance = mkptk.read(name)
+        x = np.unpackbits(np.frombuffer(bytes.fromhex(kept["bits"]), dtype=np.uint8), count=instance.n_items)
+        assert (instance.weights @ x <= instance.capacities).all(), name
+        assert instance.profits @ x == kept["value"], name
+
+
+def test_every_recorded_proof_is_the_published_optimum(best_known):
+    runs = pd.concat(map(pd.read_csv, (BASELINES / "results").glob("*.csv")))
+    public = runs[runs["instance"].isin(best_known)]
+    assert (public["status"] == "optimal").sum() > 200
+    for name, value, status in zip(public["instance"], public["value"], public["status"], strict=True):
+        assert value <= SELECTIONS[name]["value"]
+        assert status != "optimal" or value == int(best_known[name]["value"]), name
+
+
+def test_the_study_files_are_valid(data):
+    # families.toml needs the files that make_families.py writes.
+    for path in set(BASELINES.glob("**/*.toml")) - {BASELINES / "families.toml"}:
+        assert make_study(path, {}, {}).subjects
