@@ -60,6 +60,7 @@ class Run:
         self.own_rules = own_rules  # a user's rules may forbid any selection, even the empty one
         self.has_selection = not own_rules
         self.best_rejected = -1  # the most valuable offer that failed the exact check
+        self._best_offered = -1
         self.bound: int | None = None
         self.stop_reason: StopReason | None = None
         self.trace: list[Improvement] = []
@@ -134,6 +135,7 @@ class Run:
             signs = np.where(x[changed], 1, -1)
             loads = self._loads + tight.weights[:, changed] @ signs
             scaled_value = self.best_value + int(tight.profits[changed] @ signs)
+            self._best_offered = max(self._best_offered, scaled_value)
             if (loads > tight.capacities).any() and not mask_fits(self.instance, x):
                 self.best_rejected = max(self.best_rejected, scaled_value)
                 return False
@@ -145,6 +147,12 @@ class Run:
                 if self._callback is not None and self._callback(self.trace[-1]) in (True, np.True_):
                     self.stop("callback")
             return True
+
+    def _ended_by_rounding(self) -> bool:
+        scaled = self.instance._scaled
+        return self.stop_reason not in ("callback", "interrupt") and (
+            scaled.profits_rounded or scaled.tight is not scaled.relaxed
+        )
 
     def _exact_value(self, x: Bools, scaled_value: int) -> Number:
         if not self.instance._scaled.profits_rounded:
@@ -164,7 +172,7 @@ class Run:
             bound = None  # An outside solver's word, refuted by a selection in hand.
         elif bound == self._value:
             status, reason = "optimal", "proof"
-        elif self.proved:
+        elif self.bound is not None and self._best_offered >= self.bound and self._ended_by_rounding():
             reason = "rounding"
         items = np.flatnonzero(self.best).tolist()
         x = self.best.copy()

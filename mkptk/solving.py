@@ -89,10 +89,8 @@ def _prepare(run: Run, method: Method, parameters: Parameters) -> None:
 
 def _search_tight_copy(run: Run, method: Method, parameters: Parameters) -> None:
     """The method's best fits only with weights rounded down: search again with them rounded up."""
-    spent, rounded_proof = run.iterations, run.bound is not None and run.best_rejected >= run.bound
+    spent = run.iterations
     run.switch_to_tight_copy()
     run.start = run.best if run.problem.fits(run.best) else np.zeros_like(run.best)
     method.module.search(run, parameters)
     run.iterations += spent
-    if rounded_proof:
-        run.stop("rounding")

@@ -163,3 +163,7 @@ def test_a_selection_that_fits_only_when_rounded_is_not_returned(method):
     result = mkptk.solve(instance, method, **short_budget(method))
     assert_sound(instance, result, 19)
     assert result.value == 19
+
+
+def test_a_proof_whose_selection_is_not_the_truly_best_still_ends_in_rounding():
+    assert mkptk.solve(random_instance(71, "thirds"), "cpsat", threads=1).stop_reason == "rounding"

@@ -69,7 +69,7 @@ def signed_records(records: Floats, profit_lane: int) -> Array:
 def rules_out(
     state: Enumeration, node: Node, columns: int, count_lane: int, room: float, cutoff: float
 ) -> int:
-    """The work done, negated unless no selection in the node reaches `cutoff`. Its costs must be confirmed."""
+    """The work done: positive only if no selection in the node reaches `cutoff`. Needs confirmed costs."""
     if len(node.values) != LANES or columns > MAX_ITEMS - LANES:
         return 0
     limit = np.float32(room * (1 + 1e-5) + 1e-30)
