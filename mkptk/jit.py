@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -48,7 +49,10 @@ class _SourceKeyedCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            compiled = super().load_overload(signature, context)
+            # numba's own method first loads its whole compiler, which takes half a second and which
+            # finished kernels do not need.
+            rtsys.initialize(context)
+            compiled = self._load_overload(signature, context)
         except Exception:  # A damaged cache file can raise anything while it is unpickled.
             compiled = None
         if compiled is None:

@@ -1,6 +1,8 @@
 """The command line: parse, call the library, print. Commands import what they need when they run."""
 
+import atexit
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -51,6 +53,9 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     show_notices()
+    # Importing numba makes many objects and no garbage, and at exit there is no need to collect any.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="mkptk")
     except (InputError, SolverError) as error:
