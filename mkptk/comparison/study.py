@@ -93,11 +93,14 @@ def _load(path: Path) -> dict[str, Any]:
             f"unknown key {shorten(unknown[0])}. The keys are: format_version, {', '.join(_KEYS)}"
         )
     listed = fields.get("instances", [])
-    fields["instances"] = [
-        os.path.expandvars(s) if isinstance(s, str) else s
-        for s in (listed if isinstance(listed, list) else [listed])
-    ]
+    fields["instances"] = list(map(_with_variables, listed if isinstance(listed, list) else [listed]))
     return fields
+
+
+def _with_variables(spec: Any) -> Any:
+    if isinstance(spec, dict) and "path" in spec:
+        return spec | {"path": _with_variables(spec["path"])}
+    return os.path.expandvars(spec) if isinstance(spec, str) else spec
 
 
 def _build(
