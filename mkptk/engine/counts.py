@@ -46,7 +46,8 @@ class Counts:
             self.duals = self.duals | {side.count: dual}
             side.count += side.step
             side.bound = min(side.bound, dual.whole_bound) if 0 <= side.count <= self._n_items else -1
-            self._frontiers.reverse()  # Equal bounds take turns.
+            # Equal bounds take turns. Reversing in place could make a reader miss one side.
+            self._frontiers = self._frontiers[::-1]
 
     def promising(self, target: int) -> dict[int, Dual]:
         return {count: dual for count, dual in self.duals.items() if dual.bound >= target}

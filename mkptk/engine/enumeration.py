@@ -70,7 +70,8 @@ def rules_out(
     state: Enumeration, node: Node, columns: int, count_lane: int, room: float, cutoff: float
 ) -> int:
     """The work done: positive only if no selection in the node reaches `cutoff`. Needs confirmed costs."""
-    if len(node.values) != LANES or columns > MAX_ITEMS - LANES:
+    # Written so that a room of NaN, from multipliers that overflowed, declines too.
+    if len(node.values) != LANES or columns > MAX_ITEMS - LANES or not room < _TOO_HEAVY:
         return 0
     limit = np.float32(room * (1 + 1e-5) + 1e-30)
     items = _list_items(state, node, columns, count_lane, limit)
