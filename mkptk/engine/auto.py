@@ -21,6 +21,7 @@ from mkptk.parameters import Parameters
 from mkptk.run import Run
 
 _EARLY_WORK = 30_000_000
+_FEW_WINNERS = 30
 
 
 class Portfolio:
@@ -35,6 +36,8 @@ class Portfolio:
         self._forest = None if counts is None else Forest(problem, counts, incumbent, run.budget.threads)
         self._restarts = Restarts(problem, stage.root, counts, incumbent)
         self._push = PushSearch(problem, stage.root, incumbent, run.rng) if is_sparse(problem) else None
+        # With few items packed, one core of the swap search holds them all, and it beats annealing.
+        self._few_winners = stage.root.x.sum() <= _FEW_WINNERS
         self._push_lock = threading.Lock()
         self._handover = Handover(stage)
         self._spent = {"swap": 0, "tree": 0, "push": 0}
@@ -83,7 +86,7 @@ class Portfolio:
     def _shares(self) -> dict[str, float]:
         shares = {"swap": 1.0}
         if self._push is not None:
-            shares["push"] = 1.5 if self._leader == "swap" else 6.0
+            shares["push"] = 0.3 if self._few_winners else 1.5 if self._leader == "swap" else 6.0
         if self._forest is not None:
             shares["tree"] = self._tree_share(self._forest)
         return shares
@@ -99,7 +102,9 @@ class Portfolio:
         if estimate < 2 * self._total_work and walked > 0.03 * min(estimate, 1e11):
             return 8.0
         # The estimate knows nothing of structure, so the tree always gets a chance.
-        return 0.5 if walked < _EARLY_WORK or self._push is not None else 0.06
+        if walked < _EARLY_WORK:
+            return 0.5
+        return 0.06 if self._push is None else 0.2 if self._few_winners else 0.5
 
 
 @functools.cache

@@ -11,7 +11,6 @@ from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.tree import Tree
 from mkptk.scaling import Problem
 
-_MAX_TREES = 6
 _PLANTING_WORK = 200_000
 
 
@@ -26,6 +25,8 @@ class Forest:
     def __init__(self, problem: Problem, counts: Counts, incumbent: Incumbent, threads: int = 1) -> None:
         self._problem, self._counts, self._incumbent = problem, counts, incumbent
         self._twins = find_twins(problem)
+        # A wide tree's stack can take hundreds of megabytes, so fewer of them are open at once.
+        self._max_trees = 6 if len(problem.profits) <= 1000 else 2
         self._spare_trees = 2 * threads if threads > 1 else 0
         self._jobs: list[_Job] = []
         self._planted: set[int] = set()
@@ -75,7 +76,7 @@ class Forest:
         with self._lock:
             target = self._incumbent.target
             self._jobs = [job for job in self._jobs if job.busy or job.bound >= target]
-            work = self._plant(target) if len(self._jobs) < _MAX_TREES + self._spare_trees else 0
+            work = self._plant(target) if len(self._jobs) < self._max_trees + self._spare_trees else 0
             idle = [job for job in self._jobs if not job.busy and job.bound >= target]
             if not idle:
                 return None, work
