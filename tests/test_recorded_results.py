@@ -14,7 +14,7 @@ SELECTIONS = json.loads((BASELINES / "results/best_selections.json").read_text()
 
 
 def test_every_kept_selection_fits_and_has_its_value(data):
-    assert len(SELECTIONS) > 200
+    assert len(SELECTIONS) == 335
     for name, kept in SELECTIONS.items():
         instance = mkptk.read(name)
         x = np.unpackbits(np.frombuffer(bytes.fromhex(kept["bits"]), dtype=np.uint8), count=instance.n_items)
