@@ -14,6 +14,7 @@ import pytest
 from support import run_cli
 
 import mkptk
+from mkptk.run import available_cores
 
 SEEDS = 8
 OWN = """
@@ -95,13 +96,14 @@ def test_a_blow_loses_and_repeats_nothing(tmp_path, request, place, blow):
         "--time-limit",
         "200",
     ]
-    arguments += ["--reference-time-limit", "0", "--out", "out"]
+    arguments += ["--reference-time-limit", "0", "--workers", "2", "--out", "out"]
     if place == "dask":
         arguments += ["--scheduler", request.getfixturevalue("cluster").scheduler.address]
     with subprocess.Popen([sys.executable, "-m", "mkptk", *arguments], cwd=tmp_path) as study:
-        marker = wait_for(lambda: list(tmp_path.glob("waiting-*")))[0]
+        wait_for(lambda: len(list(tmp_path.glob("waiting-*"))) == min(2, available_cores()))
+        gated = [int(pid) for marker in tmp_path.glob("waiting-*") for pid in marker.name.split("-")[1:]]
         before = wait_for(lambda: len(stored(tmp_path)) == 4 and stored(tmp_path))
-        worker, child = map(int, marker.name.split("-")[1:])
+        worker = gated[0]
         if blow == "kill a worker":
             os.kill(psutil.Process(worker).ppid() if place == "dask" else worker, signal.SIGKILL)
             wait_for(lambda: not alive(worker))
@@ -109,7 +111,7 @@ def test_a_blow_loses_and_repeats_nothing(tmp_path, request, place, blow):
         else:
             study.send_signal(signal.SIGINT if blow == "interrupt" else signal.SIGKILL)
         assert study.wait(60) == {"kill the study": -9, "interrupt": 130, "kill a worker": 0}[blow]
-    wait_for(lambda: not (alive(worker) or alive(child)))
+    wait_for(lambda: not any(map(alive, gated)))
     (tmp_path / "go").touch()
     assert run_cli(*arguments, cwd=tmp_path).returncode == 0
     assert set(before) < set(stored(tmp_path))
