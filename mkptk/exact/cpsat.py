@@ -1,4 +1,4 @@
-"""Method `cpsat`: the OR-Tools model, solved by CP-SAT in exact integers."""
+"""Method `cpsat`: the OR-Tools model, solved by CP-SAT in integers."""
 
 import math
 import time
@@ -14,6 +14,10 @@ from mkptk.exact.task import BaselineParameters, Outcome, Supervisor, Task, reco
 from mkptk.instance import Instance
 from mkptk.run import Run
 from mkptk.scaling import Problem
+
+# Presolve overflows where one row's items lie within another's and their sums pass 2**31, and then proves
+# a worse value optimal (google/or-tools, report 5293). The margin is for the rows that presolve adds up.
+_SAFE_ROW_SUM = 2**24
 
 
 def build(
@@ -67,6 +71,8 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
     solver.parameters.catch_sigint_signal = False
     # The gap is measured in doubles, which call large unequal values equal.
     solver.parameters.absolute_gap_limit = 0.0
+    if _may_overflow(task.problem, model):
+        solver.parameters.presolve_inclusion_work_limit = 0
     if task.lean:
         solver.parameters.cp_model_presolve = solver.parameters.use_sat_inprocessing = False
         solver.parameters.cut_level = solver.parameters.cp_model_probing_level = 0
@@ -94,6 +100,11 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
         return Outcome(task.problem.value(x), finished=True)
     # The bound is a double, so past 2**53 it may have been rounded down.
     return Outcome(math.floor(response.best_objective_bound * (1 + 2.0**-50)), finished=False)
+
+
+def _may_overflow(problem: Problem, model: Any) -> bool:
+    has_own_rules = len(model.proto.constraints) > len(problem.capacities)
+    return has_own_rules or bool(problem.weights.sum(axis=1).max(initial=0) >= _SAFE_ROW_SUM)
 
 
 def prepare(instance: Instance, params: BaselineParameters) -> None:

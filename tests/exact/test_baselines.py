@@ -77,3 +77,22 @@ def test_core_solves_the_core_and_bounds_the_whole(solver):
 def test_overweight_answers_of_highs_are_trimmed_and_not_lost():
     instance = mkptk.Instance(range(1, 31), [[0.1 + 0.2] * 30], [3])
     assert mkptk.solve(instance, "highs", time_limit=1, threads=1).value == sum(range(22, 31))
+
+
+def test_cpsat_is_right_where_its_presolve_would_overflow():
+    instance = mkptk.read(CASES / "traps/false_proof_cpsat.json")
+    results = [
+        mkptk.solve(instance, "cpsat", threads=1),
+        mkptk.solve(instance, "cpsat", threads=1, params={"tuned": False}),
+        mkptk.solve_model(instance, mkptk.cpsat_model(instance)[0], threads=1),
+    ]
+    assert [(result.status, result.value) for result in results] == [("optimal", 25)] * 3
+
+
+def test_cpsat_is_right_where_only_the_users_rows_are_large():
+    large = mkptk.read(CASES / "traps/false_proof_cpsat.json")
+    instance = mkptk.Instance(large.profits, [[1] * 5], [5])
+    model, x = mkptk.cpsat_model(instance)
+    for row, capacity in zip(large.weights.tolist(), large.capacities.tolist(), strict=True):
+        model.add(sum(weight * x[item] for item, weight in enumerate(row)) <= capacity)
+    assert mkptk.solve_model(instance, model, threads=1).value == 25
