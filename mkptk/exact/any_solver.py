@@ -18,7 +18,7 @@ from mkptk.exact import highs
 from mkptk.exact.highs_adapter import Matrix, satisfies, solve_matrix
 from mkptk.exact.pyomo_model import build_numbered, compile_matrix
 from mkptk.exact.task import Outcome, Task, record, task_for
-from mkptk.exact.trust import Trust, safe_bound, trust_in_floats
+from mkptk.exact.trust import Trust, hidden_profit, safe_bound, trust_in_floats
 from mkptk.instance import Instance
 from mkptk.parameters import Parameters, parameter
 from mkptk.run import Run
@@ -81,7 +81,7 @@ def solve_with(
         # Through Pyomo's own interface, Ctrl-C would lose the incumbent.
         outcome = solve_matrix(task, matrix, trust, accept)
     else:
-        outcome, found = _solve_through_pyomo(name, task, model, trust)
+        outcome, found = _solve_through_pyomo(name, task, model, trust, len(matrix.starts) - 1)
         values = np.array([variable.value or 0.0 for variable in variables])
         values = np.where(matrix.whole, np.rint(values), values)
         if found and not (accept(values) and task.offer(values[matrix.items] > 0.5)):
@@ -117,7 +117,7 @@ def _open_solver(name: str) -> Any:
     return None
 
 
-def _solve_through_pyomo(name: str, task: Task, model: Any, trust: Trust) -> tuple[Outcome, bool]:
+def _solve_through_pyomo(name: str, task: Task, model: Any, trust: Trust, rows: int) -> tuple[Outcome, bool]:
     """The outcome, and whether a solution was loaded into the model."""
     if task.start is not None:
         for variable, packed in zip(model.x.values(), task.start.tolist(), strict=True):
@@ -130,6 +130,8 @@ def _solve_through_pyomo(name: str, task: Task, model: Any, trust: Trust) -> tup
         if task.should_stop():
             return Outcome(None, finished=False), False
         raise SolverError(f"{name} failed: {error}") from error
+    if claimed is not None:
+        claimed += hidden_profit(name, claimed, task.problem, rows)
     return Outcome(
         safe_bound(claimed, task.problem, trust), finished, infeasible and trust is not Trust.NONE
     ), found

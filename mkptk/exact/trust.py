@@ -2,18 +2,45 @@
 
 import enum
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from mkptk.scaling import Problem
 
+# Measured on HiGHS. No other solver is trusted further, and its own tolerances come on top.
 MAX_TRUSTED_PROFIT = 10**6
 MAX_TRUSTED_TOTAL = 10**9
 MAX_TRUSTED_WEIGHT = 10**4
+_MARGIN = 2  # on what the tolerances can hide: more of it costs proofs that were true
 
 
 class Trust(enum.Enum):
-    FULL = "its tolerances cannot hide one unit"
-    WIDENED = "they can hide units of profit, so its bound is off by a small share at most"
-    NONE = "they can hide a unit of weight, and with it a whole item"
+    FULL = "its arithmetic cannot hide one unit"
+    WIDENED = "it can hide units of profit, so its bound is off by a small share at most"
+    NONE = "it can hide a unit of weight, and with it a whole item"
+
+
+class Tolerances(NamedTuple):
+    integrality: float  # a value this close to a whole number counts as whole
+    objective: float  # a node that gains less than this share of the incumbent is dropped
+
+
+# Each solver's defaults or a little more, with its gap limits set to 0.
+_TOLERANCES = {
+    "cbc": Tolerances(1e-6, 1e-9),
+    "cplex": Tolerances(1e-5, 1e-9),
+    "glpk": Tolerances(1e-5, 1e-7),
+    "gurobi": Tolerances(1e-5, 1e-9),
+    "highs": Tolerances(1e-6, 1e-9),
+    "scip": Tolerances(1e-6, 1e-9),
+}
+_LOOSEST = Tolerances(1e-5, 1e-4)
+
+
+def family_of(solver: str) -> str:
+    """The solver behind one of Pyomo's names, such as appsi_cbc or gurobi_direct."""
+    return solver.removeprefix("appsi").strip("_").split("_")[0]
 
 
 def trust_in_floats(problem: Problem) -> Trust:
@@ -22,6 +49,13 @@ def trust_in_floats(problem: Problem) -> Trust:
     if problem.profits.max(initial=0) >= MAX_TRUSTED_PROFIT or problem.profits.sum() >= MAX_TRUSTED_TOTAL:
         return Trust.WIDENED
     return Trust.FULL
+
+
+def hidden_profit(solver: str, claimed: float, problem: Problem, rows: int) -> float:
+    """What the solver's own tolerances can hide. An LP's solution has at most `rows` fractional items."""
+    tolerances = _TOLERANCES.get(family_of(solver), _LOOSEST)
+    fractional = float(np.sort(problem.profits)[-rows:].sum())
+    return _MARGIN * (tolerances.integrality * fractional + tolerances.objective * abs(claimed))
 
 
 def safe_bound(claimed: float | None, problem: Problem, trust: Trust) -> int | None:

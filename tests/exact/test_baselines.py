@@ -1,8 +1,8 @@
-import shutil
 import signal
 
+import numpy as np
 import pytest
-from support import CASES, assert_sound, brute_force, random_instance
+from support import CASES, assert_sound, brute_force, need_program, random_instance
 
 import mkptk
 
@@ -39,8 +39,8 @@ def test_a_limit_too_short_for_any_solution_gives_the_empty_one(method):
 
 @pytest.mark.parametrize("solver", ["scip_direct", "glpk", "cbc"])
 def test_pyomo_runs_other_solvers(solver):
-    if solver != "scip_direct" and not shutil.which({"glpk": "glpsol"}.get(solver, solver)):
-        pytest.skip(f"{solver} is not installed")
+    if solver != "scip_direct":
+        need_program({"glpk": "glpsol"}.get(solver, solver))
     result = mkptk.solve(SMALL, "pyomo", params={"solver": solver}, start=[0], threads=1)
     assert (result.status, result.value) == ("optimal", brute_force(SMALL))
     for style in ("small", "multiples", "decimals"):
@@ -96,3 +96,16 @@ def test_cpsat_is_right_where_only_the_users_rows_are_large():
     for row, capacity in zip(large.weights.tolist(), large.capacities.tolist(), strict=True):
         model.add(sum(weight * x[item] for item, weight in enumerate(row)) <= capacity)
     assert mkptk.solve_model(instance, model, threads=1).value == 25
+
+
+def test_glpk_claims_no_proof_where_its_relative_tolerance_hides_a_unit():
+    need_program("glpsol")
+    rng = np.random.default_rng(24)
+    weights = rng.integers(1, 1000, (2, 100))
+    profits = 900_000 + weights.sum(axis=0) // 100 + rng.integers(0, 5, 100)
+    instance = mkptk.Instance(profits, weights, weights.sum(axis=1) // 2)
+    # GLPK 5.0 calls 57,600,595 optimal.
+    result = mkptk.solve(instance, "pyomo", params={"solver": "glpk"}, time_limit=60)
+    assert mkptk.solve(instance, "bnb").value == 57_600_596
+    assert_sound(instance, result, 57_600_596)
+    assert result.gap < 1e-3
