@@ -165,7 +165,11 @@ def _solve_older(solver: Any, name: str, task: Task, model: Any) -> tuple[float 
     settings: dict[str, Any] = (
         {"options": {known[0]: seconds, known[1]: 0}} if known else {"timelimit": seconds}
     )
-    if task.start is not None and solver.warm_start_capable():
+    if family_of(name) == "cbc":
+        # Otherwise its limit counts processor time.
+        settings["options"] = {"timeMode": "elapsed", **settings.get("options", {})}
+    # Some appsi_ solvers take no start, and lack the method that would say so.
+    if task.start is not None and getattr(solver, "warm_start_capable", bool)():
         settings["warmstart"] = True
     if name.endswith("_persistent"):
         solver.set_instance(model)

@@ -1,4 +1,5 @@
 import signal
+import subprocess
 
 import numpy as np
 import pytest
@@ -109,3 +110,18 @@ def test_glpk_claims_no_proof_where_its_relative_tolerance_hides_a_unit():
     assert mkptk.solve(instance, "bnb").value == 57_600_596
     assert_sound(instance, result, 57_600_596)
     assert result.gap < 1e-3
+
+
+@pytest.mark.parametrize("solver", ["appsi_highs", "appsi_cbc"])
+def test_the_appsi_solvers_take_a_start(solver):
+    need_program("cbc")
+    assert mkptk.solve(SMALL, "pyomo", params={"solver": solver}, start=[0]).value == brute_force(SMALL)
+
+
+@pytest.mark.parametrize("solver", ["cbc", "appsi_cbc"])
+def test_cbc_is_limited_by_the_clock_and_not_by_processor_time(solver, monkeypatch):
+    need_program("cbc")
+    commands, run = [], subprocess.run
+    monkeypatch.setattr(subprocess, "run", lambda words, **k: commands.append(words) or run(words, **k))
+    mkptk.solve(SMALL, "pyomo", params={"solver": solver})
+    assert "-timeMode elapsed" in " ".join(map(str, commands[-1]))
