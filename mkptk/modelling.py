@@ -4,6 +4,7 @@ import dataclasses
 import logging
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -127,12 +128,12 @@ def _prepare_pyomo(instance: Instance, solver: str) -> None:
 
 
 def _solve_pyomo(run: Run, model: Any, solver: str) -> Outcome:
+    from mkptk.exact.discrete_domains import with_discrete_domains
     from mkptk.exact.pyomo_model import check_frame, with_rows
 
     check_frame(model, run.problem)
-    if run.problem is run.instance._scaled.relaxed:
-        return _solve_checked_pyomo(run, model, solver)
-    with with_rows(model, run.problem):
+    as_built = run.problem is run.instance._scaled.relaxed
+    with with_discrete_domains(model), nullcontext() if as_built else with_rows(model, run.problem):
         return _solve_checked_pyomo(run, model, solver)
 
 

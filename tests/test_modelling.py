@@ -147,3 +147,25 @@ def test_a_model_of_computed_floats_gets_an_answer_that_fits():
     for model in (mkptk.pyomo_model(instance), mkptk.cpsat_model(instance)[0]):
         result = mkptk.solve_model(instance, model, time_limit=2, threads=1)
         assert result.value == sum(range(22, 31)) <= result.bound
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip_direct"])
+@pytest.mark.parametrize(
+    ("domain", "allowed"),
+    [
+        (lambda: pyo.RangeSet(0, 12, 4), {0, 4, 8, 12}),
+        (lambda: pyo.RangeSet(0.5, 9, 2.5), {3, 8}),
+        (lambda: pyo.Set(initialize=[1, 6, 11]), {1, 6, 11}),
+    ],
+)
+def test_a_range_with_a_step_and_a_list_of_values_are_discrete(solver, domain, allowed):
+    instance = mkptk.Instance([9, 5, 4, 2], [[5, 3, 1, 1]], [10])
+    model = mkptk.pyomo_model(instance)
+    model.sizes = domain()
+    model.load = pyo.Var(within=model.sizes)
+    model.rule = pyo.Constraint(expr=model.load == 5 * model.x[0] + 3 * model.x[1] + model.x[2] + model.x[3])
+    best = max(value for value, items in feasible_selections(instance) if instance.usage(items)[0] in allowed)
+    result = mkptk.solve_model(instance, model, solver=solver)
+    assert (result.status, result.value) == ("optimal", best)
+    assert model.load.value == instance.usage(result.items)[0]
+    assert model.load.domain is model.sizes
