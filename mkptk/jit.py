@@ -39,10 +39,21 @@ def _announce_compilation() -> None:
     )
 
 
+class _StampedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """numba writes the index before the data, so after a failed write it points to older machine code."""
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (self._source_stamp, key, data))
+
+    def load(self, key: Any) -> Any:
+        stored = super().load(key)
+        return stored[2] if stored is not None and stored[:2] == (self._source_stamp, key) else None
+
+
 class _SourceKeyedCache(caching.FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file._source_stamp = source_hash()
+        self._cache_file = _StampedFiles(self.cache_path, self._impl.filename_base, source_hash())
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return (*super()._index_key(signature, codegen), os.environ.get("NUMBA_BOUNDSCHECK"))

@@ -84,3 +84,16 @@ def test_kernels_run_without_a_writable_cache(tmp_path):
     blocked = str(tmp_path / "__pycache__" / "below-a-file")
     variables = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), blocked)
     assert python("import caller; print(caller.shifted(1))", cwd=tmp_path, env=os.environ | variables) == "11"
+
+
+def test_a_failed_write_to_the_cache_leaves_no_stale_code(tmp_path):
+    def run(source_hash, fault=""):
+        code = f"import mkptk.jit as j; j.source_hash = lambda: {source_hash!r}; {fault}\n"
+        variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return python(code + "import caller; print(caller.shifted(1))", cwd=tmp_path, env=variables)
+
+    write_kernels(tmp_path, 10)
+    assert run("old") == "11"
+    write_kernels(tmp_path, 200)
+    assert run("new", "j.caching.IndexDataCacheFile._save_data = lambda *_: open('/no/such/disk')") == "201"
+    assert run("new") == "201"
