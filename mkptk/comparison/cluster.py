@@ -5,14 +5,14 @@ import logging
 import secrets
 import threading
 import time
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Generator, Sequence
 from typing import Any
 
 from mkptk.comparison.jobs import Job, Record
 from mkptk.comparison.sandbox import Sandbox
 from mkptk.errors import InputError, SolverError, shorten
-from mkptk.run import available_cores
+from mkptk.run import core_numbers
 
 _POLL_SECONDS = 0.1
 _CENSUS_SECONDS = 2.0
@@ -83,17 +83,17 @@ def _connect(scheduler: Any) -> Any:
 def _slots(client: Any, threads: int) -> int:
     """How many runs fit at once: one a worker thread, but no more than each host has cores for."""
     offered: Counter[str] = Counter()
-    cores: dict[str, int] = {}
+    cores: defaultdict[str, set[int]] = defaultdict(set)
     worker_threads = client.nthreads()
-    for address, found in client.run(available_cores, on_error="return").items():
+    for address, found in client.run(core_numbers, on_error="return").items():
         if isinstance(found, ImportError):
             raise found
-        if isinstance(found, int):
+        if not isinstance(found, BaseException):
             host = address.rpartition(":")[0]
             offered[host] += worker_threads.get(address, 0)
             # Workers that are pinned to their own cores, as under SLURM, each see only those.
-            cores[host] = cores.get(host, 0) + found if found <= threads else found
-    return sum(min(offered[host], max(1, cores[host] // threads)) for host in offered)
+            cores[host].update(found)
+    return sum(min(offered[host], max(1, len(cores[host]) // threads)) for host in offered)
 
 
 def _run_on_worker(job: Job) -> Record:

@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -14,6 +15,7 @@ import pytest
 from support import run_cli
 
 import mkptk
+from mkptk.comparison.cluster import _slots
 from mkptk.run import available_cores
 
 SEEDS = 8
@@ -131,3 +133,13 @@ def test_a_cluster_gives_the_same_values_as_local_workers(tmp_path, cluster):
     remote = mkptk.compare(instances, out=tmp_path / "dask", scheduler=cluster, **options).runs
     assert local["value"].tolist() == remote["value"].tolist()
     assert local["value"].notna().all()
+
+
+@pytest.mark.parametrize(
+    ("seen", "threads", "slots"),
+    [([[0, 1], [2, 3]], 1, 4), ([[0, 1], [0, 1]], 1, 2), ([[0], [1]], 1, 2), ([[0, 1], [2, 3]], 2, 2)],
+)
+def test_a_host_has_the_cores_of_all_its_pinned_workers(seen, threads, slots):
+    workers = {f"tcp://node:{port}": cores for port, cores in enumerate(seen)}
+    client = SimpleNamespace(nthreads=lambda: dict.fromkeys(workers, 2), run=lambda *_, **__: workers)
+    assert _slots(client, threads) == slots
