@@ -8,7 +8,7 @@ import itertools
 import math
 import warnings
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,8 @@ from mkptk.arrays import Floats
 
 ALPHA = 0.05
 _FEWEST_FOR_WILCOXON = 6  # with fewer differences, no two-sided p-value can be below 0.05
+_MOST_FOR_EXACT = 50
+_MOST_FOR_ALL_SIGNS = 13  # with ties every pattern of signs is tried, which past this takes too long
 _PAIR_COLUMNS = [
     "first",
     "second",
@@ -104,6 +106,17 @@ def anova(samples: list[Floats]) -> Test:
     )
 
 
+def wilcoxon_p(differences: Floats) -> float:
+    """The method is named, since scipy's own choice under ties depends on its version."""
+    n, tied = len(differences), len(np.unique(np.abs(differences))) < len(differences)
+    method: Any = "approx"
+    if n <= _MOST_FOR_EXACT and not tied:
+        method = "exact"
+    elif n <= _MOST_FOR_ALL_SIGNS:
+        method = stats.PermutationMethod(n_resamples=2**n)
+    return float(stats.wilcoxon(differences, correction=False, method=method).pvalue)
+
+
 def holm(p_values: Floats) -> Floats:
     order = np.argsort(p_values)
     adjusted = np.empty(len(p_values))
@@ -131,7 +144,7 @@ def _pairs(means: pd.DataFrame, samples: dict[str, Floats]) -> pd.DataFrame:
         wins, losses = int((advantages > 0).sum()), int((advantages < 0).sum())
         notes, p_value, welch = [], np.nan, (np.nan, np.nan)
         if wins + losses:
-            p_value = float(stats.wilcoxon(advantages[advantages != 0]).pvalue)
+            p_value = wilcoxon_p(advantages[advantages != 0])
         if wins + losses < _FEWEST_FOR_WILCOXON:
             notes.append("Too few instances differ for Wilcoxon's test to show anything.")
         a, b = samples[first], samples[second]

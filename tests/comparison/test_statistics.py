@@ -8,7 +8,7 @@ import pytest
 
 from mkptk.comparison.measures import primal_integral
 from mkptk.comparison.references import find_reference
-from mkptk.comparison.statistics import analyse, holm
+from mkptk.comparison.statistics import analyse, holm, wilcoxon_p
 
 
 def analyse_gaps(**gaps):
@@ -74,3 +74,10 @@ def test_references(published, proved, runs, expected):
     instance = {"name": "i", "published": published, "proved": proved}
     found = find_reference(instance, [{"value": value, "bound": bound} for value, bound in runs])
     assert (found.value, found.kind, bool(found.record), bool(found.contradiction)) == expected
+
+
+def test_wilcoxon_with_ties_counts_every_pattern_of_signs_or_is_normal():
+    # The ranks are 2, 2, 2, 4.5, 4.5 and 6, with a 2 against. As extreme are none against, and any one 2.
+    assert wilcoxon_p(np.array([1, 1, -1, 2, 2, 3.0])) == pytest.approx(2 * 4 / 64)
+    # Twenty equal sizes make it the sign test: 15 of 20 is 5 / sqrt(5) deviations from the mean.
+    assert wilcoxon_p(np.repeat([1.0, -1.0], [15, 5])) == pytest.approx(math.erfc(math.sqrt(5 / 2)))
