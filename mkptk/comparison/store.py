@@ -43,7 +43,6 @@ def open_store(folder: Path, create: bool) -> Iterator["Store"]:
     with contextlib.ExitStack() as stack:
         try:
             if create:
-                folder.mkdir(parents=True, exist_ok=True)
                 stack.enter_context(_only_study_in(folder))
             connection = stack.enter_context(contextlib.closing(sqlite3.connect(path, timeout=60)))
             _check_or_create(connection, path, create)
@@ -59,8 +58,13 @@ def open_store(folder: Path, create: bool) -> Iterator["Store"]:
 
 @contextlib.contextmanager
 def _only_study_in(folder: Path) -> Iterator[None]:
-    import fcntl
-
+    try:
+        import fcntl
+    except ImportError:
+        raise InputError(
+            "compare needs a POSIX system, such as Linux or macOS. On Windows, run it under WSL"
+        ) from None
+    folder.mkdir(parents=True, exist_ok=True)
     with (folder / ".lock").open("w") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

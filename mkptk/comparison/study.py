@@ -69,7 +69,9 @@ def make_study(instances: Any, given: dict[str, Any], read_options: Mapping[str,
     single = isinstance(instances, str | os.PathLike | Instance | Mapping) or hasattr(instances, "iloc")
     specs = [instances] if single or not isinstance(instances, Iterable) else list(instances)
     settings = {key: value for key, value in given.items() if value is not None}
-    files = [spec for spec in specs if isinstance(spec, str | os.PathLike) and Path(spec).suffix == ".toml"]
+    files = [
+        spec for spec in specs if isinstance(spec, str | os.PathLike) and Path(spec).suffix.lower() == ".toml"
+    ]
     if not files:
         return _build({"instances": specs, **settings}, Path(), Path(), read_options)
     if len(specs) > 1:

@@ -82,7 +82,9 @@ def _paths(spec: str | os.PathLike[str], folder: Path) -> list[Path]:
         else (folder / name for name in glob.glob(os.fspath(spec), root_dir=folder))
     )
     paths = [
-        p for p in sorted(listed) if p.is_file() and p.name[0] not in ".~" and p.suffix not in _NOT_INSTANCES
+        p
+        for p in sorted(listed)
+        if p.is_file() and p.name[0] not in ".~" and p.suffix.lower() not in _NOT_INSTANCES
     ]
     if not paths:
         raise InputError(

@@ -161,3 +161,17 @@ def test_a_bad_study_file_fails_before_anything_runs(tmp_path, text, message):
     with pytest.raises(mkptk.InputError, match=message):
         mkptk.compare(tmp_path / "study.toml", out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_system_without_file_locks_gets_a_message(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    with pytest.raises(mkptk.InputError, match="POSIX"):
+        mkptk.compare(SMALL, ["greedy"], out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_file_endings_count_in_any_case(tmp_path):
+    mkptk.write(SMALL[0], tmp_path / "A.JSON")
+    (tmp_path / "README.MD").write_text("notes")
+    (tmp_path / "STUDY.TOML").write_text("instances = ['.']\nmethods = ['greedy']")
+    assert len(mkptk.compare(tmp_path / "STUDY.TOML", out=tmp_path / "out").runs) == 1
