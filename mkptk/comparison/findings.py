@@ -93,6 +93,7 @@ def _verdict(summary: pd.DataFrame, statistics: Statistics) -> str:
 def _notes(measures: Measures, references: pd.DataFrame) -> list[str]:
     kinds = references["reference_kind"].value_counts()
     notes = [f"Error: {text}." for text in measures.contradictions]
+    notes += [f"False proof: {text}. That claim is not used." for text in measures.refutations]
     notes.append(
         "Gaps are to "
         + ", and to ".join(f"the {kind} on {count} instance(s)" for kind, count in kinds.items())

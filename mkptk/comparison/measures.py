@@ -12,7 +12,7 @@ from mkptk.arrays import Floats
 from mkptk.comparison.jobs import FAILURES
 from mkptk.comparison.references import Reference, find_reference
 from mkptk.comparison.store import Store
-from mkptk.numeric import Number
+from mkptk.numeric import Number, spell
 
 NEAR_PERCENT = 1.0
 FAILURE_GAP = 100.0  # that of the empty selection
@@ -32,6 +32,7 @@ class Measures:
     environments: list[dict[str, Any]]
     records: list[dict[str, Any]] = field(default_factory=list)  # selections that beat a published value
     contradictions: list[str] = field(default_factory=list)
+    refutations: list[str] = field(default_factory=list)  # a sentence for each false proof or bound
 
     @property
     def missing(self) -> int:
@@ -44,7 +45,7 @@ def measure(store: Store) -> Measures:
     """The runs of the last study in the store, and no others."""
     plan = store.plan()
     wanted = [(method, seed) for method in plan["methods"] for seed in plan["seeds"]]
-    rows, records, contradictions, used = [], [], [], set()
+    rows, records, contradictions, refutations, used = [], [], [], [], set()
     sums = {method["label"]: np.zeros(len(CURVE_SECONDS)) for method in plan["methods"]}
     for instance in plan["instances"]:
         stored = {(run["method"], run["seed"]): run for run in store.runs_on(instance["key"])}
@@ -53,9 +54,12 @@ def measure(store: Store) -> Measures:
             for method, seed in wanted
             if (method["key"], seed) in stored
         ]
-        reference = find_reference(
-            instance, [run for _, run in runs] + [r for (_, seed), r in stored.items() if seed < 0]
-        )
+        labelled = [(method["label"], run) for method, run in runs]
+        labelled += [("The reference solve", run) for (_, seed), run in stored.items() if seed < 0]
+        reference = find_reference(instance, [run for _, run in labelled])
+        refutations += [
+            _refutation(label, instance, run, reference) for label, run in labelled if reference.refutes(run)
+        ]
         if reference.contradiction:
             contradictions.append(reference.contradiction)
         if reference.record:
@@ -96,7 +100,15 @@ def measure(store: Store) -> Measures:
         [e for key, e in store.environments().items() if key in used],
         records,
         contradictions,
+        list(dict.fromkeys(refutations)),
     )
+
+
+def _refutation(label: str, instance: dict[str, Any], run: Any, reference: Reference) -> str:
+    claim = (
+        f"called {run['value']} optimal" if run["status"] == "optimal" else f"gave the bound {run['bound']}"
+    )
+    return f"{label} {claim} on {instance['name']}, but a selection is worth {spell(reference.attained)}"
 
 
 def _number(text: str | Decimal | None) -> Number | None:
@@ -140,7 +152,8 @@ def _row(
         "instance": instance["name"],
         "class": instance["class"],
         "method": label,
-        **{name: run[name] for name in ("seed", "seconds", "status", "stop_reason", "iterations", "message")},
+        **{name: run[name] for name in ("seed", "seconds", "stop_reason", "iterations", "message")},
+        "status": "refuted" if reference.refutes(run) else run["status"],
         "value": _number(value),
         "bound": _number(run["bound"]),
         "reference": _number(reference.value),

@@ -12,7 +12,12 @@ class Reference(NamedTuple):
     kind: str  # "optimum", "best known" or "best found"
     bound: Decimal | None
     record: Any  # the run that beats the published value, if there is one
-    contradiction: str | None
+    contradiction: str | None  # of a published optimum
+    attained: Decimal  # the best value that some selection is known to have
+
+    def refutes(self, run: Any) -> bool:
+        """A run's bound is only its word, and a selection that is worth more shows it false."""
+        return run["bound"] is not None and Decimal(run["bound"]) < self.attained
 
 
 def find_reference(instance: Mapping[str, Any], runs: Sequence[Any]) -> Reference:
@@ -21,22 +26,17 @@ def find_reference(instance: Mapping[str, Any], runs: Sequence[Any]) -> Referenc
     best = max(answered, key=lambda run: Decimal(run["value"]), default=None)
     found = Decimal(best["value"]) if best else Decimal(0)
     published = None if instance["published"] is None else Decimal(instance["published"])
-    bounds = [Decimal(run["bound"]) for run in answered if run["bound"] is not None]
-    bound = min(bounds + ([published] if published is not None and instance["proved"] else []), default=None)
+    attained = max(found, published or Decimal(0))
+    claims = [Decimal(run["bound"]) for run in answered if run["bound"] is not None]
+    bound = min((claim for claim in claims if claim >= attained), default=None)
     record = best if published is not None and found > published else None
-    contradiction = None
-    if bound is not None and max(found, published or 0) > bound:
-        source = (
-            "published optimum"
-            if instance["proved"] and bound == published
-            else "optimum or bound that a run reported"
+    if published is not None and instance["proved"]:
+        beaten = (
+            f"{instance['name']}: the value {spell(found)} beats the published optimum, {spell(published)}"
         )
-        contradiction = (
-            f"{instance['name']}: the value {spell(max(found, published or 0))} "
-            f"beats the {source}, {spell(bound)}"
-        )
-    if published is not None and (instance["proved"] or bound is None or bound > max(found, published)):
-        kind = "optimum" if instance["proved"] else "best known"
-        return Reference(published, kind, bound, record, contradiction)
-    value = max(found, published or Decimal(0))
-    return Reference(value, "optimum" if value == bound else "best found", bound, record, contradiction)
+        return Reference(published, "optimum", published, record, beaten if record else None, attained)
+    if published is not None and bound != attained:
+        return Reference(published, "best known", bound, record, None, attained)
+    return Reference(
+        attained, "optimum" if attained == bound else "best found", bound, record, None, attained
+    )

@@ -67,7 +67,9 @@ def test_the_primal_integral():
         ("10", False, [("10", "10")], (10, "optimum", False, False)),
         ("10", True, [("11", None)], (10, "optimum", True, True)),
         (None, False, [("9", "12"), ("11", None), (None, None)], (11, "best found", False, False)),
-        (None, False, [("9", "9"), ("11", None)], (11, "best found", False, True)),
+        (None, False, [("9", "9"), ("11", None)], (11, "best found", False, False)),
+        (None, False, [("9", "9"), ("11", "11")], (11, "optimum", False, False)),
+        ("10", False, [("9", "9")], (10, "best known", False, False)),
     ],
 )
 def test_references(published, proved, runs, expected):

@@ -1,5 +1,7 @@
+import contextlib
 import dataclasses
 import json
+import sqlite3
 import sys
 
 import pandas as pd
@@ -175,3 +177,17 @@ def test_file_endings_count_in_any_case(tmp_path):
     (tmp_path / "README.MD").write_text("notes")
     (tmp_path / "STUDY.TOML").write_text("instances = ['.']\nmethods = ['greedy']")
     assert len(mkptk.compare(tmp_path / "STUDY.TOML", out=tmp_path / "out").runs) == 1
+
+
+def test_a_beaten_proof_exposes_its_solver_and_the_study_stands(tmp_path):
+    mkptk.compare(SMALL[0], ["bnb", "highs"], out=tmp_path, reference_time_limit=0)
+    with contextlib.closing(sqlite3.connect(tmp_path / "runs.sqlite")) as store, store:
+        store.execute(
+            "UPDATE runs SET value = '7', bound = '7' "
+            "WHERE method = (SELECT key FROM methods WHERE label = 'highs')"
+        )
+    found = mkptk.report(tmp_path)
+    assert found.runs["status"].tolist() == ["optimal", "refuted"]
+    assert set(found.runs["reference"]) == {brute_force(SMALL[0])}
+    assert found.summary["proved"].tolist() == [1, 0]
+    assert found.notes[0].startswith("False proof: highs called 7 optimal")
