@@ -18,7 +18,7 @@ from mkptk.exact import highs
 from mkptk.exact.highs_adapter import Matrix, satisfies, solve_matrix
 from mkptk.exact.pyomo_model import build_numbered, compile_matrix
 from mkptk.exact.task import Outcome, Task, record, task_for
-from mkptk.exact.trust import Trust, hidden_profit, safe_bound, trust_in_floats
+from mkptk.exact.trust import Trust, family_of, hidden_profit, safe_bound, trust_in_floats
 from mkptk.instance import Instance
 from mkptk.parameters import Parameters, parameter
 from mkptk.run import Run

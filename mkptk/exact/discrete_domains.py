@@ -1,4 +1,4 @@
-"""Variables whose Pyomo domain is a list of values or a range with a step, which solvers take as continuous."""
+"""Pyomo domains that are a list of values or a range with a step, which solvers take as continuous."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
