@@ -51,11 +51,14 @@ class Portfolio:
     @property
     def bound(self) -> int:
         own = self._stage.root.whole_bound if self._forest is None else self._forest.bound
-        return max(min(own, self._handover.bound), self._stage.incumbent.value)
+        return max(own, self._stage.incumbent.value)
+
+    def closing_bound(self) -> int:
+        return self._handover.closing_bound(self.bound)
 
     @property
     def finished(self) -> bool:
-        return self.bound <= self._stage.incumbent.value
+        return self.bound <= self._stage.incumbent.value or self._handover.settled
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
         if self._handover.try_once():

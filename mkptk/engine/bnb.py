@@ -24,6 +24,9 @@ class BranchAndBound:
     def bound(self) -> int:
         return self._forest.bound
 
+    def closing_bound(self) -> int:
+        return self.bound
+
     @property
     def finished(self) -> bool:
         return self._forest.finished

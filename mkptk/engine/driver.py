@@ -40,6 +40,9 @@ class Strategy(Protocol):
     @property
     def finished(self) -> bool: ...
 
+    def closing_bound(self) -> int:
+        """The bound once every thread has ended. Unlike `bound`, it may rest on an outside solver's word."""
+
     def step(self, budget: int, rng: np.random.Generator) -> int:
         """Do about `budget` work and return how much it was. Several threads call this at once."""
 
@@ -165,4 +168,4 @@ def _run_threads(run: Run, strategy: Strategy, tighten: Callable[[int], None]) -
             work(run.rng, np.inf)
         for future in futures:
             future.result()
-    tighten(strategy.bound)
+    tighten(strategy.closing_bound())
