@@ -1,0 +1,41 @@
+"""Every path of `auto` gives true values, bounds and statuses."""
+
+import pytest
+from engine.differential import count_paths
+from support import CASES, SCALE
+
+import mkptk
+from mkptk.engine import handover
+from mkptk.exact import cpsat, highs_adapter
+from mkptk.exact.task import Outcome
+
+
+def test_every_path_agrees_with_enumeration_and_is_reached():
+    taken = count_paths(range(900 * SCALE))
+    for path in ("search", "sparse", "cpsat", "highs", "cores", "rounding", "second search", "threads"):
+        assert taken[path] >= 10, taken
+
+
+@pytest.mark.parametrize("wait", [0.0, handover._LONGEST_WAIT])
+def test_sparse_rows_with_large_numbers_get_the_true_optimum(wait, monkeypatch):
+    monkeypatch.setattr(handover, "_LONGEST_WAIT", wait)
+    result = mkptk.solve(mkptk.read(CASES / "traps/false_proof_auto.json"), threads=1, time_limit=60)
+    assert (result.status, result.value) == ("optimal", 88523)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_false_proof_of_an_outside_solver_is_beaten_and_forgotten(threads, monkeypatch, caplog):
+    def lie(task):
+        lies.append(task.problem.value(task.start))
+        return Outcome(lies[-1], finished=True)
+
+    lies, instance = [], mkptk.generate("sparse", items=60, resources=20, density=0.15, seed=1)
+    optimum = mkptk.solve(instance, "cpsat", time_limit=60).value
+    monkeypatch.setattr(handover, "_LONGEST_WAIT", 0.0)
+    monkeypatch.setattr(handover, "_LEAST_DOUBT", 5.0)  # A busy machine must not end the doubt.
+    for adapter in (cpsat, highs_adapter):
+        monkeypatch.setattr(adapter, "solve_problem", lie)
+    result = mkptk.solve(instance, threads=threads, time_limit=60)
+    assert lies
+    assert (result.status, result.value) == ("optimal", optimum)
+    assert "a selection beats" in caplog.text
