@@ -2,9 +2,12 @@
 
 import contextlib
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
+
+_BOLD_YELLOW, _PLAIN = "\x1b[1;33m", "\x1b[0m"
 
 
 def harmless(text: str) -> str:
@@ -22,7 +25,11 @@ def notice(text: str) -> None:
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        notice(record.getMessage())
+        text, warns = record.getMessage(), record.levelno >= logging.WARNING
+        if warns and sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
+            print(f"{_BOLD_YELLOW}Warning:{_PLAIN} {harmless(text)}", file=sys.stderr, flush=True)
+        else:
+            notice(f"Warning: {text}" if warns else text)
 
 
 def show_notices() -> None:
