@@ -17,6 +17,20 @@ from mkptk.numeric import spell
 FORMAT_VERSION = 1
 _REQUIRED = ("profits", "weights", "capacities")
 _OPTIONAL = ("name", "item_names", "resource_names")
+# Keys that cannot be part of the problem.
+_REMARKS = {
+    "author",
+    "best_known",
+    "comment",
+    "description",
+    "id",
+    "m",
+    "n",
+    "notes",
+    "optimum",
+    "seed",
+    "source",
+}
 
 
 def loads(text: str) -> Any:
@@ -80,7 +94,8 @@ def to_instance(fields: Any, name: str) -> Instance:
             f"missing {', '.join(missing)}; an instance needs profits, weights and capacities (found {found})"
         )
     if unknown := [key for key in fields if key not in (*_REQUIRED, *_OPTIONAL, "format_version", "goods")]:
-        notices.info("Ignored keys: %s", shorten(", ".join(unknown), 200))
+        say = notices.info if set(unknown) <= _REMARKS else notices.warning
+        say("Ignored keys: %s", shorten(", ".join(unknown), 200))
     weights = fields["weights"] if isinstance(fields["weights"], list) else []
     for row in (fields["profits"], fields["capacities"], *weights):
         if isinstance(row, list) and bool in set(map(type, row)):
