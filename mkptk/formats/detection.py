@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats import cats, json_format, minizinc, number_layouts, table
+from mkptk.formats import cats, json_format, minizinc, number_layouts, one_row_layouts, table
 from mkptk.formats.grids import Grid, read_csv, read_workbook
 from mkptk.formats.names import FORMATS
 from mkptk.formats.table import TableOptions
@@ -43,6 +43,8 @@ def open_instances(path: Path, options: ReadOptions) -> list[Callable[[], Instan
 
 def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance]]:
     data = read_bytes(path)
+    if is_workbook(data) and options.format not in (None, "table", "csv", "tsv", "xlsx"):
+        raise InputError(f"this is a workbook, so it cannot be read with --format {options.format}")
     if is_workbook(data) or options.format == "xlsx":
         return [
             partial(
@@ -68,6 +70,8 @@ def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance
         ]
     if kind in ("cats", "dzn"):
         return [partial((cats if kind == "cats" else minizinc).to_instance, text.content)]
+    if kind == "knappi":
+        return [reading.to_instance for reading in one_row_layouts.split_knappi(text.content)]
     return [reading.to_instance for reading in number_layouts.split_instances(text.content, options.format)]
 
 
@@ -100,9 +104,11 @@ def _detect(path: Path, text: Text, options: ReadOptions) -> str:
         raise InputError("mkptk writes LP and MPS files for other solvers, but does not read them")
     if cats.SIGNATURE.search(re.sub(r"%.*", "", head)):
         return "cats"
-    if minizinc.SIGNATURE.search(head):
+    if minizinc.SIGNATURE.search(minizinc.without_comments(head)):
         return "dzn"
-    if number_layouts.PROBLEM_LINE.search(head):
+    if one_row_layouts.KNAPPI_HEADER.search(head[:2000]):
+        return "knappi"
+    if number_layouts.PROBLEM_LINE.search(head) and suffix not in (".csv", ".tsv"):
         return "numbers"
     lines = [line for line in head.split("\n")[:200] if line.strip() and not re.match(r"\s*(#|//|%)", line)]
     bare = sum(bool(re.fullmatch(r"[-+.eE0-9\s]+(?:(?://|#).*)?", line)) for line in lines)

@@ -1,3 +1,6 @@
 """The names that `--format` takes. Kept apart so that `--help` loads nothing else."""
 
-FORMATS = ("orlib", "sac94", "no-optimum", "by-item", "json", "dzn", "cats", "table", "csv", "tsv", "xlsx")
+FORMATS = (
+    "orlib", "sac94", "no-optimum", "by-item", "n-capacity", "capacity-n", "numbered", "knappi",
+    "json", "dzn", "cats", "table", "csv", "tsv", "xlsx",
+)  # fmt: skip

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ _COMMENT = re.compile(r"(?://|#|%).*")
 _FOREIGN = re.compile(r"[^0-9.eE+\-\s]")
 _TITLES = re.compile(r"(?:[^\S\n]*(?:(?:[^\W\d]|\+\+|--|==|\*).*)?\n)*")
 _TRAILER = re.compile(r"\n[^\S\n]*+(?:[^\W\d]{2}|\+\+|--|==|\*)")
+_MORE_NUMBERS = re.compile(r"(?:\n[^\S\n]*+[0-9][0-9. \t]*+(?=\n|$)(?:\n[^\S\n]*+(?=\n))*+){3}")
 _BLOCK = 1 << 20
 
 
@@ -23,6 +24,7 @@ class Tokens(NamedTuple):
     values: Array
     line_starts: Ints  # positions in `values`
     trailer_line: int | None  # where free text ended the numbers
+    unread_line: int | None  # where lines of numbers go on after that text
 
     @property
     def lines_tell(self) -> bool:
@@ -50,7 +52,17 @@ def tokenize(text: str, first_line: int = 1) -> Tokens:
             np.array([Decimal(exact(value)) for value in block.tolist()], dtype=object) for block in blocks
         ]
     values, starts = np.concatenate(blocks), np.unique(np.concatenate(line_ends))
-    return Tokens(values, starts[starts < len(values)], line + 1 if trailer else None)
+    unread = _MORE_NUMBERS.search(text, end)
+    return Tokens(
+        values,
+        starts[starts < len(values)],
+        line + 1 if trailer else None,
+        line + 1 + text.count("\n", end, unread.start()) if unread else None,
+    )
+
+
+def is_count(value: Any) -> bool:
+    return bool(1 <= value < 1e30 and value == int(value))
 
 
 def _blocks(text: str, start: int, end: int) -> Iterator[str]:

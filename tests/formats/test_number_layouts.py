@@ -1,6 +1,9 @@
+import contextlib
+import csv
 import textwrap
 from decimal import Decimal
 
+import numpy as np
 import pytest
 from support import CASES
 
@@ -128,3 +131,112 @@ def test_rewrapped_public_files_are_never_misread(data, tmp_path):
                 assert read_text(tmp_path, text) == instance, path
             except mkptk.InputError as error:
                 assert "--format" in str(error)
+
+
+ONE_ROW = mkptk.Instance([24, 13, 37, 18], [[12, 7, 20, 8]], [30])
+ONE_ROW_TEXTS = [
+    ("n-capacity", "4 30\n24 12\n13 7\n37 20\n18 8\n"),
+    ("n-capacity", "\n4\n30\n\n24 12\n13 7\n37 20\n18 8\n"),
+    ("n-capacity", "4 30\n24 12\n13 7\n37 20\n18 8\n1 1 0 1\n"),
+    ("capacity-n", "30 4\n24 12\n13 7\n37 20\n18 8\n"),
+    ("numbered", "4\n1 24 12\n2 13 7\n3 37 20\n4 18 8\n30\n"),
+    ("by-item", "4 1\n24 12\n13 7\n37 20\n18 8\n30\n"),
+    ("no-optimum", "4 1\n24 13 37 18\n12 7 20 8\n30\n"),
+    ("knappi", "knapPI_1\nn 4\nc 30\nz 55\ntime 0.00\n1,24,12,1\n2,13,7,1\n3,37,20,0\n4,18,8,1\n-----\n"),
+]
+
+
+@pytest.mark.parametrize(("layout", "text"), ONE_ROW_TEXTS)
+def test_the_layouts_of_one_row(tmp_path, caplog, layout, text):
+    assert read_text(tmp_path, text) == read_text(tmp_path, text, format=layout) == ONE_ROW
+    assert not caplog.records
+    lines = text.splitlines()
+    for lost in range(len(lines)):
+        # A selection, a name or a remark may go; any other line is missed.
+        with contextlib.suppress(mkptk.InputError):
+            assert read_text(tmp_path, "\n".join(lines[:lost] + lines[lost + 1 :])) == ONE_ROW, lost
+
+
+@pytest.mark.parametrize("layout", TEXTS)
+def test_a_title_decides_nothing_that_the_numbers_or_the_flag_do(tmp_path, caplog, layout):
+    text = "problem SMALL.DAT\n" + TEXTS[layout]
+    assert read_text(tmp_path, text) == read_text(tmp_path, text, format=layout) == SMALL
+    assert read_text(tmp_path, text + text.replace("SMALL", "B"), index=1).name == "b"
+    assert not caplog.records
+
+
+def test_a_title_settles_the_last_doubt_with_a_warning(tmp_path, caplog):
+    instance = read_text(tmp_path, "problem A.DAT\n1 3 5 6 2 9 4 5 6 11")
+    assert instance.profits.tolist() == [5, 6, 2]
+    assert "--format orlib" in caplog.text
+
+
+def test_random_files_in_any_layout_are_read_rightly(tmp_path):
+    def lines(*rows):
+        return "".join(" ".join(map(str, row)) + "\n" for row in rows)
+
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        n, m = int(rng.integers(4, 25)), int(rng.integers(1, 6))
+        p, w = rng.integers(1, 99, n), rng.integers(1, 99, (m, n))
+        c = w.sum(axis=1) // 2
+        texts = [
+            lines([n, m, 0], p, *w, c),
+            lines([m, n], p, c, *w, [0]),
+            lines([n, m], p, *w, c),
+            lines([n, m], *np.vstack([p, w]).T, c),
+        ]
+        for text in texts[: 2 if n == m + 1 else 4]:  # A square block of numbers reads both ways.
+            for title in ("", "problem X.DAT\n"):
+                assert read_text(tmp_path, title + text) == mkptk.Instance(p, w, c), text
+
+
+def test_numbers_after_free_text_get_a_warning(tmp_path, caplog):
+    assert read_text(tmp_path, f"first\n{TEXTS['orlib']}second\n{TEXTS['orlib']}") == SMALL
+    assert "from line 8 on" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "weights",
+    [
+        "array2d(1..M, 1..N, [4, 3, 2, 1, 1, 2, 5, 3])",
+        "array2d(1..N, 1..M, [4, 1, 3, 2, 2, 5, 1, 3])",
+        "array2d(0..3, 0..1, [4, 1, 3, 2, 2, 5, 1, 3])",
+        "array2d(ITEM, ROW, [4, 1, 3, 2, 2, 5, 1, 3]); ITEM = {p, q, r, s}; ROW = 1..2",
+        "[| 4, 1 | 3, 2 /* 9, 9 | */ | 2, 5 | 1, 3 |]",
+        "[| 4, 3, 2, 1 % 50 /*\n | 1, 2, 5, 3 |]",
+    ],
+)
+def test_minizinc_weights_follow_their_index_sets_or_rows(tmp_path, weights):
+    assert (
+        read_text(tmp_path, f"/* N = 9; */ N = 4; M = 2; c = [60, 50, 40, 30]; b = [7, 8]; a = {weights};")
+        == SMALL
+    )
+
+
+def test_minizinc_weights_of_another_shape_are_refused(tmp_path):
+    with pytest.raises(mkptk.InputError, match="M × N"):
+        read_text(tmp_path, "N=4; M=2; c=[6, 5, 4, 3]; b=[7, 8]; a=[| 4, 3, 2 | 1, 1, 2, 5, 3 |];")
+
+
+def test_the_public_one_row_files(data, caplog):
+    with (data / "kp/best_known.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    for row in rows:
+        instance = mkptk.read(data / "kp" / row["file"], index=int(row["index"]))
+        assert (instance.weights.shape, instance.capacities[0]) == (
+            (1, int(row["items"])),
+            int(row["capacity"]),
+        )
+        result = mkptk.solve(instance, iterations=20, threads=1)
+        assert result.value <= Decimal(row["value"]) <= result.bound, row["file"]
+    assert len(rows) == 58
+    assert not caplog.records
+
+
+def test_no_public_file_gets_a_warning(data, caplog):
+    for folder in ("layouts", "sac94", "gk"):
+        for path in (data / folder).iterdir():
+            mkptk.read(path)
+    assert len(mkptk.read_all(data / "orlib/mknap2.txt")) == 48
+    assert not caplog.records
