@@ -16,7 +16,9 @@ data = typer.Typer(
 )
 To = Annotated[
     str | None,
-    typer.Option(metavar="F", help="json, orlib, lp, mps, csv, tsv or xlsx; by default, from the name."),
+    typer.Option(
+        metavar="F", help="json, orlib, lp, mps, mps-min, csv, tsv or xlsx; by default, from the name."
+    ),
 ]
 
 

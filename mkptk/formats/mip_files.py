@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mkptk.arrays import Array
+from mkptk.formats.text import notices
 from mkptk.instance import Instance
 from mkptk.numeric import spell
 
@@ -52,13 +53,29 @@ def write_lp(instance: Instance) -> Iterator[str]:
 
 
 def write_mps(instance: Instance) -> Iterator[str]:
-    """Free-format MPS."""
+    """Free-format MPS that maximises."""
+    notices.warning(
+        "This MPS file maximises by an OBJSENSE section, which CBC ignores and GLPK refuses. "
+        "For those, write --to mps-min, or an LP file."
+    )
+    yield f"* {_BANNER}\nNAME knapsack\nOBJSENSE\n    MAX\n"
+    yield from _mps_sections(instance, "")
+
+
+def write_minimising_mps(instance: Instance) -> Iterator[str]:
+    """Free-format MPS with the profits negated, which every solver reads alike."""
+    yield f"* {_BANNER}\n* The profits are negated, so the optimum is minus the objective.\n"
+    yield "NAME knapsack FREE\n"
+    yield from _mps_sections(instance, "-")
+
+
+def _mps_sections(instance: Instance, sign: str) -> Iterator[str]:
     items, resources = _labels(instance)
-    yield f"* {_BANNER}\nNAME knapsack\nOBJSENSE\n    MAX\nROWS\n N profit\n"
+    yield "ROWS\n N profit\n"
     yield from (f" L {resource}\n" for resource in resources)
     yield "COLUMNS\n    MARKER 'MARKER' 'INTORG'\n"
     for item, profit, column in zip(items, instance.profits, instance.weights.T, strict=True):
-        yield f"    {item} profit {spell(profit)}\n"
+        yield f"    {item} profit {sign * bool(profit)}{spell(profit)}\n"
         yield from (f"    {item} {resources[i]} {spell(column[i])}\n" for i in np.flatnonzero(column))
     yield "    MARKER 'MARKER' 'INTEND'\nRHS\n"
     yield from (

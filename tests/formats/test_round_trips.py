@@ -1,11 +1,14 @@
 import contextlib
 import random
+import re
+import subprocess
+from itertools import product
 
 import highspy
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import CASES, ROOT, SCALE, brute_force, random_instance
+from support import CASES, ROOT, SCALE, brute_force, need_program, random_instance
 
 import mkptk
 
@@ -47,24 +50,35 @@ def test_a_table_that_would_read_back_differently_is_not_written(tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("old.csv", "kept")]
 
 
-@pytest.mark.parametrize("suffix", ["lp", "mps"])
-def test_highs_reads_the_export_and_finds_the_same_optimum(tmp_path, suffix):
-    awkward = ["a b", "a_b", "End", "1e5", "é<=:", "", "\\ *", "x\ny", "bin", "RHS" * 200]
-    for seed in range(10):
-        plain = random_instance(seed, ["small", "decimals"][seed % 2])
-        names = awkward[: plain.n_items], awkward[: plain.n_resources]
-        mkptk.write(
-            mkptk.Instance(plain.profits, plain.weights, plain.capacities, "x\ny", *names),
-            tmp_path / f"m.{suffix}",
-        )
+def objective_by(solver, path):
+    if solver == "highs":
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
-        assert highs.readModel(str(tmp_path / f"m.{suffix}")) == highspy.HighsStatus.kOk
+        assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
         highs.run()
-        assert (highs.getNumCol(), highs.getObjectiveValue()) == (
-            plain.n_items,
-            pytest.approx(float(brute_force(plain))),
+        return highs.getObjectiveValue()
+    need_program(solver)
+    answer = path.with_name("answer")
+    reading = "--lp" if path.suffix == ".lp" else "--freemps"
+    words = [path, "solve", "solu", answer] if solver == "cbc" else [reading, path, "-o", answer]
+    subprocess.run([solver, *words], check=True, capture_output=True)
+    return float(re.search(r"(?:objective value|Objective: +profit =) (\S+)", answer.read_text())[1])
+
+
+@pytest.mark.parametrize(
+    ("solver", "kind"), [("highs", "mps"), *product(["highs", "cbc", "glpsol"], ["lp", "mps-min"])]
+)
+def test_other_solvers_read_the_export_and_find_the_same_optimum(tmp_path, caplog, solver, kind):
+    awkward = ["a b", "a_b", "End", "1e5", "é<=:", "", "\\ *", "x\ny", "bin", "RHS" * 200]
+    for seed in range(10):
+        plain, path = random_instance(seed, ["small", "decimals"][seed % 2]), tmp_path / f"m.{kind[:3]}"
+        names = (awkward[: plain.n_items], awkward[: plain.n_resources]) if seed % 3 else ()
+        mkptk.write(
+            mkptk.Instance(plain.profits, plain.weights, plain.capacities, "x\ny", *names), path, kind
         )
+        optimum = float(brute_force(plain)) * (-1 if kind == "mps-min" else 1)
+        assert objective_by(solver, path) == pytest.approx(optimum)
+    assert ("--to mps-min" in caplog.text) == (kind == "mps")
 
 
 @pytest.mark.parametrize(
