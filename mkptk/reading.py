@@ -19,8 +19,8 @@ def read(source: Any, index: int | None = None, format: str | None = None, **opt
     """Read one instance from a file, a pandas DataFrame, or by its name in the catalogue.
 
     `index` chooses within a file of several, from 0. `format` settles a doubt about the layout.
-    Tables take the options `capacity` (a dict by column), `profit` (a column), `sheet` and `decimal`
-    ("." or ","). Text files take `encoding`.
+    Tables take the options `capacity` (a dict by column), `profit` (a column) and `decimal` ("." or
+    ","). Workbooks also take `sheet` and `skip_hidden`. Text files take `encoding`.
     """
     builders = _builders(source, format, **options)
     if index is None and len(builders) > 1:
@@ -52,12 +52,13 @@ def _builders(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    skip_hidden: bool | None = None,
 ) -> list[Callable[[], Instance]]:
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {shorten(decimal)}")
     if not isinstance(capacity, Mapping | None):
         raise InputError(f"capacity must be a dict such as {{'budget': 2500}}, not {shorten(capacity)}")
-    options = TableOptions(capacity, profit, decimal)
+    options = TableOptions(capacity, profit, decimal, bool(skip_hidden))
     if hasattr(source, "iloc") and hasattr(source, "columns"):
         return [lambda: table.to_instance(read_frame(source), None, options)]
     if not isinstance(source, str | os.PathLike):

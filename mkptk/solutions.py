@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -10,11 +11,13 @@ from typing import Any
 from mkptk.atomic import write_text
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format
-from mkptk.formats.detection import choose_sheet, is_workbook
 from mkptk.formats.grids import Grid, from_text, read_csv
+from mkptk.formats.sheets import choose_sheet
+from mkptk.formats.table_columns import cell_at, plain
 from mkptk.formats.table_output import CHOSEN
-from mkptk.formats.table_parts import cell_at, find_parts, plain
+from mkptk.formats.table_parts import find_parts
 from mkptk.formats.text import blaming, decode, read_bytes
+from mkptk.formats.workbook import Workbook, is_workbook
 from mkptk.formats.writing import TABLE_FORMATS, write_table
 from mkptk.instance import Instance, as_mask, check_instance, names_of
 from mkptk.numeric import Number, exact, spell
@@ -79,9 +82,17 @@ def check(instance: Instance, path: str | os.PathLike[str]) -> Verdict:
     if _is_number(bound) and exact(bound) < value and not faults:
         faults.append(f"the stated bound, {shorten(bound)}, is below the items' value")
     names = fields.get("item_names")
-    if instance._item_names and names not in (None, names_of(instance, items), list(map(str, items))):
+    if isinstance(names, list):
+        names = list(map(_comparable, names))
+    own_names = list(map(_comparable, names_of(instance, items)))
+    if instance._item_names and names not in (None, own_names, list(map(str, items))):
         faults.append("the items have other names in this instance, so the solution belongs to another")
     return Verdict(sorted(items), value, usage, faults)
+
+
+def _comparable(name: object) -> str:
+    """Systems differ in whether they write é as one character or as two."""
+    return unicodedata.normalize("NFC", str(name).replace("\xa0", " ").strip())
 
 
 def _is_number(value: object) -> bool:
@@ -91,7 +102,8 @@ def _is_number(value: object) -> bool:
 def _read_fields(path: Path, instance: Instance) -> dict[str, Any]:
     data = read_bytes(path)
     if is_workbook(data):
-        return _table_fields(choose_sheet(data, None, CHOSEN), instance)
+        book = Workbook(data)
+        return _table_fields(book.grid(choose_sheet(book, None, CHOSEN)), instance)
     text = decode(data)
     if text.content.lstrip().startswith(("{", "[")):
         fields = json_format.loads(text.content)
@@ -111,8 +123,8 @@ def _read_fields(path: Path, instance: Instance) -> dict[str, Any]:
 def _table_fields(grid: Grid, instance: Instance) -> dict[str, Any]:
     """Rows are matched by name where names are unique, so that the table may have been sorted."""
     parts = find_parts(grid, CHOSEN, marks_only=True)
-    names = [from_text(str(cell_at(grid.rows[at], parts.name)).strip()) for at in parts.items]
-    numbers = {name.strip(): item for item, name in enumerate(instance.item_names)}
+    names = [from_text(_comparable(cell_at(grid.rows[at], parts.name))) for at in parts.items]
+    numbers = {_comparable(name): item for item, name in enumerate(instance.item_names)}
     by_name = len(numbers) == instance.n_items and all(name in numbers for name in names)
     if not by_name and len(names) != instance.n_items:
         raise InputError(

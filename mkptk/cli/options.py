@@ -27,6 +27,9 @@ _READ_OPTIONS = {
     ],
     "profit": Annotated[str | None, typer.Option(metavar="COLUMN", help="A table's profit column.")],
     "sheet": Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")],
+    "skip_hidden": Annotated[
+        bool | None, typer.Option("--skip-hidden", help="Leave out a workbook's hidden rows.")
+    ],
     "decimal": Annotated[str | None, typer.Option(metavar="MARK", help="A table's decimal mark: . or ,")],
     "encoding": Annotated[
         str | None, typer.Option(metavar="NAME", help="A text file's encoding, such as cp1250.")

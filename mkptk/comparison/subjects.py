@@ -17,7 +17,7 @@ from mkptk.instance import Instance, unique_names
 from mkptk.reading import read, read_all
 
 _NOT_INSTANCES = (".md", ".py", ".pyc", ".toml", ".html", ".pdf", ".png", ".sqlite")
-_READ_KEYS = ("index", "format", "capacity", "profit", "sheet", "decimal", "encoding")
+_READ_KEYS = ("index", "format", "capacity", "profit", "sheet", "skip_hidden", "decimal", "encoding")
 _GENERATE_KEYS = ("items", "resources", "tightness", "density")
 
 

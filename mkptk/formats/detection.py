@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats import cats, json_format, minizinc, number_layouts, one_row_layouts, table
-from mkptk.formats.grids import Grid, read_csv, read_workbook
+from mkptk.formats.grids import Grid, read_csv
 from mkptk.formats.names import FORMATS
+from mkptk.formats.sheets import choose_sheet, limits_on_other_sheets
 from mkptk.formats.table import TableOptions
 from mkptk.formats.table_parts import find_header
-from mkptk.formats.text import Text, blaming, decode, notices, read_bytes
+from mkptk.formats.text import Text, blaming, decode, read_bytes
+from mkptk.formats.workbook import Workbook, is_workbook
 from mkptk.instance import Instance
 
 _HEAD = 20_000
@@ -46,15 +48,12 @@ def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance
     if is_workbook(data) and options.format not in (None, "table", "csv", "tsv", "xlsx"):
         raise InputError(f"this is a workbook, so it cannot be read with --format {options.format}")
     if is_workbook(data) or options.format == "xlsx":
-        return [
-            partial(
-                table.to_instance,
-                choose_sheet(data, options.sheet, options.table.profit),
-                options=options.table,
-            )
-        ]
-    if options.sheet is not None:
-        raise InputError("--sheet is for xlsx workbooks, and this is not one")
+        book = Workbook(data)
+        title = choose_sheet(book, options.sheet, options.table.profit)
+        elsewhere = partial(limits_on_other_sheets, book, title)
+        return [partial(table.to_instance, book.grid(title), options=options.table, elsewhere=elsewhere)]
+    if options.sheet is not None or options.table.skip_hidden:
+        raise InputError("--sheet and --skip-hidden are for xlsx workbooks, and this is not one")
     text = decode(data, options.encoding)
     del data
     kind = options.format or _detect(path, text, options)
@@ -73,27 +72,6 @@ def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance
     if kind == "knappi":
         return [reading.to_instance for reading in one_row_layouts.split_knappi(text.content)]
     return [reading.to_instance for reading in number_layouts.split_instances(text.content, options.format)]
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
-
-
-def choose_sheet(data: bytes, sheet: str | None, profit: str | None) -> Grid:
-    grids = read_workbook(data, sheet)
-    tables = [
-        title for title, grid in grids.items() if len(grids) == 1 or find_header(grid, profit) is not None
-    ]
-    if len(tables) != 1:
-        found = (
-            "several sheets hold a table"
-            if tables
-            else "no sheet has a column called profit or value (see --profit)"
-        )
-        raise InputError(f"{found}; choose with --sheet. The sheets are: {', '.join(grids)}")
-    if len(grids) > 1:
-        notices.info("Sheet used: %s.", shorten(tables[0]))
-    return grids[tables[0]]
 
 
 def _detect(path: Path, text: Text, options: ReadOptions) -> str:

@@ -60,7 +60,7 @@ def split_knappi(text: str) -> list[Reading]:
     headers = list(KNAPPI_HEADER.finditer(text))
     if not headers:
         raise InputError("a knapPI file has the lines 'n 50' and 'c 995' before each instance's items")
-    readings = []
+    readings: list[Reading] = []
     for header, end in zip(headers, [later.start() for later in headers[1:]] + [len(text)], strict=True):
         name, n = (header["name"] or "").strip(" \t,;-"), int(header["n"])
         with blaming(name or f"instance {len(readings)}"):

@@ -1,52 +1,72 @@
 """Tables: a row an item, with a name, a profit and a column a resource."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mkptk.arrays import Bools
 from mkptk.errors import InputError, shorten
+from mkptk.formats import table_notices
 from mkptk.formats.grids import Cell, Grid, Row, from_text
-from mkptk.formats.numerals import NumberColumn, Value, is_number, read_numeral, table_mark
-from mkptk.formats.table_output import CHOSEN, TableLayout
-from mkptk.formats.table_parts import (
-    Parts,
+from mkptk.formats.numerals import is_failed_number, is_number
+from mkptk.formats.sheets import Limit
+from mkptk.formats.table_columns import (
     cell_at,
     find_column,
-    find_parts,
+    holds_numbers,
     is_blank,
     list_columns,
     plain,
     words,
 )
+from mkptk.formats.table_numbers import read_numbers
+from mkptk.formats.table_output import CHOSEN, TableLayout
+from mkptk.formats.table_parts import Parts, find_parts
+from mkptk.formats.table_totals import without_totals
 from mkptk.formats.text import notices
 from mkptk.instance import Instance, Origin, with_origin
 from mkptk.limits import check_size
+
+LimitFinder = Callable[[Sequence[str]], dict[int, Limit]]
 
 
 class TableOptions(NamedTuple):
     capacity: Mapping[str, Any] | None = None
     profit: str | None = None
     decimal: str | None = None
+    skip_hidden: bool = False
 
 
-def to_instance(grid: Grid, name: str | None, options: TableOptions, report: bool = True) -> Instance:
+def to_instance(
+    grid: Grid,
+    name: str | None,
+    options: TableOptions,
+    report: bool = True,
+    elsewhere: LimitFinder | None = None,
+) -> Instance:
+    """`elsewhere` finds the capacities that other sheets give for a header's columns."""
     parts = find_parts(grid, options.profit)
     if grid.separator:
         parts = parts._replace(header=list(map(from_text, parts.header)))
+    if grid.separator == ",":
+        table_notices.check_commas(grid, parts)
+    if options.skip_hidden:
+        parts = _without(parts, grid.hidden)
     given = _given_capacities(parts, options.capacity)
+    if parts.capacity is None and elsewhere is not None:
+        given = _capacities_elsewhere(parts, given, elsewhere) | given
     resources = _resource_columns(grid, parts, given)
     check_size(len(parts.items), len(resources))
-    profits, weights, capacities = _numbers(grid, parts, resources, given, options.decimal)
-    blanks = _fill_blanks(grid, parts, profits, weights, resources)
+    parts, numbers = without_totals(grid, parts, read_numbers(grid, parts, resources, given, options.decimal))
 
     def cells(column: int) -> list[Cell]:
         return [cell_at(grid.rows[at], column) for at in parts.items]
 
-    names = None
-    if parts.name is not None:
-        names = [_text(cell, grid) or str(at) for at, cell in enumerate(cells(parts.name))]
+    labels = (
+        [grid.labels[at] for at in parts.items if grid.labels] if parts.name is None else cells(parts.name)
+    )
+    names = [_text(cell, grid) or str(at) for at, cell in enumerate(labels)] or None
     others = {
         column: [_text(cell, grid) if isinstance(cell, str) else cell for cell in cells(column)]
         for column in sorted(set(range(len(parts.header))) - {parts.name, parts.profit, *resources})
@@ -55,19 +75,50 @@ def to_instance(grid: Grid, name: str | None, options: TableOptions, report: boo
     bidders = [] if bidder is None else [_text(cell, grid) for cell in cells(bidder)]
     spellings = {plain(who): who for who in reversed(bidders)}
     groups = exclusive_groups([spellings[plain(who)] for who in bidders])
+    if blanks := sum(row.count(None) for row in numbers.weights):
+        numbers.remarks.append(f"{blanks} empty weight cell(s) were read as 0.")
+    if groups:
+        numbers.remarks.append("Each bidder wins at most one bid. To lift that, rename the column 'bidder'.")
     if report:
-        _report(
-            grid, parts, resources, [column for column in others if column != bidder], blanks, len(groups)
-        )
+        table_notices.report(grid, parts, resources, [column for column in others if column != bidder])
+        for remark in numbers.remarks:
+            notices.info("%s", remark)
     titles = [parts.header[column] for column in resources] + [f"one bid of {who}" for who in groups]
+    weights = [[value or 0 for value in row] for row in numbers.weights] if blanks else numbers.weights
     instance = Instance(
-        profits, [*weights, *groups.values()], capacities + [1] * len(groups), name, names, titles
+        numbers.profits,
+        [*weights, *groups.values()],
+        numbers.capacities + [1] * len(groups),
+        name,
+        names,
+        titles,
     )
     is_auction = bidder is not None or "supply" in map(plain, _capacity_row(grid, parts))
     layout = TableLayout(
         parts.header, parts.name, parts.profit, resources, others, grid.separator, grid.encoding
     )
     return with_origin(instance, Origin(len(resources) if is_auction else None, layout))
+
+
+def _without(parts: Parts, rows: frozenset[int]) -> Parts:
+    items = [at for at in parts.items if at not in rows]
+    if not items:
+        raise InputError("every item is hidden, so --skip-hidden leaves none")
+    return parts._replace(items=items)
+
+
+def _capacities_elsewhere(parts: Parts, given: dict[int, Any], elsewhere: LimitFinder) -> dict[int, Any]:
+    taken = (parts.profit, parts.name, *given)
+    limits = elsewhere(["" if column in taken else title for column, title in enumerate(parts.header)])
+    if limits:
+        titles, sheets = (
+            (parts.header[c] for c in sorted(limits)),
+            {limit.sheet: 0 for limit in limits.values()},
+        )
+        # Whoever gives some capacities by hand may mean those alone.
+        say = notices.warning if given else notices.info
+        say("The capacities of %s are from the sheet %s.", list_columns(titles), list_columns(sheets))
+    return {column: limit.cell for column, limit in limits.items()}
 
 
 def _capacity_row(grid: Grid, parts: Parts) -> Row:
@@ -87,28 +138,6 @@ def _resource_columns(grid: Grid, parts: Parts, given: dict[int, Any]) -> list[i
         )
     _check_titles(parts.header, resources)
     return resources
-
-
-def _numbers(
-    grid: Grid, parts: Parts, resources: list[int], given: dict[int, Any], decimal: str | None
-) -> tuple[list[Value], list[list[Value]], list[Any]]:
-    """The profits, the weights and the capacities, under one decimal mark."""
-
-    def read_column(column: int) -> NumberColumn:
-        has_limit = column != parts.profit and column not in given
-        rows = [*parts.items, parts.capacity] if has_limit and parts.capacity else parts.items
-        title = shorten(parts.header[column])
-        cells = [cell_at(grid.rows[at], column) for at in rows]
-        return NumberColumn(cells, lambda at: f"row {rows[at] + grid.first_row}, column {title}")
-
-    columns = [read_column(column) for column in (parts.profit, *resources)]
-    mark = decimal or table_mark(columns, grid.separator)
-    profits, *weights = (column.values(mark or column.own_mark) for column in columns)
-    capacities = [
-        _typed_capacity(given[column], parts.header[column], mark) if column in given else row.pop()
-        for column, row in zip(resources, weights, strict=True)
-    ]
-    return profits, weights, capacities
 
 
 def exclusive_groups(bidders: Sequence[Any]) -> dict[Any, Bools]:
@@ -137,9 +166,7 @@ def _may_be_resource(grid: Grid, parts: Parts, column: int) -> bool:
     title = plain(parts.header[column])
     if column in (parts.name, parts.profit) or title == CHOSEN:
         return False
-    if column < parts.profit and (
-        not title or title.startswith("unnamed:") or title in ("index", "id", "#", "no", "no.")
-    ):
+    if column < parts.profit and title != "number" and table_notices.is_numbering(title):
         return False
     limit = grid.rows[parts.capacity or 0][column]
     if isinstance(limit, str) and (
@@ -147,9 +174,7 @@ def _may_be_resource(grid: Grid, parts: Parts, column: int) -> bool:
     ):
         return False
     sample = [cell_at(grid.rows[at], column) for at in parts.items[:200]]
-    return is_number(limit) or sum(map(is_number, sample)) > sum(
-        read_numeral(cell) is None for cell in sample
-    )
+    return is_number(limit) or is_failed_number(limit) or holds_numbers(sample)
 
 
 def _given_capacities(parts: Parts, capacity: Mapping[str, Any] | None) -> dict[int, Any]:
@@ -165,14 +190,6 @@ def _given_capacities(parts: Parts, capacity: Mapping[str, Any] | None) -> dict[
     return given
 
 
-def _typed_capacity(value: Any, title: str, mark: str | None) -> Any:
-    """Text is read by its own decimal mark where it shows one, and otherwise by the table's."""
-    if not isinstance(value, str):
-        return value
-    number = NumberColumn([value], lambda _: f"--capacity {shorten(title)}")
-    return number.values(number.own_mark or mark)[0]
-
-
 def _check_titles(header: list[str], resources: list[int]) -> None:
     seen = set()
     for column in resources:
@@ -181,55 +198,3 @@ def _check_titles(header: list[str], resources: list[int]) -> None:
                 f"column {column + 1} has a capacity, so it needs a name of its own in the header"
             )
         seen.add(header[column])
-
-
-def _fill_blanks(
-    grid: Grid, parts: Parts, profits: list[Value], weights: list[list[Value]], columns: list[int]
-) -> int:
-    """An empty weight is 0. An empty profit, or a row that is cut short, is an error."""
-    if None in profits:
-        row = parts.items[profits.index(None)] + grid.first_row
-        raise InputError(
-            f"row {row}, column {shorten(parts.header[parts.profit])}: the profit is empty; "
-            "enter it, or delete the row"
-        )
-    blanks = 0
-    for column, values in zip(columns, weights, strict=True):
-        for at in [at for at, value in enumerate(values) if value is None]:
-            if grid.separator and len(grid.rows[parts.items[at]]) <= column:
-                raise InputError(
-                    f"row {parts.items[at] + grid.first_row} ends before "
-                    f"the column {shorten(parts.header[column])}"
-                )
-            values[at] = 0
-            blanks += 1
-    return blanks
-
-
-def _report(
-    grid: Grid, parts: Parts, resources: list[int], ignored: list[int], blanks: int, bidders: int
-) -> None:
-    header = parts.header
-    used = [] if parts.name is None else [f"names from {shorten(header[parts.name] or 'the unnamed column')}"]
-    used += [
-        f"profit from {shorten(header[parts.profit])}",
-        f"resources {list_columns(header[c] for c in resources)}",
-    ]
-    notices.info("Columns used: %s.", "; ".join(used))
-    filled = [
-        c for c in ignored if header[c] or any(not is_blank(cell_at(grid.rows[at], c)) for at in parts.items)
-    ]
-    if filled:
-        notices.info(
-            "Columns ignored, as they have no capacity: %s.",
-            list_columns(header[c] or f"column {c + 1}" for c in filled),
-        )
-    if parts.skipped:
-        notices.info(
-            "Rows ignored, as totals or notes: %s.",
-            list_columns(at + grid.first_row for at in parts.skipped),
-        )
-    if blanks:
-        notices.info("%d empty weight cell(s) were read as 0.", blanks)
-    if bidders:
-        notices.info("Each bidder wins at most one bid. To lift that, rename the column 'bidder'.")

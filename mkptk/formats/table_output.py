@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from mkptk.arrays import Bools
 from mkptk.formats.grids import Cell, Row
-from mkptk.formats.table_parts import plain
+from mkptk.formats.table_columns import plain
 from mkptk.instance import Instance, names_of
 
 CHOSEN = "chosen"

@@ -1,34 +1,24 @@
 """Finding a table's parts: its header, its capacity row, its total rows, and its items."""
 
 import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.grids import Cell, Grid, Row
 from mkptk.formats.numerals import is_number, read_numeral
-from mkptk.formats.text import notices
-
-_PROFIT_TIERS = (
-    {
-        "profit",
-        "profits",
-        "value",
-        "values",
-        "benefit",
-        "npv",
-        "revenue",
-        "return",
-        "gain",
-        "utility",
-        "payoff",
-        "score",
-    },
-    {"price"},
+from mkptk.formats.table_columns import (
+    CAPACITY_WORDS,
+    LOOSE_CAPACITY_WORDS,
+    cell_at,
+    find_name_column,
+    is_blank,
+    list_columns,
+    plain,
+    profit_columns,
+    rank_profit_columns,
+    words,
 )
-_NAME_WORDS = {"name", "item", "items", "project", "bid", "title", "product", "label"}
-_CAPACITY_WORDS = {"capacity", "capacities", "limit", "limits", "supply"}
-_LOOSE_CAPACITY_WORDS = _CAPACITY_WORDS | {"available", "budget", "max", "maximum"}
+
 _TOTAL_WORDS = {"total", "totals", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "somme"}
 _AVERAGE_WORDS = {"average", "averages", "avg", "mean", "median"}
 _HEADER_ROWS = 200
@@ -43,51 +33,9 @@ class Parts(NamedTuple):
     items: list[int]
     capacity: int | None
     skipped: list[int]
-
-
-def plain(cell: Cell) -> str:
-    return " ".join(str(cell).replace("\u200b", "").split()).casefold()
-
-
-def words(cell: Cell) -> list[str]:
-    """A label's words, without a unit in brackets."""
-    return re.findall(r"[^\W_]+", re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", plain(cell)))
-
-
-def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and not cell.strip()
-
-
-def cell_at(row: Row, column: int | None) -> Cell:
-    return row[column] if column is not None and column < len(row) else ""
-
-
-def list_columns(header: Iterable[Cell]) -> str:
-    listed = ", ".join(str(cell).strip() for cell in header if not is_blank(cell))
-    return listed if len(listed) <= 300 else listed[:297] + "..."
-
-
-def find_column(header: Row, name: str) -> list[int]:
-    for same in (lambda cell: str(cell).strip(), plain, words):
-        if found := [at for at, cell in enumerate(header) if same(cell) and same(cell) == same(name)]:
-            return found
-    return []
-
-
-def profit_columns(row: Row, profit: str | None) -> list[int]:
-    if profit is not None:
-        return find_column(row, profit)
-    labels = [set(words(cell)) for cell in row]
-    for tiers in _PROFIT_TIERS:
-        for whole_label in (True, False):
-            found = [
-                at
-                for at, label in enumerate(labels)
-                if label & tiers and (len(label) == 1 or not whole_label)
-            ]
-            if found:
-                return found
-    return []
+    header_row: int
+    rival_profits: list[int]  # columns that could be the profit too
+    doubts: list[str]
 
 
 def find_header(grid: Grid, profit: str | None) -> int | None:
@@ -112,6 +60,11 @@ def find_parts(grid: Grid, profit_name: str | None, marks_only: bool = False) ->
     header_row = find_header(grid, profit_name)
     if header_row is None:
         widest = max(grid.rows[:10], key=lambda row: sum(not is_blank(cell) for cell in row), default=())
+        if sum(map(is_number, widest)) > 1 and not any(read_numeral(cell) is None for cell in widest):
+            raise InputError(
+                f"the table has no header: it starts with the numbers {list_columns(widest)}. "
+                "Add a first line that names the columns, as in name,profit,weight, or see --format"
+            )
         wanted = (
             f"no column is called {shorten(profit_name)}"
             if profit_name
@@ -122,18 +75,17 @@ def find_parts(grid: Grid, profit_name: str | None, marks_only: bool = False) ->
             f"The header seems to be {list_columns(widest)}"
         )
     header = [" ".join(str(cell).split()) for cell in grid.rows[header_row]]
-    profit, *others = profit_columns(header, profit_name)
-    if others:
-        names = list_columns(header[at] for at in (profit, *others))
-        raise InputError(
-            f"several columns could be the profit ({names}); give them distinct names and one to --profit"
-        )
     body = [at for at in range(header_row + 1, len(grid.rows)) if not all(map(is_blank, grid.rows[at]))]
+    sample = [grid.rows[at] for at in body[:200]]
+    profit, *rivals = rank_profit_columns(
+        header, profit_name, sample + [grid.rows[at] for at in body[200:][-20:]]
+    )
     if grid.separator is None:
         header += [""] * (max((len(grid.rows[at]) for at in body), default=0) - len(header))
     parts = Parts(
-        header, profit, _find_name_column(header, profit, [grid.rows[at] for at in body[:200]]), [], None, []
+        header, profit, find_name_column(header, profit, sample), [], None, [], header_row, rivals, []
     )
+    _spread_merged_cells(grid, parts)
     if marks_only:
         labels = {
             at: plain(cell_at(grid.rows[at], parts.name))
@@ -141,28 +93,28 @@ def find_parts(grid: Grid, profit_name: str | None, marks_only: bool = False) ->
             if is_blank(cell_at(grid.rows[at], profit))
         }
         return parts._replace(
-            items=[at for at in body if labels.get(at) not in _CAPACITY_WORDS | _TOTAL_WORDS]
+            items=[at for at in body if labels.get(at) not in CAPACITY_WORDS | _TOTAL_WORDS]
         )
-    return _sort_rows(grid, parts, header_row, body)
+    return _sort_rows(grid, parts, body)
 
 
-def _find_name_column(header: list[str], profit: int, sample: list[Row]) -> int | None:
-    columns = [at for at in range(len(header)) if at != profit]
-    texts = [
-        at
-        for at in columns
-        if 2 * sum(read_numeral(cell_at(row, at)) is None for row in sample) > len(sample)
-    ]
-    exact = [at for at in columns if plain(header[at]) in _NAME_WORDS]
-    loose = [at for at in texts if _NAME_WORDS & set(words(header[at]))]
-    numbered = [at for at in columns if plain(header[at]) in ("id", "no", "no.", "#", "number")]
-    return next(iter([at for at in exact if at in texts] + exact + loose + texts + numbered), None)
+def _spread_merged_cells(grid: Grid, parts: Parts) -> None:
+    """Copy each merged cell under the header into its other rows, unless those only continue one item."""
+    spans = [span for span in grid.merged if parts.header_row < span.rows.start < len(grid.rows)]
+    starts = {(span.rows, span.columns.start) for span in spans}
+    for rows, column in starts:
+        cell = cell_at(grid.rows[rows.start], column)
+        if not is_blank(cell) and not {(rows, parts.name), (rows, parts.profit)} <= starts:
+            for at in range(rows.start + 1, min(rows.stop, len(grid.rows))):
+                row = grid.rows[at]
+                if not all(map(is_blank, row)):
+                    grid.rows[at] = (*row[:column], *[""] * (column - len(row)), cell, *row[column + 1 :])
 
 
-def _sort_rows(grid: Grid, parts: Parts, header_row: int, body: list[int]) -> Parts:
-    width, header = len(parts.header), grid.rows[header_row]
+def _sort_rows(grid: Grid, parts: Parts, body: list[int]) -> Parts:
+    width, header = len(parts.header), grid.rows[parts.header_row]
     special = re.compile(
-        "|".join(sorted(_LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | _AVERAGE_WORDS)), re.IGNORECASE
+        "|".join(sorted(LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | _AVERAGE_WORDS)), re.IGNORECASE
     )
     first_column = 0 if parts.profit else None
     since_total = 0
@@ -209,14 +161,14 @@ def _is_capacity_row(row: Row, label: Cell, profit: Cell, number: int) -> bool:
         # A profit of 0 may be an item's, so then only the plain labels count.
         has_profit = is_number(profit)
         labels = [words(cell) for cell in ((label, row[0]) if has_profit else row) if isinstance(cell, str)]
-        wanted = _CAPACITY_WORDS if has_profit or numeral is None else _LOOSE_CAPACITY_WORDS
+        wanted = CAPACITY_WORDS if has_profit or numeral is None else LOOSE_CAPACITY_WORDS
         named = any(wanted & set(found) and (len(found) == 1 or not has_profit) for found in labels)
         return (
             named
             and (numeral is not None or bool(wanted & set(words(profit))))
             and any(re.search(r"\d", str(cell)) for cell in row if cell is not label)
         )
-    if plain(label).rstrip(":") in _CAPACITY_WORDS:
+    if plain(label).rstrip(":") in CAPACITY_WORDS:
         raise InputError(
             f"row {number} is called {shorten(label)} but has a profit; empty that cell, or rename the item"
         )
@@ -237,7 +189,10 @@ def _is_total_row(grid: Grid, parts: Parts, at: int, label: Cell, since_total: i
     if not (perhaps or unlabelled):
         return False
     later = _rows_below(grid, parts, at) if surely and not parts.items else []
-    for group in (parts.items[since_total:], parts.items, later):
+    groups = [parts.items[since_total:], parts.items, later]
+    # A spreadsheet's SUBTOTAL leaves out the hidden rows.
+    groups += [[row for row in group if row not in grid.hidden] for group in groups if grid.hidden]
+    for group in groups:
         profits = [cell_at(grid.rows[other], parts.profit) for other in group]
         if len(group) > unlabelled and _adds_up(cell_at(row, parts.profit), profits):
             return True
@@ -247,7 +202,7 @@ def _is_total_row(grid: Grid, parts: Parts, at: int, label: Cell, since_total: i
             f"{place}, but its profit is not the sum of the items'; delete it, or rename it if it is an item"
         )
     if perhaps:
-        notices.info("Read as an item: %s, but is no sum of the rows above.", place)
+        parts.doubts.append(f"Read as an item: {place}, but is no sum of the rows above.")
     return False
 
 
@@ -261,8 +216,8 @@ def _rows_below(grid: Grid, parts: Parts, at: int) -> list[int]:
 def _adds_up(total: Cell, cells: list[Cell]) -> bool:
     """Under either decimal mark, allowing for totals that were rounded for display."""
     stated, numerals = read_numeral(total), list(filter(None, map(read_numeral, cells)))
-    for mark, value in stated.readings.items() if stated else ():
-        added = sum(float(numeral.readings.get(mark) or 0) for numeral in numerals)
+    for mark, value in stated.scaled().items() if stated else ():
+        added = sum(float(numeral.scaled().get(mark) or 0) for numeral in numerals)
         if value is not None and abs(added - float(value)) <= 1e-3 * abs(added):
             return True
     return False

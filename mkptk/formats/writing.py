@@ -7,10 +7,11 @@ from mkptk.arrays import Bools
 from mkptk.atomic import write_text
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format, mip_files, number_layouts, table
-from mkptk.formats.grids import Grid, csv_lines, read_csv, write_workbook
+from mkptk.formats.grids import Grid, csv_lines, read_csv
 from mkptk.formats.table import TableOptions
 from mkptk.formats.table_output import to_rows
 from mkptk.formats.text import Text, notices
+from mkptk.formats.workbook import write_workbook
 from mkptk.instance import Instance, check_instance
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
@@ -19,6 +20,7 @@ _TEXT_WRITERS = {
     "orlib": number_layouts.write,
     "lp": mip_files.write_lp,
     "mps": mip_files.write_mps,
+    "mps-min": mip_files.write_minimising_mps,
 }
 _SUFFIXES = {"txt": "orlib", "dat": "orlib"}
 
@@ -36,7 +38,7 @@ def output_format(path: str | os.PathLike[str], format: str | None = None) -> st
 
 
 def write(instance: Instance, path: str | os.PathLike[str], format: str | None = None) -> None:
-    """Save an instance as json, orlib, lp, mps, csv, tsv or xlsx; by default, as the name's ending says."""
+    """Save an instance as json, orlib, lp, mps, mps-min, csv, tsv or xlsx; by default, by its ending."""
     check_instance(instance)
     kind = output_format(path, format)
     if kind in TABLE_FORMATS:

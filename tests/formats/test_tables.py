@@ -59,7 +59,7 @@ def test_tables_as_people_save_them(tmp_path, text, saved_as):
         ("name,value,cost\na,1,250.5,3\ncapacity,,5", "row 2 has 4 cells"),
         ("name,value,cost\na,,3\ncapacity,,5", "row 2.*profit is empty"),
         ("name,value,cost\na,1\ncapacity,,5", "row 2 ends before"),
-        ("name,value,profit,cost\na,1,2,3\ncapacity,,,5", "--profit"),
+        ("name,NPV 2026,NPV 2027,cost\na,1,2,3\ncapacity,,,5", "--profit"),
         ("name,worth,cost\na,1,3\ncapacity,,5", "--profit"),
         ("name,value,cost\na,1,$3\nb,1,€3\ncapacity,,5", "mixes"),
         ("name,value,cost\na,1,(3)\ncapacity,,5", "negative"),

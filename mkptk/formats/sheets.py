@@ -1,0 +1,108 @@
+"""Which sheet of a workbook holds the table, and which its capacities."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mkptk.errors import InputError, shorten
+from mkptk.formats.grids import Cell, Grid, Row
+from mkptk.formats.numerals import is_failed_number, is_number
+from mkptk.formats.table_columns import LOOSE_CAPACITY_WORDS, cell_at, find_column, is_blank, words
+from mkptk.formats.table_parts import find_header
+from mkptk.formats.text import notices
+from mkptk.formats.workbook import Workbook
+
+_SHEET_WORDS = LOOSE_CAPACITY_WORDS | {"budgets", "availability", "constraints", "resources", "supplies"}
+_MAX_ROWS = 2000  # of a sheet of capacities
+
+
+class Limit(NamedTuple):
+    cell: Cell
+    sheet: str
+
+
+def choose_sheet(book: Workbook, wanted: str | None, profit: str | None) -> str:
+    if wanted is not None:
+        return book.find(wanted)
+    if len(book.visible) == 1:
+        return book.visible[0]
+    headers = {}
+    for title in book.visible:
+        if (at := find_header(book.grid(title), profit)) is not None:
+            headers[title] = book.grid(title).rows[at]
+    # A sheet of budgets may well call its numbers "value".
+    tables = [
+        title
+        for title in headers
+        if not any(
+            _listed(book.grid(title), title, header) for other, header in headers.items() if other != title
+        )
+    ]
+    if len(tables) != 1:
+        found = (
+            "several sheets hold a table"
+            if headers
+            else "no sheet has a column called profit or value (see --profit)"
+        )
+        raise InputError(f"{found}; choose with --sheet. The sheets are: {', '.join(book.visible)}")
+    notices.info("Sheet used: %s.", shorten(tables[0]))
+    return tables[0]
+
+
+def limits_on_other_sheets(book: Workbook, own: str, header: Sequence[str]) -> dict[int, Limit]:
+    """Capacities by column, from the sheets that name those columns and say that they hold limits."""
+    limits: dict[int, Limit] = {}
+    for title in book.visible:
+        if title != own:
+            for column, cell in (
+                _listed(book.grid(title), title, header) or _across(book.grid(title), title, header)
+            ).items():
+                if limits.setdefault(column, Limit(cell, title)).cell != cell:
+                    raise InputError(
+                        f"the sheets {shorten(limits[column].sheet)} and {shorten(title)} give different "
+                        f"capacities for {shorten(header[column])}; keep one, or give --capacity"
+                    )
+    return limits
+
+
+def _speaks_of_limits(*cells: Cell) -> bool:
+    return any(_SHEET_WORDS.intersection(words(cell)) for cell in cells if isinstance(cell, str))
+
+
+def _holds_amount(cell: Cell) -> bool:
+    return is_number(cell) or is_failed_number(cell)
+
+
+def _column_named(cell: Cell, header: Row) -> int | None:
+    found = find_column(header, cell) if isinstance(cell, str) and not is_number(cell) else []
+    return found[0] if len(found) == 1 else None
+
+
+def _listed(grid: Grid, title: str, header: Row) -> dict[int, Cell]:
+    """A row a resource: its name, and its capacity somewhere to the right."""
+    limits: dict[int, Cell] = {}
+    heading: Row = ()
+    for row in grid.rows if len(grid.rows) <= _MAX_ROWS else ():
+        amounts = [at for at, cell in enumerate(row) if _holds_amount(cell)]
+        if not amounts:
+            heading = row if sum(not is_blank(cell) for cell in row) > 1 else heading
+            continue
+        labelled = [at for at in amounts if _speaks_of_limits(cell_at(heading, at))]
+        choices = labelled or (amounts if _speaks_of_limits(title) else [])
+        named = [column for cell in row[: amounts[-1]] if (column := _column_named(cell, header)) is not None]
+        if len(choices) == 1 and named and limits.setdefault(named[0], row[choices[0]]) != row[choices[0]]:
+            return {}
+    return limits
+
+
+def _across(grid: Grid, title: str, header: Row) -> dict[int, Cell]:
+    """The resources' names in one row, and their capacities in the only row of numbers."""
+    rows = [row for row in grid.rows[:_MAX_ROWS] if not all(map(is_blank, row))]
+    numeric = [at for at, row in enumerate(rows) if at and any(map(_holds_amount, row))]
+    if len(numeric) != 1 or not _speaks_of_limits(title, *rows[numeric[0]]):
+        return {}
+    pairs = zip(rows[numeric[0] - 1], rows[numeric[0]], strict=False)
+    return {
+        column: cell
+        for name, cell in pairs
+        if _holds_amount(cell) and (column := _column_named(name, header)) is not None
+    }

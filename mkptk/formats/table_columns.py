@@ -1,0 +1,130 @@
+"""What a table's labels mean: which column is the profit, and which holds the names."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from mkptk.errors import InputError
+from mkptk.formats.grids import Cell, Row
+from mkptk.formats.numerals import is_failed_number, is_number, may_be_a_name, read_numeral
+
+# The likeliest first. A price is more often a cost, so it is the profit only where nothing else is.
+_PROFIT_WORDS = (
+    "profit", "profits", "npv", "value", "values", "benefit", "payoff", "gain", "utility", "return",
+    "revenue", "score", "price",
+)  # fmt: skip
+_QUALIFIERS = {
+    "annual",
+    "at",
+    "discounted",
+    "est",
+    "estimated",
+    "eur",
+    "expected",
+    "gbp",
+    "in",
+    "k",
+    "m",
+    "net",
+    "present",
+    "total",
+    "usd",
+}
+_NAME_WORDS = {"name", "item", "items", "project", "bid", "title", "product", "label"}
+NUMBERING_TITLES = ("id", "no", "no.", "#", "number")
+CAPACITY_WORDS = {"capacity", "capacities", "limit", "limits", "supply"}
+LOOSE_CAPACITY_WORDS = CAPACITY_WORDS | {"available", "budget", "max", "maximum"}
+
+
+def plain(cell: Cell) -> str:
+    return unicodedata.normalize("NFC", " ".join(str(cell).replace("\u200b", "").split())).casefold()
+
+
+def words(cell: Cell) -> list[str]:
+    """A label's words, without a unit in brackets."""
+    return re.findall(r"[^\W_]+", re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", plain(cell)))
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+def cell_at(row: Row, column: int | None) -> Cell:
+    return row[column] if column is not None and column < len(row) else ""
+
+
+def list_columns(header: Iterable[Cell]) -> str:
+    listed = ", ".join(str(cell).strip() for cell in header if not is_blank(cell))
+    return listed if len(listed) <= 300 else listed[:297] + "..."
+
+
+def find_column(header: Row, name: str) -> list[int]:
+    for same in (lambda cell: str(cell).strip(), plain, words):
+        if found := [at for at, cell in enumerate(header) if same(cell) and same(cell) == same(name)]:
+            return found
+    return []
+
+
+def holds_numbers(cells: list[Cell]) -> bool:
+    """Whether most filled cells are numbers, or were meant to be."""
+    failed = sum(map(is_failed_number, cells))
+    return sum(map(is_number, cells)) + failed > sum(read_numeral(cell) is None for cell in cells) - failed
+
+
+def profit_columns(row: Row, profit: str | None) -> list[int]:
+    if profit is not None:
+        return find_column(row, profit)
+    return [at for at, cell in enumerate(row) if not set(words(cell)).isdisjoint(_PROFIT_WORDS)]
+
+
+def rank_profit_columns(header: list[str], name: str | None, body: list[Row]) -> list[int]:
+    """The likeliest column first, and after it the others that could be the profit too."""
+    columns = profit_columns(header, name)
+    if len(columns) == 1:
+        return columns
+    limits = [row for row in body if any(isinstance(c, str) and plain(c) in CAPACITY_WORDS for c in row[:3])]
+
+    def unlikeliness(column: int) -> tuple[bool | int, ...]:
+        label = words(header[column])
+        word = next((word for word in _PROFIT_WORDS if word in label), _PROFIT_WORDS[0])
+        has_limit = any(
+            is_number(cell_at(row, column)) and cell_at(row, column) not in (0, "0", "-") for row in limits
+        )
+        unfit = has_limit or not holds_numbers([cell_at(row, column) for row in body[:200]])
+        # "Net profit" and "NPV @ 8%" are profits. "Profit margin" and "Book value" are less so.
+        is_plain = all(other in (word, *_QUALIFIERS) or other.isdigit() for other in label)
+        return (
+            unfit,
+            word == "price",
+            not is_plain,
+            word == "score",
+            len(label) > 1,
+            _PROFIT_WORDS.index(word),
+        )
+
+    ranks = {column: unlikeliness(column) for column in columns}
+    first, *others = sorted(columns, key=ranks.__getitem__)
+    if tied := [column for column in others if ranks[column] == ranks[first]]:
+        names = list_columns(header[at] for at in (first, *tied))
+        raise InputError(
+            f"several columns could be the profit ({names}); give them distinct names and one to --profit"
+        )
+    return [first, *(column for column in others if not ranks[column][0])]
+
+
+def find_name_column(header: list[str], profit: int, sample: list[Row]) -> int | None:
+    columns = [at for at in range(len(header)) if at != profit]
+    limits = [row for row in sample if is_blank(cell_at(row, profit))]
+
+    def holds_names(at: int) -> bool:
+        cells = [cell_at(row, at) for row in sample]
+        if 2 * sum(read_numeral(cell) is None and not is_failed_number(cell) for cell in cells) > len(cells):
+            return True
+        has_limit = any(is_number(cell_at(row, at)) for row in limits)
+        return at < profit and not has_limit and 2 * sum(map(may_be_a_name, cells)) > len(cells)
+
+    texts = list(filter(holds_names, columns))
+    exact = [at for at in columns if plain(header[at]) in _NAME_WORDS]
+    loose = [at for at in texts if _NAME_WORDS & set(words(header[at]))]
+    numbered = [at for at in columns if plain(header[at]) in NUMBERING_TITLES]
+    return next(iter([at for at in exact if at in texts] + exact + loose + texts + numbered), None)

@@ -1,0 +1,163 @@
+"""Telling the user how a table was read. What was ignored or guessed warns, if it could change the answer."""
+
+import re
+from collections.abc import Iterator
+
+from mkptk.errors import InputError, shorten
+from mkptk.formats.grids import Cell, Grid, Row
+from mkptk.formats.numerals import is_number
+from mkptk.formats.table_columns import (
+    NUMBERING_TITLES,
+    cell_at,
+    holds_numbers,
+    is_blank,
+    list_columns,
+    plain,
+    words,
+)
+from mkptk.formats.table_output import CHOSEN
+from mkptk.formats.table_parts import Parts
+from mkptk.formats.text import notices
+
+_RULE_WORDS = {
+    "conflicts",
+    "either",
+    "excluded",
+    "excludes",
+    "mandatory",
+    "must",
+    "prerequisite",
+    "required",
+    "requires",
+}
+_SAMPLE = 200
+
+
+def report(grid: Grid, parts: Parts, resources: list[int], ignored: list[int]) -> None:
+    header = parts.header
+    used = [] if parts.name is None else [f"names from {shorten(header[parts.name] or 'the unnamed column')}"]
+    used += [
+        f"profit from {shorten(header[parts.profit])}",
+        f"resources {list_columns(header[c] for c in resources)}",
+    ]
+    notices.info("Columns used: %s.", "; ".join(used))
+    filled = [
+        c for c in ignored if header[c] or any(not is_blank(cell_at(grid.rows[at], c)) for at in parts.items)
+    ]
+    if filled:
+        notices.info(
+            "Columns ignored, as they have no capacity: %s.",
+            list_columns(header[c] or f"column {c + 1}" for c in filled),
+        )
+    if parts.skipped:
+        notices.info("Rows ignored, as totals or notes: %s.", row_numbers(grid, sorted(parts.skipped)))
+    for doubt in (
+        *parts.doubts,
+        *_column_doubts(grid, parts, filled),
+        *_sheet_doubts(grid, parts, resources),
+    ):
+        notices.warning("%s", doubt)
+
+
+def row_numbers(grid: Grid, rows: list[int]) -> str:
+    return list_columns(at + grid.first_row for at in rows[:100])
+
+
+def is_numbering(title: str) -> bool:
+    return not title or plain(title).startswith("unnamed:") or plain(title) in (*NUMBERING_TITLES, "index")
+
+
+def _column_doubts(grid: Grid, parts: Parts, ignored: list[int]) -> Iterator[str]:
+    header = parts.header
+    if rivals := [c for c in parts.rival_profits if c in ignored]:
+        yield (
+            f"{shorten(header[parts.profit])} was taken as the profit, and not "
+            f"{' or '.join(shorten(header[c]) for c in rivals)}. Choose with --profit."
+        )
+    if grid.first_row > 0 and all(map(is_number, header)) and header != list(map(str, range(len(header)))):
+        yield (
+            f"Row {parts.header_row + grid.first_row} holds only numbers, but was taken as the header. "
+            "If it is an item, add a header above it."
+        )
+    unlimited = []
+    for column in sorted({*ignored} - {*rivals}):
+        title, cells = header[column], [cell_at(grid.rows[at], column) for at in parts.items[:_SAMPLE]]
+        limit = "" if parts.capacity is None else cell_at(grid.rows[parts.capacity], column)
+        is_label = is_numbering(title) or cells == [
+            grid.labels[at] for at in parts.items[:_SAMPLE] if grid.labels
+        ]
+        if _RULE_WORDS.intersection(words(title)) and not all(map(is_blank, cells)):
+            yield f"The column {shorten(title)} looks like a rule, but was ignored. The answer may break it."
+        elif (
+            not is_blank(limit) and re.search(r"\d", str(limit)) and not (is_label and column < parts.profit)
+        ):
+            yield f"The column {shorten(title)} was ignored: its capacity, {shorten(limit)}, is no number."
+        elif (
+            holds_numbers(cells)
+            and not (is_label and (title or column < parts.profit))
+            and plain(title) != CHOSEN
+        ):
+            unlimited.append(title or f"column {column + 1}")
+    if unlimited:
+        yield (
+            f"These columns of numbers have no capacity, so nothing limits them: {list_columns(unlimited)}. "
+            f"To limit one, fill in its capacity, or give --capacity {shorten(unlimited[0] + '=LIMIT', 60)}."
+        )
+
+
+def _sheet_doubts(grid: Grid, parts: Parts, resources: list[int]) -> Iterator[str]:
+    if not (grid.hidden or grid.merged or grid.doubtful_zeros):
+        return
+    rows, columns = {*parts.items, parts.capacity}, {parts.profit, *resources}
+
+    def addresses(cells: list[tuple[int, int]]) -> str:
+        return list_columns(
+            grid.place(row, column, "").partition(",")[0] for row, column in sorted(cells)[:100]
+        )
+
+    if hidden := [at for at in parts.items if at in grid.hidden]:
+        yield f"The hidden rows {row_numbers(grid, hidden)} count as items. --skip-hidden leaves them out."
+    corners = [(span.rows.start, span.columns.start) for span in grid.merged]
+    if merged := [(row, column) for row, column in corners if row in rows and column in columns]:
+        yield f"The merged numbers in {addresses(merged)} count in each of their rows, but in one column."
+    if zeros := [(row, column) for row, column in grid.doubtful_zeros if row in rows and column in columns]:
+        yield (
+            f"The formulas in {addresses(zeros)} were read as 0, but may never have been calculated. "
+            "Open and save the workbook to be sure."
+        )
+
+
+def check_commas(grid: Grid, parts: Parts) -> None:
+    """An unquoted 1,200 moves a row's cells to the right, unseen if the last of them is empty."""
+    rows, width = grid.rows, len(parts.header)
+    usual = min((len(rows[at]) for at in parts.items if len(rows[at]) >= width), default=width)
+    last = [cell_at(rows[at], width - 1) for at in parts.items[:_SAMPLE]]
+    short_rows_end_in_text = any(len(rows[at]) < width for at in parts.items[:_SAMPLE])
+    ends_in_text = sum(map(is_number, last)) < max(
+        2, sum(not (is_number(cell) or is_blank(cell)) for cell in last)
+    )
+    ends_in_text &= parts.capacity is None or is_blank(cell_at(rows[parts.capacity], width - 1))
+    doubtful = []
+    for at in parts.items if parts.capacity is None else [*parts.items, parts.capacity]:
+        too_long = len(rows[at]) > usual
+        if too_long or (short_rows_end_in_text and ends_in_text):
+            displaced = ends_in_text and is_number(cell_at(rows[at], width - 1))
+            if (too_long or displaced) and _holds_a_split_number(rows[at]):
+                if too_long and displaced:
+                    raise InputError(
+                        f"row {at + grid.first_row} has {len(rows[at])} cells, but the header has {width}; "
+                        'put quotes around a number that holds a comma, as in "1,200"'
+                    )
+                doubtful.append(at)
+    if doubtful:
+        parts.doubts.append(
+            f"Row(s) {row_numbers(grid, doubtful)} have more cells than the others. "
+            'If a number there holds a comma, put quotes around it, as in "1,200".'
+        )
+
+
+def _holds_a_split_number(row: Row) -> bool:
+    def splits(left: Cell, right: Cell) -> bool:
+        return bool(re.fullmatch(r"\D{0,3}\d+", left.strip()) and re.match(r"\d", right))
+
+    return any(map(splits, row, row[1:]))

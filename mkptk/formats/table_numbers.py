@@ -1,0 +1,84 @@
+"""A table's profits, weights and capacities as numbers."""
+
+import datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from mkptk.errors import shorten
+from mkptk.formats.grids import Grid, as_cell
+from mkptk.formats.number_columns import NumberColumn, raise_faults, table_mark
+from mkptk.formats.numerals import TIME, Value
+from mkptk.formats.table_columns import (
+    cell_at,
+)
+from mkptk.formats.table_parts import Parts
+from mkptk.numeric import EXACT, exact
+
+
+class Numbers(NamedTuple):
+    profits: list[Value]
+    weights: list[list[Value]]  # None is an empty cell
+    capacities: list[Any]
+    remarks: list[str]
+
+
+def read_numbers(
+    grid: Grid, parts: Parts, resources: list[int], given: dict[int, Any], decimal: str | None
+) -> Numbers:
+    """All under one decimal mark. `given` holds the capacities from outside the table, by column."""
+
+    def read_column(column: int) -> NumberColumn:
+        has_limit = column != parts.profit and column not in given
+        rows = [*parts.items, parts.capacity] if has_limit and parts.capacity else parts.items
+        return NumberColumn(
+            [cell_at(grid.rows[at], column) for at in rows],
+            lambda at: ((rows[at], column), grid.place(rows[at], column, parts.header[column])),
+        )
+
+    columns = {column: read_column(column) for column in (parts.profit, *resources)}
+    mark = decimal or table_mark(list(columns.values()), grid.separator)
+    values = {column: cells.values(mark or cells.own_mark) for column, cells in columns.items()}
+    for column, cells in columns.items():
+        _blame_gaps_and_signs(grid, parts, column, cells, values[column])
+    raise_faults([fault for cells in columns.values() for fault in cells.faults])
+    remarks = []
+    for column, cells in columns.items():
+        title = shorten(parts.header[column])
+        if column in given:
+            values[column].append(_typed_capacity(given[column], title, mark, cells))
+        if cells.unit_doubt:
+            parts.doubts.append(f"In the column {title}, {cells.unit_doubt}.")
+        if TIME in cells.units:
+            in_minutes = not any(value % 60 for value in values[column] if value)
+            values[column] = [value and value // (60 if in_minutes else 1) for value in values[column]]
+            remarks.append(f"The times in {title} count in {'minutes' if in_minutes else 'seconds'}.")
+    profits, *weights = values.values()
+    capacities = [row.pop() for row in weights]
+    return Numbers(profits, weights, capacities, remarks)
+
+
+def _blame_gaps_and_signs(
+    grid: Grid, parts: Parts, column: int, cells: NumberColumn, values: list[Value]
+) -> None:
+    """An empty weight is 0. An empty profit, a row that is cut short, or a negative number is a fault."""
+    for at, value in enumerate(values):
+        if value is None and column == parts.profit:
+            cells.blame(at, "the profit is empty", "Enter each profit, or delete its row")
+        elif value is None and grid.separator and len(grid.rows[parts.items[at]]) <= column:
+            cells.blame(at, f"row {parts.items[at] + grid.first_row} ends before this column")
+        elif value is not None and value == value and value < 0:
+            cells.blame(at, f"{value} is negative", "Numbers must be 0 or more")
+
+
+def _typed_capacity(value: Any, title: str, mark: str | None, column: NumberColumn) -> Any:
+    """Text is read by its own decimal mark where it shows one, and otherwise by the table's."""
+    if not isinstance(value, str | datetime.timedelta) and TIME not in column.units:
+        return value
+    number = NumberColumn([as_cell(value)], lambda _: ((0, 0), f"the capacity of {title}"))
+    if (TIME in number.units) != (TIME in column.units) and not number.faults:
+        number.blame(0, "it and its column must both be times, as in 12:30, or neither")
+    limit = number.values(number.own_mark or mark)[0]
+    raise_faults(number.faults)
+    # A column in k€ counts in k€, and a bare capacity with it.
+    shift = number.unit_power - column.unit_power if number.units else 0
+    return Decimal(exact(limit)).scaleb(shift, EXACT) if shift else limit
