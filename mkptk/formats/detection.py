@@ -84,7 +84,7 @@ def _detect(path: Path, text: Text, options: ReadOptions) -> str:
         return "cats"
     if minizinc.SIGNATURE.search(minizinc.without_comments(head)):
         return "dzn"
-    if one_row_layouts.KNAPPI_HEADER.search(head[:2000]):
+    if one_row_layouts.KNAPPI_HEADER.search(head[:2000].replace('"', "")):
         return "knappi"
     if number_layouts.PROBLEM_LINE.search(head) and suffix not in (".csv", ".tsv"):
         return "numbers"

@@ -57,6 +57,7 @@ def _numbered(values: Array, n: int) -> Reading | None:
 
 def split_knappi(text: str) -> list[Reading]:
     """Pisinger's files: a name, the lines n, c, z and time, then number,profit,weight,chosen a line."""
+    text = text.replace('"', "")  # A spreadsheet may have saved it.
     headers = list(KNAPPI_HEADER.finditer(text))
     if not headers:
         raise InputError("a knapPI file has the lines 'n 50' and 'c 995' before each instance's items")

@@ -85,7 +85,9 @@ def _decode_legacy(data: bytes) -> str:
     if len(re.findall(r"[^\x00-\x7f]", escaped)) > 2 * strays:
         notices.info("%d byte(s) of the file are not UTF-8, and were read as Windows-1252.", strays)
         return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), escaped)
-    notices.info("The file is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
+    # Western words have few accents in a row. Other scripts have nothing else.
+    say = notices.warning if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data) else notices.info
+    say("The file is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
     return data.decode("cp1252", errors="replace")
 
 

@@ -252,3 +252,12 @@ def test_results_that_the_writing_program_was_given_are_read(tmp_path, caplog, r
             new.writestr(name, text)
     assert mkptk.read(tmp_path / "a.xlsx").weights[1].tolist() == [*results, 7, 5, 3, 1]
     assert ("formulas in D3" in caplog.text) == warns
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "warns"), [("Крыша", "cp1251", True), ("Café", "cp1252", False)]
+)
+def test_names_in_another_script_and_a_legacy_encoding_get_a_warning(tmp_path, caplog, name, encoding, warns):
+    (tmp_path / "a.csv").write_bytes(TABLE.replace("A,", f"{name},").encode(encoding))
+    mkptk.read(tmp_path / "a.csv")
+    assert ("--encoding" in caplog.text) == warns
