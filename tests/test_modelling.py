@@ -162,10 +162,12 @@ def test_a_range_with_a_step_and_a_list_of_values_are_discrete(solver, domain, a
     instance = mkptk.Instance([9, 5, 4, 2], [[5, 3, 1, 1]], [10])
     model = mkptk.pyomo_model(instance)
     model.sizes = domain()
-    model.load = pyo.Var(within=model.sizes)
-    model.rule = pyo.Constraint(expr=model.load == 5 * model.x[0] + 3 * model.x[1] + model.x[2] + model.x[3])
+    model.weight = pyo.Var(within=model.sizes)
+    model.rule = pyo.Constraint(
+        expr=model.weight == 5 * model.x[0] + 3 * model.x[1] + model.x[2] + model.x[3]
+    )
     best = max(value for value, items in feasible_selections(instance) if instance.usage(items)[0] in allowed)
     result = mkptk.solve_model(instance, model, solver=solver)
     assert (result.status, result.value) == ("optimal", best)
-    assert model.load.value == instance.usage(result.items)[0]
-    assert model.load.domain is model.sizes
+    assert model.weight.value == instance.usage(result.items)[0]
+    assert model.weight.domain is model.sizes

@@ -20,6 +20,8 @@ from mkptk.engine import driver, handover, push
 from mkptk.run import Run
 
 PATHS = ("dense", "sparse", "handover", "cores", "rounding", "threads")
+NESTED_ROWS = 1e8 * np.array([[8, 18, 9, 20, 29], [19, 29, 0, 0, 0]])
+NESTED_CAPACITIES = 1e8 * np.array([57, 31])
 
 
 def generate(seed):
@@ -30,6 +32,8 @@ def generate(seed):
     sizes = 10 ** rng.integers(1, 16, (m + 1, 1) if rng.random() < 0.5 else (1, 1))
     if path == "handover" and rng.random() < 0.3:
         sizes = np.minimum(sizes, 1000)  # HiGHS is asked only about small numbers.
+    elif path == "handover":
+        sizes = np.maximum(sizes, 2**31)
     rows = [
         lambda: rng.integers(1, sizes + 1, (m + 1, n)),
         lambda: sizes + rng.integers(0, 12, (m + 1, n)),
@@ -38,12 +42,22 @@ def generate(seed):
     if sparse:
         used = rng.random((m, n)).argsort(axis=1) < rng.integers(2, 5, (m, 1))
         # One row's items within another's is what overflows in CP-SAT's presolve.
-        used[0] |= used[1]
+        used[0] |= used[1] | (rng.random(n) < 0.4)
         rows[1:] *= used
+    if rng.random() < 0.3:
+        rows[0] = rng.integers(1, 100, n)
     if path == "rounding":
         rows = rows / rng.choice([3, 7, np.pi], (m + 1, 1))
     # Capacities that a selection meets exactly, or misses by a hair, are where errors show.
-    loads = np.maximum(rows[1:] @ (rng.random(n) < rng.uniform(0.3, 0.7)), rows[1:].max(axis=1))
+    loads = rows[1:] @ (rng.random(n) < rng.uniform(0.3, 0.7))
+    if rng.random() < (0.7 if path == "handover" else 0.2):
+        loads = (rows[1:].sum(axis=1) * rng.uniform(0.4, 0.8, m)).astype(rows.dtype)
+    loads = np.maximum(loads, rows[1:].max(axis=1))
+    if sparse and path == "handover" and sizes.min() >= 2**31 and rng.random() < 0.5:
+        # Five items on their own, with two rows shaped like those that are known to mislead CP-SAT.
+        rows[1:3], rows[3:, :5] = 0, 0
+        rows[1:3, :5] = NESTED_ROWS * rng.uniform(0.9, 1.1, (2, 5))
+        loads[:2] = NESTED_CAPACITIES * rng.uniform(0.95, 1.05, 2)
     return mkptk.Instance(rows[0], rows[1:], loads if path == "rounding" else loads + rng.integers(-1, 2, m))
 
 
@@ -102,13 +116,20 @@ def solve(instance, seed):
 def check(seed):
     instance = generate(seed)
     optimum, (result, taken) = enumerate_optimum(instance), solve(instance, seed)
+    assert_true(instance, result, optimum, "rounding" in taken, seed)
+    if "cpsat" in taken:
+        # Alone, it has no incumbent to start from, and nothing to doubt its word.
+        assert_true(instance, mkptk.solve(instance, "cpsat", threads=1), optimum, "rounding" in taken, seed)
+    return taken
+
+
+def assert_true(instance, result, optimum, rounded, seed):
     value = sum(Fraction(str(profit)) for profit in instance.profits[result.items].tolist())
     for row, capacity in zip(instance.weights, instance.capacities.tolist(), strict=True):
         assert sum(Fraction(str(w)) for w in row[result.items].tolist()) <= Fraction(str(capacity)), seed
     assert Fraction(result.value) == value <= optimum <= Fraction(result.bound), seed
     assert result.status == ("optimal" if result.bound == result.value else "feasible"), seed
-    assert result.status == "optimal" or "rounding" in taken, seed
-    return taken
+    assert result.status == "optimal" or rounded, seed
 
 
 def count_paths(seeds):

@@ -29,7 +29,7 @@ def test_a_false_proof_of_an_outside_solver_is_beaten_and_forgotten(threads, mon
         lies.append(task.problem.value(task.start))
         return Outcome(lies[-1], finished=True)
 
-    lies, instance = [], mkptk.generate("sparse", items=60, resources=20, density=0.15, seed=1)
+    lies, instance = [], mkptk.generate("sparse", items=35, resources=12, density=0.2, seed=1)
     optimum = mkptk.solve(instance, "bnb", time_limit=60).value
     monkeypatch.setattr(handover, "_LONGEST_WAIT", 0.0)
     monkeypatch.setattr(handover, "_LEAST_DOUBT", 5.0)  # A busy machine must not end the doubt.

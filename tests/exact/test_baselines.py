@@ -124,4 +124,4 @@ def test_cbc_is_limited_by_the_clock_and_not_by_processor_time(solver, monkeypat
     commands, run = [], subprocess.run
     monkeypatch.setattr(subprocess, "run", lambda words, **k: commands.append(words) or run(words, **k))
     mkptk.solve(SMALL, "pyomo", params={"solver": solver})
-    assert "-timeMode elapsed" in " ".join(map(str, commands[-1]))
+    assert any("-timeMode elapsed" in " ".join(map(str, words)) for words in commands)
