@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Array, Bools
 from mkptk.errors import InputError, shorten
+from mkptk.kernels.arrays import Array, Bools
 from mkptk.limits import check_size
 from mkptk.numeric import Number, as_row, exact, exact_sum, is_whole, stack_rows, to_decimal
 from mkptk.scaling import Scaled, scale

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from mkptk.arrays import Array
 from mkptk.errors import InputError, shorten
+from mkptk.kernels.arrays import Array
 from mkptk.limits import MAX_EXPONENT
 
 Number = int | Decimal

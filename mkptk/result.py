@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from mkptk.arrays import Bools
+from mkptk.kernels.arrays import Bools
 from mkptk.numeric import Number
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Array, Bools, Ints
 from mkptk.errors import InputError
+from mkptk.kernels.arrays import Array, Bools, Ints
 from mkptk.limits import MAX_WHOLE_SUM
 from mkptk.numeric import Number, exact, is_whole
 

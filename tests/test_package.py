@@ -45,7 +45,7 @@ def test_both_baselines_load_in_either_order(order):
 
 
 KERNEL = """
-from mkptk.jit import kernel
+from mkptk.kernels.jit import kernel
 from callee import offset
 @kernel
 def shifted(x):
@@ -56,14 +56,14 @@ def shifted(x):
 def write_kernels(folder, offset):
     (folder / "caller.py").write_text(KERNEL)
     (folder / "callee.py").write_text(
-        f"from mkptk.jit import inline\n@inline\ndef offset():\n    return {offset}\n"
+        f"from mkptk.kernels.jit import inline\n@inline\ndef offset():\n    return {offset}\n"
     )
 
 
 def test_the_cache_follows_the_hash_of_all_sources_and_survives_damage(tmp_path):
     def run(source_hash):
         code = (
-            f"import mkptk.jit as j; j.source_hash = lambda: {source_hash!r}; "
+            f"import mkptk.kernels.jit as j; j.source_hash = lambda: {source_hash!r}; "
             "import caller; print(caller.shifted(1))"
         )
         return python(code, cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
@@ -88,7 +88,7 @@ def test_kernels_run_without_a_writable_cache(tmp_path):
 
 def test_a_failed_write_to_the_cache_leaves_no_stale_code(tmp_path):
     def run(source_hash, fault=""):
-        code = f"import mkptk.jit as j; j.source_hash = lambda: {source_hash!r}; {fault}\n"
+        code = f"import mkptk.kernels.jit as j; j.source_hash = lambda: {source_hash!r}; {fault}\n"
         variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         return python(code + "import caller; print(caller.shifted(1))", cwd=tmp_path, env=variables)
 

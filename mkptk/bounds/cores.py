@@ -9,13 +9,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from mkptk.arrays import Floats, Ints
 from mkptk.bounds.efficiency import check_efficiency, rank_items
 from mkptk.bounds.lp import Relaxation, Stop
 from mkptk.bounds.relaxations import greedy_selection, scaled_floor
 from mkptk.bounds.root import quick_dual
 from mkptk.errors import InputError, check_seconds, shorten
 from mkptk.instance import Instance, as_mask, check_instance, fitting_mask, names_of
+from mkptk.kernels.arrays import Floats, Ints
 from mkptk.numeric import EXACT, exact
 from mkptk.scaling import Problem
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Floats, Ints
 from mkptk.bounds.greedy_fill import ratio
 from mkptk.bounds.lp import Relaxation, Stop, never
 from mkptk.bounds.root import quick_dual
 from mkptk.errors import InputError, shorten
 from mkptk.instance import Instance, check_instance
+from mkptk.kernels.arrays import Floats, Ints
 
 EFFICIENCIES = ("simple", "scaled", "senju-toyoda", "general", "dual")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mkptk.arrays import Bools, Floats, Ints
-from mkptk.jit import kernel
+from mkptk.kernels.arrays import Bools, Floats, Ints
+from mkptk.kernels.jit import kernel
 from mkptk.scaling import Problem
 
 

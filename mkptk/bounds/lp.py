@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Bools, Floats, Ints
 from mkptk.bounds.simplex import INFEASIBLE, OPTIMAL, PAUSED, Simplex, new_simplex, run_simplex
+from mkptk.kernels.arrays import Bools, Floats, Ints
 from mkptk.scaling import Problem
 
 Stop = Callable[[], bool]

@@ -8,7 +8,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from mkptk.arrays import Bools, Floats
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation, Stop
 from mkptk.bounds.root import compile_bounds, suits_dense_simplex
@@ -16,6 +15,7 @@ from mkptk.bounds.subgradient import subgradient_prices
 from mkptk.bounds.surrogate import surrogate_bound
 from mkptk.errors import SolverError, check_seconds
 from mkptk.instance import Instance, check_instance, fitting_mask, in_profit_units, value_of
+from mkptk.kernels.arrays import Bools, Floats
 from mkptk.numeric import Number
 from mkptk.scaling import Problem
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Bools, Ints
+from mkptk.kernels.arrays import Bools, Ints
 from mkptk.scaling import Problem
 
 

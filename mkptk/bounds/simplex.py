@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Floats, Ints
-from mkptk.jit import inline, kernel
+from mkptk.kernels.arrays import Floats, Ints
+from mkptk.kernels.jit import inline, kernel
 
 OPTIMAL, PAUSED, INFEASIBLE = range(3)
 _FEASIBLE = 1e-9

@@ -6,8 +6,8 @@ and Anbil, 2000), which zigzags far less than the plain method.
 
 import numpy as np
 
-from mkptk.arrays import Floats
 from mkptk.bounds.lp import Stop, never
+from mkptk.kernels.arrays import Floats
 from mkptk.scaling import Problem
 
 _SPARSE = 0.1

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mkptk.arrays import Bools, Floats, Ints
 from mkptk.bounds.lp import Stop
+from mkptk.kernels.arrays import Bools, Floats, Ints
 from mkptk.scaling import Problem
 
 _MAX_STATES = 5_000_000  # over all stages of one knapsack

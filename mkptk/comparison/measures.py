@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mkptk.arrays import Floats
 from mkptk.comparison.jobs import FAILURES
 from mkptk.comparison.references import Reference, find_reference
 from mkptk.comparison.store import Store
+from mkptk.kernels.arrays import Floats
 from mkptk.numeric import Number, spell
 
 NEAR_PERCENT = 1.0

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mkptk.arrays import Floats
+from mkptk.kernels.arrays import Floats
 
 ALPHA = 0.05
 _FEWEST_FOR_WILCOXON = 6  # with fewer differences, no two-sided p-value can be below 0.05

@@ -8,12 +8,12 @@ from typing import Protocol
 
 import numpy as np
 
-from mkptk.arrays import Bools, Floats, Ints
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation
 from mkptk.bounds.restriction import Restriction, presolve, restrict
 from mkptk.bounds.root import quick_dual
 from mkptk.engine.incumbent import Incumbent, incumbent_within
+from mkptk.kernels.arrays import Bools, Floats, Ints
 from mkptk.run import Run
 from mkptk.scaling import Problem
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Array, Floats
-from mkptk.bits import count_bits
-from mkptk.engine.simd import LANES, lanes_less, load, minimum, peek, poke, singles, store
 from mkptk.engine.tableau import Node
-from mkptk.jit import inline
+from mkptk.kernels.arrays import Array, Floats
+from mkptk.kernels.bits import count_bits
+from mkptk.kernels.jit import inline
+from mkptk.kernels.simd import LANES, lanes_less, load, minimum, peek, poke, singles, store
 
 MAX_ITEMS = 48
 _HEAD = 6

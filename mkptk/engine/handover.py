@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Bools
 from mkptk.engine.driver import Stage
 from mkptk.exact.task import Task
 from mkptk.exact.trust import Trust, trust_in_floats
+from mkptk.kernels.arrays import Bools
 from mkptk.scaling import Problem
 
 _SPARSE_DENSITY = 0.3

@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Callable
 
-from mkptk.arrays import Bools
 from mkptk.bounds.restriction import Restriction
+from mkptk.kernels.arrays import Bools
 
 
 class Incumbent:

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Array, Floats, Ints
 from mkptk.engine.enumeration import Enumeration, rules_out
-from mkptk.engine.simd import (
+from mkptk.engine.tableau import HUGE, Node, Scratch, best_row, reoptimise
+from mkptk.kernels.arrays import Array, Floats, Ints
+from mkptk.kernels.jit import inline, kernel
+from mkptk.kernels.simd import (
     DOUBLE_LANES,
     LANES,
     doubles,
@@ -25,8 +27,6 @@ from mkptk.engine.simd import (
     store,
     where_less,
 )
-from mkptk.engine.tableau import HUGE, Node, Scratch, best_row, reoptimise
-from mkptk.jit import inline, kernel
 
 EXHAUSTED, PAUSED, IMPROVED, STACK_FULL = range(4)
 # Fields of a frame. The branch keeps the variable in SLOT at most CUT, or above CUT when RAISED.

@@ -8,7 +8,7 @@ from mkptk.bounds.lp import Dual
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.merge import Merger
 from mkptk.engine.push_kernel import BEST_VALUE, PEAK, Packing, anneal
-from mkptk.rng import new_stream
+from mkptk.kernels.rng import new_stream
 from mkptk.scaling import Problem
 
 

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from mkptk.arrays import Bools, Floats, Ints
-from mkptk.jit import inline, kernel
-from mkptk.rng import Stream, below, uniform
+from mkptk.kernels.arrays import Bools, Floats, Ints
+from mkptk.kernels.jit import inline, kernel
+from mkptk.kernels.rng import Stream, below, uniform
 
 VALUE, BEST_VALUE, PEAK = range(3)
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Bools, Floats
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.swap import SwapRun
+from mkptk.kernels.arrays import Bools, Floats
 from mkptk.scaling import Problem
 
 _SETUP_WORK = 300_000

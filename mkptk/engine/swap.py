@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mkptk.arrays import Bools, Floats, Ints
 from mkptk.engine import swap_kernel
-from mkptk.engine.simd import SHORT_LANES
 from mkptk.engine.swap_kernel import GROUP, MAX_LOSS, Walk
 from mkptk.engine.tree import aligned_zeros, padded
+from mkptk.kernels.arrays import Bools, Floats, Ints
+from mkptk.kernels.simd import SHORT_LANES
 from mkptk.scaling import Problem
 
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Array, Floats, Ints
-from mkptk.bits import lowest_bit
-from mkptk.engine.simd import (
+from mkptk.kernels.arrays import Array, Floats, Ints
+from mkptk.kernels.bits import lowest_bit
+from mkptk.kernels.jit import inline, kernel
+from mkptk.kernels.simd import (
     SHORT_LANES,
     Vector,
     lanes_less,
@@ -25,7 +26,6 @@ from mkptk.engine.simd import (
     store,
     where_less,
 )
-from mkptk.jit import inline, kernel
 
 GROUP = 4  # packed items scored together, so that one load of the unpacked ones serves them all
 PAUSED, IMPROVED, STUCK = range(3)

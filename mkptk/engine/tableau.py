@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Array
-from mkptk.bits import lowest_bit
-from mkptk.engine.simd import (
+from mkptk.kernels.arrays import Array
+from mkptk.kernels.bits import lowest_bit
+from mkptk.kernels.jit import inline
+from mkptk.kernels.simd import (
     LANES,
     gather,
     lane_max,
@@ -29,7 +30,6 @@ from mkptk.engine.simd import (
     store,
     where_less,
 )
-from mkptk.jit import inline
 
 HUGE = np.float32(1e30)  # the span of a slack; finite, so that 0 times it is 0
 _FEASIBLE = np.float32(2e-5)

@@ -8,13 +8,13 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import DTypeLike
 
-from mkptk.arrays import Array, Bools, Ints
 from mkptk.bounds.lp import power_of_two_scales
 from mkptk.engine import node
 from mkptk.engine.enumeration import MAX_ITEMS, SCRATCH_SIZE, Enumeration, signed_records
 from mkptk.engine.node import Rows, Stack
-from mkptk.engine.simd import LANES
 from mkptk.engine.tableau import Scratch
+from mkptk.kernels.arrays import Array, Bools, Ints
+from mkptk.kernels.simd import LANES
 from mkptk.scaling import Problem
 
 MAX_STACK_BYTES = 200 * 2**20

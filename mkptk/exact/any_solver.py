@@ -12,7 +12,6 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory as CurrentFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
-from mkptk.arrays import Floats
 from mkptk.errors import InputError, SolverError, shorten
 from mkptk.exact import highs
 from mkptk.exact.highs_adapter import Matrix, satisfies, solve_matrix
@@ -20,6 +19,7 @@ from mkptk.exact.pyomo_model import build_numbered, compile_matrix
 from mkptk.exact.task import Outcome, Task, record, task_for
 from mkptk.exact.trust import Trust, family_of, hidden_profit, safe_bound, trust_in_floats
 from mkptk.instance import Instance
+from mkptk.kernels.arrays import Floats
 from mkptk.parameters import Parameters, parameter
 from mkptk.run import Run
 

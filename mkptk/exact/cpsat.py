@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from mkptk.arrays import Bools
 from mkptk.errors import SolverError
 from mkptk.exact.task import BaselineParameters, Outcome, Supervisor, Task, record, task_for
 from mkptk.instance import Instance
+from mkptk.kernels.arrays import Bools
 from mkptk.run import Run
 from mkptk.scaling import Problem
 

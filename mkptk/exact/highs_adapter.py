@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from mkptk.arrays import Array, Bools, Floats, Ints
 from mkptk.errors import SolverError
 from mkptk.exact.task import Outcome, Supervisor, Task
 from mkptk.exact.trust import MAX_TRUSTED_WEIGHT, Trust, safe_bound, trust_in_floats
+from mkptk.kernels.arrays import Array, Bools, Floats, Ints
 from mkptk.scaling import Problem
 
 _LARGEST_BITS = 20  # HiGHS rejects coefficients near 1e15, and is unreliable well before

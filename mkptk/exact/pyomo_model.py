@@ -10,10 +10,10 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from mkptk.arrays import Ints
 from mkptk.errors import InputError
 from mkptk.exact.highs_adapter import Matrix
 from mkptk.exact.task import CHANGED_OBJECTIVE
+from mkptk.kernels.arrays import Ints
 from mkptk.scaling import Problem
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Bools
+from mkptk.kernels.arrays import Bools
 from mkptk.parameters import Parameters, parameter
 from mkptk.run import Run
 from mkptk.scaling import Problem

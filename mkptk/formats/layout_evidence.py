@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Array, Ints
 from mkptk.formats.text import notices
 from mkptk.formats.tokens import Tokens
 from mkptk.instance import Instance
+from mkptk.kernels.arrays import Array, Ints
 
 # Past this share of items that cannot fit, one-row numbers are taken to be in the wrong order.
 _MOST_MISFITS = 0.4

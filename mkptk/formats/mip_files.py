@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mkptk.arrays import Array
 from mkptk.formats.text import notices
 from mkptk.instance import Instance
+from mkptk.kernels.arrays import Array
 from mkptk.numeric import spell
 
 _BANNER = "Multidimensional knapsack, written by mkptk (format_version 1)"

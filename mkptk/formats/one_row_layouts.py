@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from mkptk.arrays import Array
 from mkptk.errors import InputError
 from mkptk.formats.layout_evidence import Reading
 from mkptk.formats.text import blaming
 from mkptk.formats.tokens import is_count, tokenize
+from mkptk.kernels.arrays import Array
 
 LAYOUTS = {
     "n-capacity": "n capacity, each item's profit and weight; perhaps a selection as 0 and 1",

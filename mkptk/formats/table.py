@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Bools
 from mkptk.errors import InputError, shorten
 from mkptk.formats import table_notices
 from mkptk.formats.grids import Cell, Grid, Row, from_text
@@ -26,6 +25,7 @@ from mkptk.formats.table_parts import Parts, find_parts
 from mkptk.formats.table_totals import without_totals
 from mkptk.formats.text import notices
 from mkptk.instance import Instance, Origin, with_origin
+from mkptk.kernels.arrays import Bools
 from mkptk.limits import check_size
 
 LimitFinder = Callable[[Sequence[str]], dict[int, Limit]]

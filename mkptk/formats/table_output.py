@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from mkptk.arrays import Bools
 from mkptk.formats.grids import Cell, Row
 from mkptk.formats.table_columns import plain
 from mkptk.instance import Instance, names_of
+from mkptk.kernels.arrays import Bools
 
 CHOSEN = "chosen"
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Array, Ints
 from mkptk.errors import InputError, shorten
 from mkptk.formats.text import blaming, parse_number
+from mkptk.kernels.arrays import Array, Ints
 from mkptk.numeric import exact
 
 _COMMENT = re.compile(r"(?://|#|%).*")

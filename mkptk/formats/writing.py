@@ -3,7 +3,6 @@
 import os
 from pathlib import Path
 
-from mkptk.arrays import Bools
 from mkptk.atomic import write_text
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format, mip_files, number_layouts, table
@@ -13,6 +12,7 @@ from mkptk.formats.table_output import to_rows
 from mkptk.formats.text import Text, notices
 from mkptk.formats.workbook import write_workbook
 from mkptk.instance import Instance, check_instance
+from mkptk.kernels.arrays import Bools
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
 _TEXT_WRITERS = {

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Floats, Ints
 from mkptk.heuristics.operators import fill, flip_random, flip_word, least_valuable, repair, tournament
 from mkptk.heuristics.selection import VALUE, Items, Selection, assign, empty_selections, words
 from mkptk.heuristics.stepping import (
@@ -22,9 +21,10 @@ from mkptk.heuristics.stepping import (
     ranking_parameter,
     set_up,
 )
-from mkptk.jit import inline, kernel
+from mkptk.kernels.arrays import Floats, Ints
+from mkptk.kernels.jit import inline, kernel
+from mkptk.kernels.rng import next_word
 from mkptk.parameters import Parameters, parameter
-from mkptk.rng import next_word
 from mkptk.run import Run
 
 # A tiny instance has fewer selections than the population has members.

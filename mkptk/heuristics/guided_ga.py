@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Floats, Ints
-from mkptk.bits import lowest_bit
 from mkptk.bounds.cores import core_range, parse_delta
 from mkptk.bounds.efficiency import EFFICIENCIES
 from mkptk.errors import InputError
@@ -36,9 +34,11 @@ from mkptk.heuristics.stepping import (
     refill_parameter,
     set_up,
 )
-from mkptk.jit import inline, kernel
+from mkptk.kernels.arrays import Floats, Ints
+from mkptk.kernels.bits import lowest_bit
+from mkptk.kernels.jit import inline, kernel
+from mkptk.kernels.rng import below, uniform
 from mkptk.parameters import Parameters, parameter
-from mkptk.rng import below, uniform
 from mkptk.run import Run
 
 FITNESSES = ("profit", "efficiency", "reward", "similarity")  # equations 6.6 to 6.9

@@ -5,7 +5,6 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Floats, Ints
 from mkptk.errors import InputError
 from mkptk.heuristics import moves
 from mkptk.heuristics.local_search import new_mover, walk_parameter
@@ -32,9 +31,10 @@ from mkptk.heuristics.stepping import (
     ranking_parameter,
     set_up,
 )
-from mkptk.jit import inline, kernel, subroutine
+from mkptk.kernels.arrays import Floats, Ints
+from mkptk.kernels.jit import inline, kernel, subroutine
+from mkptk.kernels.rng import below, normal, uniform
 from mkptk.parameters import Parameters, parameter
-from mkptk.rng import below, normal, uniform
 from mkptk.run import Run
 
 HS, SGHS, SAHS = range(3)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Ints
 from mkptk.heuristics.operators import keep_if_better
 from mkptk.heuristics.selection import (
     Items,
@@ -30,7 +29,8 @@ from mkptk.heuristics.stepping import (
     ranking_parameter,
     set_up,
 )
-from mkptk.jit import inline, kernel
+from mkptk.kernels.arrays import Ints
+from mkptk.kernels.jit import inline, kernel
 from mkptk.parameters import Parameters
 from mkptk.run import Run
 

@@ -18,7 +18,7 @@ from mkptk.heuristics.stepping import (
     ranking_parameter,
     set_up,
 )
-from mkptk.jit import kernel
+from mkptk.kernels.jit import kernel
 from mkptk.parameters import Parameters, parameter
 from mkptk.run import Run
 

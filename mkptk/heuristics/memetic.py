@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Ints
 from mkptk.errors import InputError
 from mkptk.heuristics import moves
 from mkptk.heuristics.local_search import AnnealingParameters, RepairParameters, new_mover, walk_parameter
@@ -39,9 +38,10 @@ from mkptk.heuristics.stepping import (
     refill_parameter,
     set_up,
 )
-from mkptk.jit import inline, kernel, subroutine
+from mkptk.kernels.arrays import Ints
+from mkptk.kernels.jit import inline, kernel, subroutine
+from mkptk.kernels.rng import below, draw_next
 from mkptk.parameters import parameter
-from mkptk.rng import below, draw_next
 from mkptk.run import Run
 
 _KINDS = {"none": moves.NONE, "sa": moves.SA, "sls": moves.SLS, "slsa": moves.MEMETIC_SLSA}

@@ -15,8 +15,8 @@ from mkptk.heuristics.selection import (
     drop,
     random_item,
 )
-from mkptk.jit import inline, subroutine
-from mkptk.rng import uniform
+from mkptk.kernels.jit import inline, subroutine
+from mkptk.kernels.rng import uniform
 
 NONE, SA, SLS, SLSA, MEMETIC_SLSA = range(5)
 

@@ -1,7 +1,5 @@
 """The operators that the heuristics share. Each changes its `selection` in place."""
 
-from mkptk.arrays import Floats, Ints
-from mkptk.bits import lowest_bit
 from mkptk.heuristics.selection import (
     SLACKS,
     VALUE,
@@ -18,8 +16,10 @@ from mkptk.heuristics.selection import (
     words,
     worst_packed,
 )
-from mkptk.jit import inline, subroutine
-from mkptk.rng import below, draw_next, uniform
+from mkptk.kernels.arrays import Floats, Ints
+from mkptk.kernels.bits import lowest_bit
+from mkptk.kernels.jit import inline, subroutine
+from mkptk.kernels.rng import below, draw_next, uniform
 
 
 @inline

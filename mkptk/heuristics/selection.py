@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Bools, Ints
-from mkptk.bits import count_bits, leading_zeros, lowest_bit
-from mkptk.jit import inline, view
-from mkptk.rng import Stream, below
+from mkptk.kernels.arrays import Bools, Ints
+from mkptk.kernels.bits import count_bits, leading_zeros, lowest_bit
+from mkptk.kernels.jit import inline, view
+from mkptk.kernels.rng import Stream, below
 from mkptk.scaling import Problem
 
 Selection = Ints

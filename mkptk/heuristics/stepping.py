@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mkptk.arrays import Ints
 from mkptk.bounds.efficiency import EFFICIENCIES, Ranking, rank_items
 from mkptk.bounds.root import toy_problem
 from mkptk.heuristics.operators import keep_if_better, random_key
@@ -25,9 +24,10 @@ from mkptk.heuristics.selection import (
     ranked_items,
 )
 from mkptk.instance import Instance
-from mkptk.jit import inline
+from mkptk.kernels.arrays import Ints
+from mkptk.kernels.jit import inline
+from mkptk.kernels.rng import new_stream
 from mkptk.parameters import parameter
-from mkptk.rng import new_stream
 from mkptk.run import Budget, Run
 
 # Fields of `Progress.counters`. MADE counts the starting selections made so far.

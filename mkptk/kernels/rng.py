@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from mkptk.arrays import Array, Ints
-from mkptk.jit import inline
+from mkptk.kernels.arrays import Array, Ints
+from mkptk.kernels.jit import inline
 
 Stream = Array  # uint64 (1,)
 

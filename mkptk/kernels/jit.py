@@ -25,9 +25,9 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 @functools.cache
 def source_hash() -> str:
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if b"mkptk.jit" in source or b"numba" in source or b"class Problem" in source:
+        if b"mkptk.kernels.jit" in source or b"numba" in source or b"class Problem" in source:
             digest.update(source)
     return digest.hexdigest()
 
