@@ -7,8 +7,8 @@ from typing import Any
 from mkptk.errors import InputError, shorten
 from mkptk.formats.table import exclusive_groups
 from mkptk.instance import Instance, Origin, check_instance, unique_names, with_origin
-from mkptk.limits import check_size
-from mkptk.numeric import EXACT, Number, exact, tidy
+from mkptk.problem.limits import check_size
+from mkptk.problem.numeric import EXACT, Number, exact, tidy
 from mkptk.result import Result
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mkptk.errors import InputError, check_whole, shorten
 from mkptk.instance import Instance, Origin, with_origin
-from mkptk.limits import check_size
+from mkptk.problem.limits import check_size
 
 FAMILIES = ("chu-beasley", "uncorrelated", "weakly-correlated", "strongly-correlated", "sparse")
 # Thesis, Table 4.3: bids, goods, most units of a good in a bid, range of prices, range of supplies.

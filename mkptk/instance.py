@@ -11,9 +11,9 @@ import numpy as np
 
 from mkptk.errors import InputError, shorten
 from mkptk.kernels.arrays import Array, Bools
-from mkptk.limits import check_size
-from mkptk.numeric import Number, as_row, exact, exact_sum, is_whole, stack_rows, to_decimal
-from mkptk.scaling import Scaled, scale
+from mkptk.problem.limits import check_size
+from mkptk.problem.numeric import Number, as_row, exact, exact_sum, is_whole, stack_rows, to_decimal
+from mkptk.problem.scaling import Scaled, scale
 
 
 class Origin(NamedTuple):

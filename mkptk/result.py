@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from mkptk.kernels.arrays import Bools
-from mkptk.numeric import Number
+from mkptk.problem.numeric import Number
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal["proof", "time_limit", "iterations", "finished", "rounding", "callback", "interrupt"]

@@ -12,7 +12,7 @@ import numpy as np
 from mkptk.errors import InputError, check_seconds, check_whole, shorten
 from mkptk.instance import Instance, in_profit_units, mask_fits, names_of
 from mkptk.kernels.arrays import Bools
-from mkptk.numeric import EXACT, Number, exact_sum, tidy
+from mkptk.problem.numeric import EXACT, Number, exact_sum, tidy
 from mkptk.result import Improvement, Result, Status, StopReason
 
 Callback = Callable[[Improvement], object]

@@ -20,7 +20,7 @@ from mkptk.formats.text import blaming, decode, read_bytes
 from mkptk.formats.workbook import Workbook, is_workbook
 from mkptk.formats.writing import TABLE_FORMATS, write_table
 from mkptk.instance import Instance, as_mask, check_instance, names_of
-from mkptk.numeric import Number, exact, spell
+from mkptk.problem.numeric import Number, exact, spell
 from mkptk.result import Result
 
 FORMAT_VERSION = 1

@@ -7,9 +7,9 @@ import hashlib
 from fractions import Fraction
 from importlib import resources
 
-from mkptk.bounds.restriction import row_gcds
 from mkptk.instance import Instance, check_instance, in_profit_units
-from mkptk.numeric import Number
+from mkptk.problem.numeric import Number
+from mkptk.problem.presolve import row_gcds
 
 
 @dataclasses.dataclass(frozen=True)

@@ -38,7 +38,7 @@ def bounds(
     read_options: ReadOptions, source: Source, time_limit: TimeLimit = 10.0, as_json: AsJson = False
 ) -> None:
     """Show four upper bounds beside a feasible value, and each resource's shadow price."""
-    from mkptk.numeric import spell
+    from mkptk.problem.numeric import spell
     from mkptk.result import gap_percent
 
     instance = mkptk.read(source, **read_options)
@@ -120,7 +120,7 @@ def core(
     """Split the items into X1, core and X0, and show which items the LP proves fixed."""
     from mkptk.formats.writing import output_format
     from mkptk.instance import names_of
-    from mkptk.numeric import spell
+    from mkptk.problem.numeric import spell
 
     for path, check_name in ((plot, check_figure_path), (output, output_format)):
         if path is not None:

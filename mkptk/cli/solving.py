@@ -51,7 +51,7 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Find the best selection. Ctrl-C prints the best one so far."""
-    from mkptk.numeric import spell
+    from mkptk.problem.numeric import spell
     from mkptk.solutions import solution_fields
 
     find_method(method)
@@ -87,7 +87,7 @@ def solve(
 
 
 def _say_result(instance: "Instance", result: "Result") -> None:
-    from mkptk.numeric import spell
+    from mkptk.problem.numeric import spell
     from mkptk.result import gap_percent
 
     is_auction = instance._origin.goods is not None
@@ -112,7 +112,7 @@ def _say_result(instance: "Instance", result: "Result") -> None:
 
 def _say_usage(instance: "Instance", items: list[int]) -> None:
     from mkptk.auctions import left_over
-    from mkptk.numeric import spell
+    from mkptk.problem.numeric import spell
 
     goods = instance._origin.goods
     titles = (
@@ -140,7 +140,7 @@ def check(
     ],
 ) -> None:
     """Check a saved solution exactly. A fault gives exit code 1."""
-    from mkptk.numeric import spell
+    from mkptk.problem.numeric import spell
 
     instance = mkptk.read(source, **read_options)
     verdict = mkptk.check(instance, solution)

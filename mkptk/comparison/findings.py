@@ -8,7 +8,7 @@ import pandas as pd
 from mkptk.comparison.jobs import FAILURES
 from mkptk.comparison.measures import Measures, summarise
 from mkptk.comparison.statistics import ALPHA, Statistics
-from mkptk.numeric import spell
+from mkptk.problem.numeric import spell
 
 
 @dataclass(frozen=True)

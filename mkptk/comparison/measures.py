@@ -12,7 +12,7 @@ from mkptk.comparison.jobs import FAILURES
 from mkptk.comparison.references import Reference, find_reference
 from mkptk.comparison.store import Store
 from mkptk.kernels.arrays import Floats
-from mkptk.numeric import Number, spell
+from mkptk.problem.numeric import Number, spell
 
 NEAR_PERCENT = 1.0
 FAILURE_GAP = 100.0  # that of the empty selection

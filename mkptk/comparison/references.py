@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from mkptk.numeric import spell
+from mkptk.problem.numeric import spell
 
 
 class Reference(NamedTuple):

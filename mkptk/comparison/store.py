@@ -11,7 +11,7 @@ from typing import Any
 from mkptk.comparison.jobs import Job, Record
 from mkptk.comparison.study import Entrant, Study
 from mkptk.errors import InputError, SolverError
-from mkptk.numeric import spell
+from mkptk.problem.numeric import spell
 
 FILE_NAME = "runs.sqlite"
 FORMAT_VERSION = 1

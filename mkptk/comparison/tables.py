@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mkptk.formats.grids import csv_lines
-from mkptk.numeric import spell
+from mkptk.problem.numeric import spell
 
 _TITLES = {
     "mean_gap": "mean gap %",

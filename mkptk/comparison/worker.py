@@ -55,7 +55,7 @@ def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[
     from mkptk.comparison.jobs import Record
     from mkptk.comparison.own_methods import RunFailure, run_own
     from mkptk.methods import find_method
-    from mkptk.numeric import spell
+    from mkptk.problem.numeric import spell
     from mkptk.solving import solve
 
     entrant, method, began = job.entrant, job.entrant.contestant, time.perf_counter()

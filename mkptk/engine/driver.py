@@ -10,12 +10,12 @@ import numpy as np
 
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation
-from mkptk.bounds.restriction import Restriction, presolve, restrict
 from mkptk.bounds.root import quick_dual
 from mkptk.engine.incumbent import Incumbent, incumbent_within
 from mkptk.kernels.arrays import Bools, Floats, Ints
+from mkptk.problem.presolve import Restriction, presolve, restrict
+from mkptk.problem.scaling import Problem
 from mkptk.run import Run
-from mkptk.scaling import Problem
 
 ITERATION_WORK = 1_000_000
 _LARGEST_SLICE = 8_000_000

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mkptk.bounds.restriction import find_twins
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.tree import Tree
-from mkptk.scaling import Problem
+from mkptk.problem.presolve import find_twins
+from mkptk.problem.scaling import Problem
 
 _PLANTING_WORK = 200_000
 

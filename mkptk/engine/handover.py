@@ -11,7 +11,7 @@ from mkptk.engine.driver import Stage
 from mkptk.exact.task import Task
 from mkptk.exact.trust import Trust, trust_in_floats
 from mkptk.kernels.arrays import Bools
-from mkptk.scaling import Problem
+from mkptk.problem.scaling import Problem
 
 _SPARSE_DENSITY = 0.3
 _SPARSE_ROWS = 4

@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Callable
 
-from mkptk.bounds.restriction import Restriction
 from mkptk.kernels.arrays import Bools
+from mkptk.problem.presolve import Restriction
 
 
 class Incumbent:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from mkptk.bounds.lp import Relaxation, never
-from mkptk.bounds.restriction import restrict
 from mkptk.engine.counts import Counts
 from mkptk.engine.forest import Forest
 from mkptk.engine.incumbent import Incumbent, incumbent_within
 from mkptk.kernels.arrays import Bools
-from mkptk.scaling import Problem
+from mkptk.problem.presolve import restrict
+from mkptk.problem.scaling import Problem
 
 _MAX_WORK = 16_000_000
 _MAX_ROWS = 250

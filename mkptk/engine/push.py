@@ -9,7 +9,7 @@ from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.merge import Merger
 from mkptk.engine.push_kernel import BEST_VALUE, PEAK, Packing, anneal
 from mkptk.kernels.rng import new_stream
-from mkptk.scaling import Problem
+from mkptk.problem.scaling import Problem
 
 
 class Recipe(NamedTuple):

@@ -12,7 +12,7 @@ from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.swap import SwapRun
 from mkptk.kernels.arrays import Bools, Floats
-from mkptk.scaling import Problem
+from mkptk.problem.scaling import Problem
 
 _SETUP_WORK = 300_000
 # Tuned on generated instances. The results change little within a factor of two of each.

@@ -7,7 +7,7 @@ from mkptk.engine.swap_kernel import GROUP, MAX_LOSS, Walk
 from mkptk.engine.tree import aligned_zeros, padded
 from mkptk.kernels.arrays import Bools, Floats, Ints
 from mkptk.kernels.simd import SHORT_LANES
-from mkptk.scaling import Problem
+from mkptk.problem.scaling import Problem
 
 
 class SwapRun:

@@ -15,7 +15,7 @@ from mkptk.engine.node import Rows, Stack
 from mkptk.engine.tableau import Scratch
 from mkptk.kernels.arrays import Array, Bools, Ints
 from mkptk.kernels.simd import LANES
-from mkptk.scaling import Problem
+from mkptk.problem.scaling import Problem
 
 MAX_STACK_BYTES = 200 * 2**20
 _FRAME_FIELDS = 8

@@ -8,7 +8,6 @@ import numpy as np
 from mkptk.bounds.cores import core_range, parse_delta
 from mkptk.bounds.efficiency import EFFICIENCIES, rank_items
 from mkptk.bounds.lp import Relaxation
-from mkptk.bounds.restriction import Restriction, restrict
 from mkptk.bounds.root import compile_bounds, quick_dual
 from mkptk.engine.bnb import BranchAndBound, compile_tree
 from mkptk.engine.driver import drive
@@ -16,6 +15,7 @@ from mkptk.errors import InputError
 from mkptk.exact.task import Outcome, record, task_for
 from mkptk.instance import Instance
 from mkptk.parameters import Parameters, parameter
+from mkptk.problem.presolve import Restriction, restrict
 from mkptk.run import Run
 
 _ADAPTERS = {"highs": "mkptk.exact.highs_adapter", "cpsat": "mkptk.exact.cpsat"}

@@ -12,8 +12,8 @@ from mkptk.errors import SolverError
 from mkptk.exact.task import BaselineParameters, Outcome, Supervisor, Task, record, task_for
 from mkptk.instance import Instance
 from mkptk.kernels.arrays import Bools
+from mkptk.problem.scaling import Problem
 from mkptk.run import Run
-from mkptk.scaling import Problem
 
 # Presolve overflows where one row's items lie within another's and their sums pass 2**31, and then proves
 # a worse value optimal (google/or-tools, report 5293). The margin is for the rows that presolve adds up.

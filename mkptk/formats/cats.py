@@ -7,7 +7,7 @@ import numpy as np
 from mkptk.errors import InputError, shorten
 from mkptk.formats.text import blaming, parse_number
 from mkptk.instance import Instance, Origin, with_origin
-from mkptk.limits import check_size
+from mkptk.problem.limits import check_size
 
 SIGNATURE = re.compile(r"(?:^|\s)goods\s+\d+\s+(?:bids|dummy)\s+\d", re.IGNORECASE)
 _HEADER = re.compile(r"\s*(goods|bids|dummy)\s+([0-9]{1,30})\b", re.IGNORECASE)

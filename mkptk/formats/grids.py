@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.text import Text
-from mkptk.limits import MAX_COEFFICIENTS, MAX_ITEMS, MAX_TABLE_COLUMNS
-from mkptk.numeric import exact, spell
+from mkptk.problem.limits import MAX_COEFFICIENTS, MAX_ITEMS, MAX_TABLE_COLUMNS
+from mkptk.problem.numeric import exact, spell
 
 Cell = Any
 Row = Sequence[Cell]

@@ -11,8 +11,8 @@ import numpy as np
 from mkptk.errors import InputError, shorten
 from mkptk.formats.text import notices, parse_number
 from mkptk.instance import Instance, Origin, with_origin
-from mkptk.limits import MAX_COEFFICIENTS, MAX_ITEMS
-from mkptk.numeric import spell
+from mkptk.problem.limits import MAX_COEFFICIENTS, MAX_ITEMS
+from mkptk.problem.numeric import spell
 
 FORMAT_VERSION = 1
 _REQUIRED = ("profits", "weights", "capacities")

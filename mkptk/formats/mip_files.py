@@ -9,7 +9,7 @@ import numpy as np
 from mkptk.formats.text import notices
 from mkptk.instance import Instance
 from mkptk.kernels.arrays import Array
-from mkptk.numeric import spell
+from mkptk.problem.numeric import spell
 
 _BANNER = "Multidimensional knapsack, written by mkptk (format_version 1)"
 _TERMS_PER_LINE = 4

@@ -15,8 +15,8 @@ from mkptk.formats.text import blaming, notices
 from mkptk.formats.tokens import Tokens, is_count, tokenize
 from mkptk.instance import Instance
 from mkptk.kernels.arrays import Array
-from mkptk.limits import check_size
-from mkptk.numeric import spell
+from mkptk.problem.limits import check_size
+from mkptk.problem.numeric import spell
 
 LAYOUTS = {
     "orlib": "n m optimum, profits, weight rows, capacities; perhaps after a count of instances",

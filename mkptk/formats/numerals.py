@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from mkptk.formats.grids import Cell
 from mkptk.formats.text import parse_number
-from mkptk.numeric import EXACT, exact
+from mkptk.problem.numeric import EXACT, exact
 
 Value = int | float | Decimal | None  # None is an empty cell
 

@@ -26,7 +26,7 @@ from mkptk.formats.table_totals import without_totals
 from mkptk.formats.text import notices
 from mkptk.instance import Instance, Origin, with_origin
 from mkptk.kernels.arrays import Bools
-from mkptk.limits import check_size
+from mkptk.problem.limits import check_size
 
 LimitFinder = Callable[[Sequence[str]], dict[int, Limit]]
 

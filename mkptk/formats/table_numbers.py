@@ -12,7 +12,7 @@ from mkptk.formats.table_columns import (
     cell_at,
 )
 from mkptk.formats.table_parts import Parts
-from mkptk.numeric import EXACT, exact
+from mkptk.problem.numeric import EXACT, exact
 
 
 class Numbers(NamedTuple):

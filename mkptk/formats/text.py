@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
-from mkptk.limits import MAX_FILE_BYTES
+from mkptk.problem.limits import MAX_FILE_BYTES
 
 notices = logging.getLogger("mkptk")
 

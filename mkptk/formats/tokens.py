@@ -10,7 +10,7 @@ import numpy as np
 from mkptk.errors import InputError, shorten
 from mkptk.formats.text import blaming, parse_number
 from mkptk.kernels.arrays import Array, Ints
-from mkptk.numeric import exact
+from mkptk.problem.numeric import exact
 
 _COMMENT = re.compile(r"(?://|#|%).*")
 _FOREIGN = re.compile(r"[^0-9.eE+\-\s]")

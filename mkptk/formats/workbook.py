@@ -13,8 +13,8 @@ from xml.parsers import expat
 from mkptk.atomic import atomic_path
 from mkptk.errors import InputError, shorten
 from mkptk.formats.grids import Cell, Grid, Row, Span, as_cell, check_extent
-from mkptk.limits import MAX_WORKBOOK_BYTES
-from mkptk.numeric import spell
+from mkptk.problem.limits import MAX_WORKBOOK_BYTES
+from mkptk.problem.numeric import spell
 
 _MAX_EXPANSION = 300
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384

@@ -8,12 +8,12 @@ from support import SCALE, STYLES, assert_sound, brute_force, random_instance
 
 import mkptk
 from mkptk.bounds.lp import Relaxation
-from mkptk.bounds.restriction import find_twins
 from mkptk.engine import driver, tree
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.push import PushSearch
 from mkptk.engine.swap import SwapRun
 from mkptk.generators import FAMILIES
+from mkptk.problem.presolve import find_twins
 
 
 def cpsat_optimum(instance):

@@ -10,7 +10,7 @@ import pytest
 from mkptk.heuristics import chu_beasley, guided_ga, harmony, hill_climbing, memetic, moves, operators, tabu
 from mkptk.heuristics import selection as sel
 from mkptk.kernels.rng import new_stream
-from mkptk.scaling import Problem
+from mkptk.problem.scaling import Problem
 
 _WRAPPERS = {}
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from mkptk.errors import InputError
 from mkptk.kernels.arrays import Array, Bools, Ints
-from mkptk.limits import MAX_WHOLE_SUM
-from mkptk.numeric import Number, exact, is_whole
+from mkptk.problem.limits import MAX_WHOLE_SUM
+from mkptk.problem.numeric import Number, exact, is_whole
 
 ROUNDING_BITS = 40
 

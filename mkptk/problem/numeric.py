@@ -15,7 +15,7 @@ import numpy as np
 
 from mkptk.errors import InputError, shorten
 from mkptk.kernels.arrays import Array
-from mkptk.limits import MAX_EXPONENT
+from mkptk.problem.limits import MAX_EXPONENT
 
 Number = int | Decimal
 Place = Callable[[int], str]

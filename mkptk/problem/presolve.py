@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.kernels.arrays import Bools, Ints
-from mkptk.scaling import Problem
+from mkptk.problem.scaling import Problem
 
 
 class Restriction(NamedTuple):

@@ -1,0 +1,1 @@
+"""What do methods search? Exact numbers, their int64 copy, presolve, and the size limits."""
