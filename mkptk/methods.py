@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from types import ModuleType
 
 from mkptk.errors import InputError, shorten
-from mkptk.parameters import Parameters
+from mkptk.running.parameters import Parameters
 
 DEFAULT_SECONDS = 10.0
 

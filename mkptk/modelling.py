@@ -14,10 +14,10 @@ from mkptk.errors import InputError, shorten
 from mkptk.exact.task import CHANGED_OBJECTIVE, Outcome, record, task_for
 from mkptk.exact.trust import MAX_TRUSTED_WEIGHT, Trust, trust_in_floats
 from mkptk.instance import Instance, check_instance, unique_names
-from mkptk.interrupts import on_interrupt
 from mkptk.methods import DEFAULT_SECONDS
 from mkptk.result import Result
-from mkptk.run import Budget, Callback, Run, available_cores
+from mkptk.running.interrupts import on_interrupt
+from mkptk.running.run import Budget, Callback, Run, available_cores
 
 
 def pyomo_model(instance: Instance) -> Any:

@@ -9,11 +9,11 @@ import numpy as np
 
 from mkptk.errors import InputError
 from mkptk.instance import Instance, check_instance, fitting_mask
-from mkptk.interrupts import on_interrupt
 from mkptk.methods import DEFAULT_SECONDS, Method, find_method
-from mkptk.parameters import Parameters
 from mkptk.result import Result
-from mkptk.run import Budget, Callback, Run, available_cores
+from mkptk.running.interrupts import on_interrupt
+from mkptk.running.parameters import Parameters
+from mkptk.running.run import Budget, Callback, Run, available_cores
 
 
 def solve(

@@ -14,9 +14,9 @@ from mkptk.comparison.local import run_locally
 from mkptk.comparison.store import Store, open_store
 from mkptk.comparison.study import Study, make_study
 from mkptk.errors import InputError, SolverError
-from mkptk.interrupts import on_interrupt
 from mkptk.methods import find_method
-from mkptk.run import available_cores
+from mkptk.running.interrupts import on_interrupt
+from mkptk.running.run import available_cores
 
 if TYPE_CHECKING:
     from mkptk.comparison.findings import Comparison

@@ -20,7 +20,7 @@ from mkptk.errors import InputError, shorten
 from mkptk.formats import number_layouts
 from mkptk.instance import Instance, as_mask
 from mkptk.result import Result
-from mkptk.run import Budget, Run
+from mkptk.running.run import Budget, Run
 
 _PLACEHOLDERS = ("{instance}", "{seed}", "{time_limit}")
 _MAX_LINE = 2**27

@@ -17,8 +17,8 @@ from mkptk.engine.push import PushSearch
 from mkptk.engine.restarts import Restarts
 from mkptk.engine.swap import SwapRun
 from mkptk.instance import Instance
-from mkptk.parameters import Parameters
-from mkptk.run import Run
+from mkptk.running.parameters import Parameters
+from mkptk.running.run import Run
 
 _EARLY_WORK = 30_000_000
 _FEW_WINNERS = 30

@@ -11,8 +11,8 @@ from mkptk.engine.driver import Stage, drive
 from mkptk.engine.forest import Forest
 from mkptk.engine.tree import Tree
 from mkptk.instance import Instance
-from mkptk.parameters import Parameters
-from mkptk.run import Run
+from mkptk.running.parameters import Parameters
+from mkptk.running.run import Run
 
 
 class BranchAndBound:

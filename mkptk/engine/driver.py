@@ -15,7 +15,7 @@ from mkptk.engine.incumbent import Incumbent, incumbent_within
 from mkptk.kernels.arrays import Bools, Floats, Ints
 from mkptk.problem.presolve import Restriction, presolve, restrict
 from mkptk.problem.scaling import Problem
-from mkptk.run import Run
+from mkptk.running.run import Run
 
 ITERATION_WORK = 1_000_000
 _LARGEST_SLICE = 8_000_000

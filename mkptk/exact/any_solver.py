@@ -20,8 +20,8 @@ from mkptk.exact.task import Outcome, Task, record, task_for
 from mkptk.exact.trust import Trust, family_of, hidden_profit, safe_bound, trust_in_floats
 from mkptk.instance import Instance
 from mkptk.kernels.arrays import Floats
-from mkptk.parameters import Parameters, parameter
-from mkptk.run import Run
+from mkptk.running.parameters import Parameters, parameter
+from mkptk.running.run import Run
 
 # Pyomo's older interface has no common names for the time limit and the relative gap.
 _OLDER_OPTIONS = {

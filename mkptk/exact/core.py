@@ -14,9 +14,9 @@ from mkptk.engine.driver import drive
 from mkptk.errors import InputError
 from mkptk.exact.task import Outcome, record, task_for
 from mkptk.instance import Instance
-from mkptk.parameters import Parameters, parameter
 from mkptk.problem.presolve import Restriction, restrict
-from mkptk.run import Run
+from mkptk.running.parameters import Parameters, parameter
+from mkptk.running.run import Run
 
 _ADAPTERS = {"highs": "mkptk.exact.highs_adapter", "cpsat": "mkptk.exact.cpsat"}
 

@@ -13,7 +13,7 @@ from mkptk.exact.task import BaselineParameters, Outcome, Supervisor, Task, reco
 from mkptk.instance import Instance
 from mkptk.kernels.arrays import Bools
 from mkptk.problem.scaling import Problem
-from mkptk.run import Run
+from mkptk.running.run import Run
 
 # Presolve overflows where one row's items lie within another's and their sums pass 2**31, and then proves
 # a worse value optimal (google/or-tools, report 5293). The margin is for the rows that presolve adds up.

@@ -9,7 +9,7 @@ from mkptk.exact.pyomo_model import build_numbered, compile_matrix
 from mkptk.exact.task import BaselineParameters, record, task_for
 from mkptk.exact.trust import Trust, trust_in_floats
 from mkptk.instance import Instance
-from mkptk.run import Run
+from mkptk.running.run import Run
 
 
 @functools.cache

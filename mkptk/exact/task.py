@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.kernels.arrays import Bools
-from mkptk.parameters import Parameters, parameter
 from mkptk.problem.scaling import Problem
-from mkptk.run import Run
+from mkptk.running.parameters import Parameters, parameter
+from mkptk.running.run import Run
 
 CHANGED_OBJECTIVE = "solve_model reports the instance's profit, so the objective must stay as it was built"
 _POLL_SECONDS = 0.02

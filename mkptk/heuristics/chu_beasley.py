@@ -24,8 +24,8 @@ from mkptk.heuristics.stepping import (
 from mkptk.kernels.arrays import Floats, Ints
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.rng import next_word
-from mkptk.parameters import Parameters, parameter
-from mkptk.run import Run
+from mkptk.running.parameters import Parameters, parameter
+from mkptk.running.run import Run
 
 # A tiny instance has fewer selections than the population has members.
 _TRIES_PER_MEMBER = 20

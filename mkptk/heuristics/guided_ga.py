@@ -38,8 +38,8 @@ from mkptk.kernels.arrays import Floats, Ints
 from mkptk.kernels.bits import lowest_bit
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.rng import below, uniform
-from mkptk.parameters import Parameters, parameter
-from mkptk.run import Run
+from mkptk.running.parameters import Parameters, parameter
+from mkptk.running.run import Run
 
 FITNESSES = ("profit", "efficiency", "reward", "similarity")  # equations 6.6 to 6.9
 PROFIT, EFFICIENCY, REWARD, SIMILARITY = range(4)

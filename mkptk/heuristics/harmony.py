@@ -34,8 +34,8 @@ from mkptk.heuristics.stepping import (
 from mkptk.kernels.arrays import Floats, Ints
 from mkptk.kernels.jit import inline, kernel, subroutine
 from mkptk.kernels.rng import below, normal, uniform
-from mkptk.parameters import Parameters, parameter
-from mkptk.run import Run
+from mkptk.running.parameters import Parameters, parameter
+from mkptk.running.run import Run
 
 HS, SGHS, SAHS = range(3)
 HMCR, PAR, WALK, SUCCESSES = range(4)

@@ -31,8 +31,8 @@ from mkptk.heuristics.stepping import (
 )
 from mkptk.kernels.arrays import Ints
 from mkptk.kernels.jit import inline, kernel
-from mkptk.parameters import Parameters
-from mkptk.run import Run
+from mkptk.running.parameters import Parameters
+from mkptk.running.run import Run
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ from mkptk.heuristics.stepping import (
     set_up,
 )
 from mkptk.kernels.jit import kernel
-from mkptk.parameters import Parameters, parameter
-from mkptk.run import Run
+from mkptk.running.parameters import Parameters, parameter
+from mkptk.running.run import Run
 
 
 def walk_parameter(default: float) -> Any:

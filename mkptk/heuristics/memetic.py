@@ -41,8 +41,8 @@ from mkptk.heuristics.stepping import (
 from mkptk.kernels.arrays import Ints
 from mkptk.kernels.jit import inline, kernel, subroutine
 from mkptk.kernels.rng import below, draw_next
-from mkptk.parameters import parameter
-from mkptk.run import Run
+from mkptk.running.parameters import parameter
+from mkptk.running.run import Run
 
 _KINDS = {"none": moves.NONE, "sa": moves.SA, "sls": moves.SLS, "slsa": moves.MEMETIC_SLSA}
 

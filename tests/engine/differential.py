@@ -17,7 +17,7 @@ import numpy as np
 
 import mkptk
 from mkptk.engine import driver, handover, push
-from mkptk.run import Run
+from mkptk.running.run import Run
 
 PATHS = ("dense", "sparse", "handover", "cores", "rounding", "threads")
 NESTED_ROWS = 1e8 * np.array([[8, 18, 9, 20, 29], [19, 29, 0, 0, 0]])
