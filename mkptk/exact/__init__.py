@@ -1,1 +1,1 @@
-"""The Pyomo and CP-SAT formulations, and the general solvers that serve as baselines."""
+"""How do outside solvers take the problem? The Pyomo and CP-SAT models, an adapter a solver, and the trust in each."""
