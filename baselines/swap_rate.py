@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 import mkptk
-from mkptk.engine.swap import SwapRun
+from mkptk.engine.swap.walk import SwapRun
 
 PACKED, UNPACKED, STEPS = 48, 64, 20_000
 

@@ -1,1 +1,1 @@
-"""The default solver. docs/solver.md explains it. Work is counted in rough nanoseconds, never timed."""
+"""How does the default solver work? `auto` and `bnb` on top, and a folder a search. See docs/solver.md."""

@@ -10,12 +10,12 @@ from mkptk.bounds.root import suits_dense_simplex, toy_problem
 from mkptk.engine.bnb import compile_tree
 from mkptk.engine.counts import Counts
 from mkptk.engine.driver import ITERATION_WORK, Stage, drive
-from mkptk.engine.forest import Forest
 from mkptk.engine.handover import Handover, is_sparse
 from mkptk.engine.incumbent import Incumbent
-from mkptk.engine.push import PushSearch
-from mkptk.engine.restarts import Restarts
-from mkptk.engine.swap import SwapRun
+from mkptk.engine.push.schedule import PushSearch
+from mkptk.engine.swap.restarts import Restarts
+from mkptk.engine.swap.walk import SwapRun
+from mkptk.engine.tree.forest import Forest
 from mkptk.instance import Instance
 from mkptk.running.parameters import Parameters
 from mkptk.running.run import Run

@@ -8,8 +8,8 @@ import numpy as np
 from mkptk.bounds.root import compile_bounds, toy_problem
 from mkptk.engine.counts import Counts
 from mkptk.engine.driver import Stage, drive
-from mkptk.engine.forest import Forest
-from mkptk.engine.tree import Tree
+from mkptk.engine.tree.forest import Forest
+from mkptk.engine.tree.tree import Tree
 from mkptk.instance import Instance
 from mkptk.running.parameters import Parameters
 from mkptk.running.run import Run

@@ -16,7 +16,8 @@ from unittest import mock
 import numpy as np
 
 import mkptk
-from mkptk.engine import driver, handover, push
+from mkptk.engine import driver, handover
+from mkptk.engine.push import schedule as push
 from mkptk.running.run import Run
 
 PATHS = ("dense", "sparse", "handover", "cores", "rounding", "threads")

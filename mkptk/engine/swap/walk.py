@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mkptk.engine import swap_kernel
-from mkptk.engine.swap_kernel import GROUP, MAX_LOSS, Walk
-from mkptk.engine.tree import aligned_zeros, padded
+from mkptk.engine.swap import swap_kernel
+from mkptk.engine.swap.swap_kernel import GROUP, MAX_LOSS, Walk
+from mkptk.engine.tree.tree import aligned_zeros, padded
 from mkptk.kernels.arrays import Bools, Floats, Ints
 from mkptk.kernels.simd import SHORT_LANES
 from mkptk.problem.scaling import Problem

@@ -4,8 +4,8 @@ import numpy as np
 
 from mkptk.bounds.lp import Relaxation, never
 from mkptk.engine.counts import Counts
-from mkptk.engine.forest import Forest
 from mkptk.engine.incumbent import Incumbent, incumbent_within
+from mkptk.engine.tree.forest import Forest
 from mkptk.kernels.arrays import Bools
 from mkptk.problem.presolve import restrict
 from mkptk.problem.scaling import Problem

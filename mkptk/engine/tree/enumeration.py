@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.engine.tableau import Node
+from mkptk.engine.tree.tableau import Node
 from mkptk.kernels.arrays import Array, Floats
 from mkptk.kernels.bits import count_bits
 from mkptk.kernels.jit import inline

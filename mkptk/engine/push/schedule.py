@@ -6,8 +6,8 @@ import numpy as np
 
 from mkptk.bounds.lp import Dual
 from mkptk.engine.incumbent import Incumbent
-from mkptk.engine.merge import Merger
-from mkptk.engine.push_kernel import BEST_VALUE, PEAK, Packing, anneal
+from mkptk.engine.push.merge import Merger
+from mkptk.engine.push.push_kernel import BEST_VALUE, PEAK, Packing, anneal
 from mkptk.kernels.rng import new_stream
 from mkptk.problem.scaling import Problem
 

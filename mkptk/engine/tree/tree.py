@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from mkptk.bounds.lp import power_of_two_scales
-from mkptk.engine import node
-from mkptk.engine.enumeration import MAX_ITEMS, SCRATCH_SIZE, Enumeration, signed_records
-from mkptk.engine.node import Rows, Stack
-from mkptk.engine.tableau import Scratch
+from mkptk.engine.tree import node
+from mkptk.engine.tree.enumeration import MAX_ITEMS, SCRATCH_SIZE, Enumeration, signed_records
+from mkptk.engine.tree.node import Rows, Stack
+from mkptk.engine.tree.tableau import Scratch
 from mkptk.kernels.arrays import Array, Bools, Ints
 from mkptk.kernels.simd import LANES
 from mkptk.problem.scaling import Problem

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.engine.enumeration import Enumeration, rules_out
-from mkptk.engine.tableau import HUGE, Node, Scratch, best_row, reoptimise
+from mkptk.engine.tree.enumeration import Enumeration, rules_out
+from mkptk.engine.tree.tableau import HUGE, Node, Scratch, best_row, reoptimise
 from mkptk.kernels.arrays import Array, Floats, Ints
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.simd import (

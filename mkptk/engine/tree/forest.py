@@ -7,7 +7,7 @@ import numpy as np
 
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
-from mkptk.engine.tree import Tree
+from mkptk.engine.tree.tree import Tree
 from mkptk.problem.presolve import find_twins
 from mkptk.problem.scaling import Problem
 

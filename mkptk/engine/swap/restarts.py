@@ -10,7 +10,7 @@ from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
-from mkptk.engine.swap import SwapRun
+from mkptk.engine.swap.walk import SwapRun
 from mkptk.kernels.arrays import Bools, Floats
 from mkptk.problem.scaling import Problem
 
