@@ -12,26 +12,26 @@ from mkptk.version import __version__
 
 if TYPE_CHECKING:
     from mkptk.auctions import Bid, allocation, auction
-    from mkptk.bounds.core_plot import plot_core
     from mkptk.bounds.cores import find_core, fix_by_reduced_costs
     from mkptk.bounds.efficiency import efficiencies
     from mkptk.bounds.relaxations import compute_bounds, lp_relaxation
     from mkptk.catalogue.entries import catalogue_entries, identify
     from mkptk.catalogue.files import fetch
+    from mkptk.catalogue.generators import generate
     from mkptk.comparison.api import compare, report
+    from mkptk.formats.answers import check, write_solution
+    from mkptk.formats.core_plot import plot_core
     from mkptk.formats.writing import write
-    from mkptk.generators import generate
     from mkptk.instance import Instance
     from mkptk.methods import list_methods
     from mkptk.modelling import cpsat_model, pyomo_model, solve_model
     from mkptk.reading import read, read_all
     from mkptk.result import Result
-    from mkptk.solutions import check, write_solution
     from mkptk.solving import solve
 
 _HOMES = {
     "auctions": ("Bid", "allocation", "auction"),
-    "bounds.core_plot": ("plot_core",),
+    "formats.core_plot": ("plot_core",),
     "bounds.cores": ("find_core", "fix_by_reduced_costs"),
     "bounds.efficiency": ("efficiencies",),
     "bounds.relaxations": ("compute_bounds", "lp_relaxation"),
@@ -39,13 +39,13 @@ _HOMES = {
     "catalogue.files": ("fetch",),
     "comparison.api": ("compare", "report"),
     "formats.writing": ("write",),
-    "generators": ("generate",),
+    "catalogue.generators": ("generate",),
     "instance": ("Instance",),
     "methods": ("list_methods",),
     "modelling": ("cpsat_model", "pyomo_model", "solve_model"),
     "reading": ("read", "read_all"),
     "result": ("Result",),
-    "solutions": ("check", "write_solution"),
+    "formats.answers": ("check", "write_solution"),
     "solving": ("solve",),
 }
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.table import exclusive_groups
+from mkptk.formats.tables.table import exclusive_groups
 from mkptk.instance import Instance, Origin, check_instance, unique_names, with_origin
 from mkptk.problem.limits import check_size
 from mkptk.problem.numeric import EXACT, Number, exact, tidy

@@ -8,10 +8,10 @@ from typing import Any
 from mkptk.catalogue.entries import find_entry
 from mkptk.catalogue.files import load_entry
 from mkptk.errors import InputError, check_whole, shorten
-from mkptk.formats import table
 from mkptk.formats.detection import ReadOptions, open_instances
-from mkptk.formats.grids import read_frame
-from mkptk.formats.table import TableOptions
+from mkptk.formats.tables import table
+from mkptk.formats.tables.grids import read_frame
+from mkptk.formats.tables.table import TableOptions
 from mkptk.instance import Instance
 
 

@@ -6,7 +6,7 @@ from support import ROOT
 
 import mkptk
 from mkptk import Bid
-from mkptk.generators import AUCTIONS, FAMILIES
+from mkptk.catalogue.generators import AUCTIONS, FAMILIES
 
 
 def test_one_bid_of_a_bidder_wins_at_most():

@@ -1,1 +1,1 @@
-"""Relaxations, efficiencies and cores."""
+"""How good can it get? The LP, other relaxations, efficiencies and cores."""

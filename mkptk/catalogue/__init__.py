@@ -1,1 +1,1 @@
-"""The 335 public benchmark instances: what is known about them, and where their files are."""
+"""Where do instances come from? The 335 public ones, their files, and the generators."""

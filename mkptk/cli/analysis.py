@@ -11,7 +11,7 @@ import mkptk
 from mkptk.cli.options import AsJson, ReadOptions, Source, check_output, reads_instances
 from mkptk.cli.output import percent, say, say_json, say_table
 from mkptk.errors import check_seconds
-from mkptk.figures import check_figure_path
+from mkptk.formats.figures import check_figure_path
 
 if TYPE_CHECKING:
     from mkptk.instance import Instance

@@ -51,8 +51,8 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Find the best selection. Ctrl-C prints the best one so far."""
+    from mkptk.formats.answers import solution_fields
     from mkptk.problem.numeric import spell
-    from mkptk.solutions import solution_fields
 
     find_method(method)
     check_output(output, source)

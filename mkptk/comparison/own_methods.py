@@ -17,7 +17,7 @@ import numpy as np
 from mkptk.comparison.contestants import Contestant
 from mkptk.comparison.jobs import allowed_seconds
 from mkptk.errors import InputError, shorten
-from mkptk.formats import number_layouts
+from mkptk.formats.benchmarks import number_layouts
 from mkptk.instance import Instance, as_mask
 from mkptk.result import Result
 from mkptk.running.run import Budget, Run

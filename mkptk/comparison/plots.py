@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter
 from mkptk.comparison.measures import CURVE_SECONDS, NEAR_PERCENT, Measures
 from mkptk.comparison.statistics import Statistics
 from mkptk.comparison.tables import Table
-from mkptk.figures import literal, new_figure
+from mkptk.formats.figures import literal, new_figure
 
 _LINES = ("-", "--", ":", "-.")
 _LINEAR_BELOW = 0.01

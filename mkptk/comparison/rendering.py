@@ -9,14 +9,14 @@ import jinja2
 import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 
-from mkptk.atomic import atomic_path, write_text
 from mkptk.comparison import plots, tables
 from mkptk.comparison.findings import Comparison
 from mkptk.comparison.measures import Measures
 from mkptk.comparison.statistics import Statistics
-from mkptk.figures import save_figure
+from mkptk.formats.answers import FORMAT_VERSION
+from mkptk.formats.atomic import atomic_path, write_text
+from mkptk.formats.figures import save_figure
 from mkptk.formats.json_format import dumps
-from mkptk.solutions import FORMAT_VERSION
 
 _MAX_HTML_ROWS = 2000
 

@@ -1,1 +1,1 @@
-"""One module a file format. docs/formats.md describes them."""
+"""How do files come in and go out? `detection` picks a reader, and `writing` a writer. See docs/formats.md."""

@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats import cats, json_format, minizinc, number_layouts, one_row_layouts, table
-from mkptk.formats.grids import Grid, read_csv
+from mkptk.formats import json_format
+from mkptk.formats.benchmarks import cats, minizinc, number_layouts, one_row_layouts
 from mkptk.formats.names import FORMATS
-from mkptk.formats.sheets import choose_sheet, limits_on_other_sheets
-from mkptk.formats.table import TableOptions
-from mkptk.formats.table_parts import find_header
+from mkptk.formats.tables import table
+from mkptk.formats.tables.grids import Grid, read_csv
+from mkptk.formats.tables.parts import find_header
+from mkptk.formats.tables.sheets import choose_sheet, limits_on_other_sheets
+from mkptk.formats.tables.table import TableOptions
+from mkptk.formats.tables.workbook import Workbook, is_workbook
 from mkptk.formats.text import Text, blaming, decode, read_bytes
-from mkptk.formats.workbook import Workbook, is_workbook
 from mkptk.instance import Instance
 
 _HEAD = 20_000

@@ -3,14 +3,17 @@
 import os
 from pathlib import Path
 
-from mkptk.atomic import write_text
 from mkptk.errors import InputError, shorten
-from mkptk.formats import json_format, mip_files, number_layouts, table
-from mkptk.formats.grids import Grid, csv_lines, read_csv
-from mkptk.formats.table import TableOptions
-from mkptk.formats.table_output import to_rows
+from mkptk.formats import json_format
+from mkptk.formats.atomic import write_text
+from mkptk.formats.benchmarks import number_layouts
+from mkptk.formats.models import mip_files
+from mkptk.formats.tables import table
+from mkptk.formats.tables.grids import Grid, csv_lines, read_csv
+from mkptk.formats.tables.output import to_rows
+from mkptk.formats.tables.table import TableOptions
+from mkptk.formats.tables.workbook import write_workbook
 from mkptk.formats.text import Text, notices
-from mkptk.formats.workbook import write_workbook
 from mkptk.instance import Instance, check_instance
 from mkptk.kernels.arrays import Bools
 

@@ -8,12 +8,12 @@ from support import SCALE, STYLES, assert_sound, brute_force, random_instance
 
 import mkptk
 from mkptk.bounds.lp import Relaxation
+from mkptk.catalogue.generators import FAMILIES
 from mkptk.engine import driver
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.push.schedule import PushSearch
 from mkptk.engine.swap.walk import SwapRun
 from mkptk.engine.tree import tree
-from mkptk.generators import FAMILIES
 from mkptk.problem.presolve import find_twins
 
 

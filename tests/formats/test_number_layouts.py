@@ -8,7 +8,7 @@ import pytest
 from support import CASES
 
 import mkptk
-from mkptk.formats import tokens
+from mkptk.formats.benchmarks import tokens
 
 SMALL = mkptk.Instance([60, 50, 40, 30], [[4, 3, 2, 1], [1, 2, 5, 3]], [7, 8])
 TEXTS = {

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mkptk.formats.benchmarks.tokens import Tokens
 from mkptk.formats.text import notices
-from mkptk.formats.tokens import Tokens
 from mkptk.instance import Instance
 from mkptk.kernels.arrays import Array, Ints
 

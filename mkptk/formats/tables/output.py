@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from mkptk.formats.grids import Cell, Row
-from mkptk.formats.table_columns import plain
+from mkptk.formats.tables.columns import plain
+from mkptk.formats.tables.grids import Cell, Row
 from mkptk.instance import Instance, names_of
 from mkptk.kernels.arrays import Bools
 

@@ -3,8 +3,8 @@
 import re
 
 from mkptk.errors import InputError
+from mkptk.formats.benchmarks.tokens import tokenize
 from mkptk.formats.text import blaming, notices
-from mkptk.formats.tokens import tokenize
 from mkptk.instance import Instance
 
 SIGNATURE = re.compile(r"(?:^|;)\s*[NM]\s*=\s*\d+\s*;", re.MULTILINE)

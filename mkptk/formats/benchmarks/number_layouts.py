@@ -9,10 +9,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats import one_row_layouts
-from mkptk.formats.layout_evidence import Candidate, Reading, choose, misfit_share, records_start_lines
+from mkptk.formats.benchmarks import one_row_layouts
+from mkptk.formats.benchmarks.layout_evidence import (
+    Candidate,
+    Reading,
+    choose,
+    misfit_share,
+    records_start_lines,
+)
+from mkptk.formats.benchmarks.tokens import Tokens, is_count, tokenize
 from mkptk.formats.text import blaming, notices
-from mkptk.formats.tokens import Tokens, is_count, tokenize
 from mkptk.instance import Instance
 from mkptk.kernels.arrays import Array
 from mkptk.problem.limits import check_size

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 
 from mkptk.errors import InputError
-from mkptk.formats.grids import Cell, Row
-from mkptk.formats.numerals import is_failed_number, is_number, may_be_a_name, read_numeral
+from mkptk.formats.tables.grids import Cell, Row
+from mkptk.formats.tables.numerals import is_failed_number, is_number, may_be_a_name, read_numeral
 
 # The likeliest first. A price is more often a cost, so it is the profit only where nothing else is.
 _PROFIT_WORDS = (

@@ -4,9 +4,7 @@ import re
 from collections.abc import Iterator
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.grids import Cell, Grid, Row
-from mkptk.formats.numerals import is_number
-from mkptk.formats.table_columns import (
+from mkptk.formats.tables.columns import (
     NUMBERING_TITLES,
     cell_at,
     holds_numbers,
@@ -15,8 +13,10 @@ from mkptk.formats.table_columns import (
     plain,
     words,
 )
-from mkptk.formats.table_output import CHOSEN
-from mkptk.formats.table_parts import Parts
+from mkptk.formats.tables.grids import Cell, Grid, Row
+from mkptk.formats.tables.numerals import is_number
+from mkptk.formats.tables.output import CHOSEN
+from mkptk.formats.tables.parts import Parts
 from mkptk.formats.text import notices
 
 _RULE_WORDS = {

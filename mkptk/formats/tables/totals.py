@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from mkptk.errors import shorten
-from mkptk.formats.grids import Grid
-from mkptk.formats.numerals import Value, is_number
-from mkptk.formats.table_columns import cell_at
-from mkptk.formats.table_numbers import Numbers
-from mkptk.formats.table_parts import Parts
+from mkptk.formats.tables.columns import cell_at
+from mkptk.formats.tables.grids import Grid
+from mkptk.formats.tables.numbers import Numbers
+from mkptk.formats.tables.numerals import Value, is_number
+from mkptk.formats.tables.parts import Parts
 
 _ROUNDING = 1e-3  # of a total that was rounded for display
 # Two items add up to a third by chance, or as a bundle. Three hardly ever add up to a fourth.

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from typing import IO, Any
 from xml.parsers import expat
 
-from mkptk.atomic import atomic_path
 from mkptk.errors import InputError, shorten
-from mkptk.formats.grids import Cell, Grid, Row, Span, as_cell, check_extent
+from mkptk.formats.atomic import atomic_path
+from mkptk.formats.tables.grids import Cell, Grid, Row, Span, as_cell, check_extent
 from mkptk.problem.limits import MAX_WORKBOOK_BYTES
 from mkptk.problem.numeric import spell
 

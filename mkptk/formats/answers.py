@@ -8,16 +8,16 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from mkptk.atomic import write_text
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format
-from mkptk.formats.grids import Grid, from_text, read_csv
-from mkptk.formats.sheets import choose_sheet
-from mkptk.formats.table_columns import cell_at, plain
-from mkptk.formats.table_output import CHOSEN
-from mkptk.formats.table_parts import find_parts
+from mkptk.formats.atomic import write_text
+from mkptk.formats.tables.columns import cell_at, plain
+from mkptk.formats.tables.grids import Grid, from_text, read_csv
+from mkptk.formats.tables.output import CHOSEN
+from mkptk.formats.tables.parts import find_parts
+from mkptk.formats.tables.sheets import choose_sheet
+from mkptk.formats.tables.workbook import Workbook, is_workbook
 from mkptk.formats.text import blaming, decode, read_bytes
-from mkptk.formats.workbook import Workbook, is_workbook
 from mkptk.formats.writing import TABLE_FORMATS, write_table
 from mkptk.instance import Instance, as_mask, check_instance, names_of
 from mkptk.problem.numeric import Number, exact, spell

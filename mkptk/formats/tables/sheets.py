@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.grids import Cell, Grid, Row
-from mkptk.formats.numerals import is_failed_number, is_number
-from mkptk.formats.table_columns import LOOSE_CAPACITY_WORDS, cell_at, find_column, is_blank, words
-from mkptk.formats.table_parts import find_header
+from mkptk.formats.tables.columns import LOOSE_CAPACITY_WORDS, cell_at, find_column, is_blank, words
+from mkptk.formats.tables.grids import Cell, Grid, Row
+from mkptk.formats.tables.numerals import is_failed_number, is_number
+from mkptk.formats.tables.parts import find_header
+from mkptk.formats.tables.workbook import Workbook
 from mkptk.formats.text import notices
-from mkptk.formats.workbook import Workbook
 
 _SHEET_WORDS = LOOSE_CAPACITY_WORDS | {"budgets", "availability", "constraints", "resources", "supplies"}
 _MAX_ROWS = 2000  # of a sheet of capacities

@@ -4,9 +4,7 @@ import re
 from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.grids import Cell, Grid, Row
-from mkptk.formats.numerals import is_number, read_numeral
-from mkptk.formats.table_columns import (
+from mkptk.formats.tables.columns import (
     CAPACITY_WORDS,
     LOOSE_CAPACITY_WORDS,
     cell_at,
@@ -18,6 +16,8 @@ from mkptk.formats.table_columns import (
     rank_profit_columns,
     words,
 )
+from mkptk.formats.tables.grids import Cell, Grid, Row
+from mkptk.formats.tables.numerals import is_number, read_numeral
 
 _TOTAL_WORDS = {"total", "totals", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "somme"}
 _AVERAGE_WORDS = {"average", "averages", "avg", "mean", "median"}

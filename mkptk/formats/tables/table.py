@@ -6,11 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats import table_notices
-from mkptk.formats.grids import Cell, Grid, Row, from_text
-from mkptk.formats.numerals import is_failed_number, is_number
-from mkptk.formats.sheets import Limit
-from mkptk.formats.table_columns import (
+from mkptk.formats.tables import remarks
+from mkptk.formats.tables.columns import (
     cell_at,
     find_column,
     holds_numbers,
@@ -19,10 +16,13 @@ from mkptk.formats.table_columns import (
     plain,
     words,
 )
-from mkptk.formats.table_numbers import read_numbers
-from mkptk.formats.table_output import CHOSEN, TableLayout
-from mkptk.formats.table_parts import Parts, find_parts
-from mkptk.formats.table_totals import without_totals
+from mkptk.formats.tables.grids import Cell, Grid, Row, from_text
+from mkptk.formats.tables.numbers import read_numbers
+from mkptk.formats.tables.numerals import is_failed_number, is_number
+from mkptk.formats.tables.output import CHOSEN, TableLayout
+from mkptk.formats.tables.parts import Parts, find_parts
+from mkptk.formats.tables.sheets import Limit
+from mkptk.formats.tables.totals import without_totals
 from mkptk.formats.text import notices
 from mkptk.instance import Instance, Origin, with_origin
 from mkptk.kernels.arrays import Bools
@@ -50,7 +50,7 @@ def to_instance(
     if grid.separator:
         parts = parts._replace(header=list(map(from_text, parts.header)))
     if grid.separator == ",":
-        table_notices.check_commas(grid, parts)
+        remarks.check_commas(grid, parts)
     if options.skip_hidden:
         parts = _without(parts, grid.hidden)
     given = _given_capacities(parts, options.capacity)
@@ -80,7 +80,7 @@ def to_instance(
     if groups:
         numbers.remarks.append("Each bidder wins at most one bid. To lift that, rename the column 'bidder'.")
     if report:
-        table_notices.report(grid, parts, resources, [column for column in others if column != bidder])
+        remarks.report(grid, parts, resources, [column for column in others if column != bidder])
         for remark in numbers.remarks:
             notices.info("%s", remark)
     titles = [parts.header[column] for column in resources] + [f"one bid of {who}" for who in groups]
@@ -166,7 +166,7 @@ def _may_be_resource(grid: Grid, parts: Parts, column: int) -> bool:
     title = plain(parts.header[column])
     if column in (parts.name, parts.profit) or title == CHOSEN:
         return False
-    if column < parts.profit and title != "number" and table_notices.is_numbering(title):
+    if column < parts.profit and title != "number" and remarks.is_numbering(title):
         return False
     limit = grid.rows[parts.capacity or 0][column]
     if isinstance(limit, str) and (

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from mkptk.errors import InputError
-from mkptk.formats.layout_evidence import Reading
+from mkptk.formats.benchmarks.layout_evidence import Reading
+from mkptk.formats.benchmarks.tokens import is_count, tokenize
 from mkptk.formats.text import blaming
-from mkptk.formats.tokens import is_count, tokenize
 from mkptk.kernels.arrays import Array
 
 LAYOUTS = {

@@ -5,13 +5,13 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from mkptk.errors import shorten
-from mkptk.formats.grids import Grid, as_cell
-from mkptk.formats.number_columns import NumberColumn, raise_faults, table_mark
-from mkptk.formats.numerals import TIME, Value
-from mkptk.formats.table_columns import (
+from mkptk.formats.tables.columns import (
     cell_at,
 )
-from mkptk.formats.table_parts import Parts
+from mkptk.formats.tables.grids import Grid, as_cell
+from mkptk.formats.tables.number_columns import NumberColumn, raise_faults, table_mark
+from mkptk.formats.tables.numerals import TIME, Value
+from mkptk.formats.tables.parts import Parts
 from mkptk.problem.numeric import EXACT, exact
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from mkptk.bounds.cores import Core
-from mkptk.figures import literal, new_figure, save_figure
+from mkptk.formats.figures import literal, new_figure, save_figure
 from mkptk.instance import as_mask
 
 

@@ -1,0 +1,1 @@
+"""How are the literature's files read? Layouts of bare numbers, MiniZinc data and CATS auctions."""

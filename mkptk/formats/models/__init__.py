@@ -1,0 +1,1 @@
+"""How do other solvers' files look? LP and MPS."""
