@@ -7,7 +7,7 @@ import pandas as pd
 from support import ROOT
 
 import mkptk
-from mkptk.comparison.study import make_study
+from mkptk.comparison.planning.study import make_study
 
 BASELINES = ROOT / "baselines"
 SELECTIONS = json.loads((BASELINES / "results/best_selections.json").read_text())

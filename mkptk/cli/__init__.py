@@ -1,4 +1,4 @@
-"""The command line: parse, call the library, print. Commands import what they need when they run."""
+"""What does the command line do? It parses, calls the library and prints. Commands import when they run."""
 
 import atexit
 import contextlib

@@ -12,7 +12,7 @@ from mkptk.cli.output import live_progress, notice, say, say_table
 from mkptk.errors import InputError, shorten
 
 if TYPE_CHECKING:
-    from mkptk.comparison.findings import Comparison
+    from mkptk.comparison.reporting.findings import Comparison
 
 
 @reads_instances
@@ -101,7 +101,7 @@ def _parameters(settings: list[str] | None) -> dict[str, dict[str, Any]]:
 
 
 def _say_summary(found: "Comparison") -> None:
-    from mkptk.comparison.tables import display
+    from mkptk.comparison.reporting.tables import display
 
     table = display(found.summary.drop(columns=["best_gap", "gap_deviation", "primal_integral"]))
     say_table([table.titles, *table.rows], table.numeric)

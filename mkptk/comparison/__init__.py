@@ -1,1 +1,1 @@
-"""Studies: running them, storing their runs, and reporting on them. docs/compare.md is the manual."""
+"""Which method is better? A study is planned, executed into the run store, and reported on. See docs/compare.md."""

@@ -8,18 +8,18 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mkptk.comparison.cluster import run_on_cluster
-from mkptk.comparison.jobs import Job
-from mkptk.comparison.local import run_locally
+from mkptk.comparison.execution.cluster import run_on_cluster
+from mkptk.comparison.execution.jobs import Job
+from mkptk.comparison.execution.local import run_locally
+from mkptk.comparison.planning.study import Study, make_study
 from mkptk.comparison.store import Store, open_store
-from mkptk.comparison.study import Study, make_study
 from mkptk.errors import InputError, SolverError
 from mkptk.methods import find_method
 from mkptk.running.interrupts import on_interrupt
 from mkptk.running.run import available_cores
 
 if TYPE_CHECKING:
-    from mkptk.comparison.findings import Comparison
+    from mkptk.comparison.reporting.findings import Comparison
 
 _REFERENCE_SEED = -1
 
@@ -144,10 +144,10 @@ def _run(
 
 
 def _report(folder: Path, store: Store) -> "Comparison":
-    from mkptk.comparison.findings import conclude
-    from mkptk.comparison.measures import measure
-    from mkptk.comparison.rendering import write_outputs
-    from mkptk.comparison.statistics import analyse
+    from mkptk.comparison.reporting.findings import conclude
+    from mkptk.comparison.reporting.measures import measure
+    from mkptk.comparison.reporting.rendering import write_outputs
+    from mkptk.comparison.reporting.statistics import analyse
 
     measures = measure(store)
     if measures.runs.empty:

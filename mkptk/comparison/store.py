@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mkptk.comparison.jobs import Job, Record
-from mkptk.comparison.study import Entrant, Study
+from mkptk.comparison.execution.jobs import Job, Record
+from mkptk.comparison.planning.study import Entrant, Study
 from mkptk.errors import InputError, SolverError
 from mkptk.problem.numeric import spell
 

@@ -15,7 +15,7 @@ import pytest
 from support import run_cli
 
 import mkptk
-from mkptk.comparison.cluster import _slots
+from mkptk.comparison.execution.cluster import _slots
 from mkptk.running.run import available_cores
 
 SEEDS = 8

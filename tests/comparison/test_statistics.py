@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mkptk.comparison.measures import primal_integral
-from mkptk.comparison.references import find_reference
-from mkptk.comparison.statistics import analyse, holm, wilcoxon_p
+from mkptk.comparison.reporting.measures import primal_integral
+from mkptk.comparison.reporting.references import find_reference
+from mkptk.comparison.reporting.statistics import analyse, holm, wilcoxon_p
 
 
 def analyse_gaps(**gaps):

@@ -9,7 +9,7 @@ import pytest
 from support import brute_force, run_cli
 
 import mkptk
-from mkptk.comparison import subjects
+from mkptk.comparison.planning import subjects
 
 SMALL = [mkptk.generate("chu-beasley", items=12, resources=2, seed=seed) for seed in range(2)]
 OWN = """

@@ -11,7 +11,7 @@ from typing import Any
 from mkptk.catalogue.entries import CatalogueEntry, identify
 from mkptk.catalogue.files import load_entry, matching_entries
 from mkptk.catalogue.generators import generate
-from mkptk.comparison.contestants import digest
+from mkptk.comparison.planning.contestants import digest
 from mkptk.errors import InputError, check_whole, shorten
 from mkptk.instance import Instance, unique_names
 from mkptk.reading import read, read_all

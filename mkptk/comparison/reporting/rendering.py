@@ -9,10 +9,10 @@ import jinja2
 import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 
-from mkptk.comparison import plots, tables
-from mkptk.comparison.findings import Comparison
-from mkptk.comparison.measures import Measures
-from mkptk.comparison.statistics import Statistics
+from mkptk.comparison.reporting import plots, tables
+from mkptk.comparison.reporting.findings import Comparison
+from mkptk.comparison.reporting.measures import Measures
+from mkptk.comparison.reporting.statistics import Statistics
 from mkptk.formats.answers import FORMAT_VERSION
 from mkptk.formats.atomic import atomic_path, write_text
 from mkptk.formats.figures import save_figure
@@ -52,7 +52,9 @@ def write_outputs(found: Comparison, measures: Measures, statistics: Statistics)
                 save_figure(plot.figure, _subfolder(folder, "figures") / f"{plot.name}.pdf")
                 plot.figure.suptitle(plot.title)
                 pages.savefig(plot.figure)
-    environment = jinja2.Environment(loader=jinja2.PackageLoader("mkptk.comparison", "."), autoescape=True)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mkptk.comparison.reporting", "."), autoescape=True
+    )
     page = environment.get_template("report.html").render(
         found=found,
         measures=measures,

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mkptk.comparison.jobs import FAILURES
-from mkptk.comparison.references import Reference, find_reference
+from mkptk.comparison.execution.jobs import FAILURES
+from mkptk.comparison.reporting.references import Reference, find_reference
 from mkptk.comparison.store import Store
 from mkptk.kernels.arrays import Floats
 from mkptk.problem.numeric import Number, spell

@@ -12,9 +12,9 @@ import threading
 import time
 from multiprocessing.connection import Connection
 
-from mkptk.comparison.environment import environment
-from mkptk.comparison.jobs import Job, Record, allowed_seconds
-from mkptk.comparison.worker import STARTED
+from mkptk.comparison.execution.environment import environment
+from mkptk.comparison.execution.jobs import Job, Record, allowed_seconds
+from mkptk.comparison.execution.worker import STARTED
 
 _SETUP_SECONDS = 300.0  # to import, compile and warm up
 _POLL_SECONDS = 0.2
@@ -93,7 +93,7 @@ class Sandbox:
                     sys.executable,
                     "-P",
                     "-m",
-                    "mkptk.comparison.worker",
+                    "mkptk.comparison.execution.worker",
                     str(theirs.fileno()),
                     str(watched),
                     scratch,

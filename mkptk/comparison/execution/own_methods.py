@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from mkptk.comparison.contestants import Contestant
-from mkptk.comparison.jobs import allowed_seconds
+from mkptk.comparison.execution.jobs import allowed_seconds
+from mkptk.comparison.planning.contestants import Contestant
 from mkptk.errors import InputError, shorten
 from mkptk.formats.benchmarks import number_layouts
 from mkptk.instance import Instance, as_mask

@@ -9,9 +9,9 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from mkptk.comparison.measures import CURVE_SECONDS, NEAR_PERCENT, Measures
-from mkptk.comparison.statistics import Statistics
-from mkptk.comparison.tables import Table
+from mkptk.comparison.reporting.measures import CURVE_SECONDS, NEAR_PERCENT, Measures
+from mkptk.comparison.reporting.statistics import Statistics
+from mkptk.comparison.reporting.tables import Table
 from mkptk.formats.figures import literal, new_figure
 
 _LINES = ("-", "--", ":", "-.")

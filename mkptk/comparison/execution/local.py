@@ -4,8 +4,8 @@ import queue
 import threading
 from collections.abc import Generator, Sequence
 
-from mkptk.comparison.jobs import Job, Record
-from mkptk.comparison.sandbox import Sandbox
+from mkptk.comparison.execution.jobs import Job, Record
+from mkptk.comparison.execution.sandbox import Sandbox
 
 _POLL_SECONDS = 0.1
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from mkptk.comparison.jobs import FAILURES
-from mkptk.comparison.measures import Measures, summarise
-from mkptk.comparison.statistics import ALPHA, Statistics
+from mkptk.comparison.execution.jobs import FAILURES
+from mkptk.comparison.reporting.measures import Measures, summarise
+from mkptk.comparison.reporting.statistics import ALPHA, Statistics
 from mkptk.problem.numeric import spell
 
 

@@ -11,7 +11,7 @@ from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mkptk.comparison.jobs import Job, Record
+    from mkptk.comparison.execution.jobs import Job, Record
     from mkptk.instance import Instance
 
 STARTED = "started"
@@ -51,9 +51,9 @@ def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[
     # Imported only now: the reaper must be forked from a small process without threads.
     import numpy as np
 
-    from mkptk.comparison.environment import environment
-    from mkptk.comparison.jobs import Record
-    from mkptk.comparison.own_methods import RunFailure, run_own
+    from mkptk.comparison.execution.environment import environment
+    from mkptk.comparison.execution.jobs import Record
+    from mkptk.comparison.execution.own_methods import RunFailure, run_own
     from mkptk.methods import find_method
     from mkptk.problem.numeric import spell
     from mkptk.solving import solve

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mkptk.comparison.contestants import Contestant, digest, expand, label_of
-from mkptk.comparison.subjects import Subject, collect
+from mkptk.comparison.planning.contestants import Contestant, digest, expand, label_of
+from mkptk.comparison.planning.subjects import Subject, collect
 from mkptk.errors import InputError, check_seconds, check_whole, shorten
 from mkptk.formats.json_format import check_version
 from mkptk.formats.text import blaming, decode, read_bytes

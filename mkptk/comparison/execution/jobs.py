@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from mkptk.comparison.study import Entrant
+from mkptk.comparison.planning.study import Entrant
 from mkptk.instance import Instance
 
 FAILURES = ("crashed", "timeout", "invalid")

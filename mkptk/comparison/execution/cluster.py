@@ -9,8 +9,8 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Generator, Sequence
 from typing import Any
 
-from mkptk.comparison.jobs import Job, Record
-from mkptk.comparison.sandbox import Sandbox
+from mkptk.comparison.execution.jobs import Job, Record
+from mkptk.comparison.execution.sandbox import Sandbox
 from mkptk.errors import InputError, SolverError, shorten
 from mkptk.running.run import core_numbers
 
