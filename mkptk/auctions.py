@@ -1,12 +1,14 @@
 """Multi-unit combinatorial auctions, as knapsacks: a bid is an item, and a good is a resource."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from mkptk.errors import InputError, shorten
-from mkptk.formats.tables.table import exclusive_groups
-from mkptk.instance import Instance, Origin, check_instance, unique_names, with_origin
+from mkptk.instance import Instance, Origin, check_instance, origin_of, unique_names, with_origin
+from mkptk.kernels.arrays import Bools
 from mkptk.problem.limits import check_size
 from mkptk.problem.numeric import EXACT, Number, exact, tidy
 from mkptk.result import Result
@@ -52,10 +54,24 @@ def auction(supplies: Mapping[str, Any], bids: Iterable[Bid], name: str | None =
     return with_origin(instance, Origin(len(supplies)))
 
 
+def exclusive_groups(bidders: Sequence[Any]) -> dict[Any, Bools]:
+    """For each bidder with several bids, a row that marks them."""
+    bids: dict[Any, list[int]] = {}
+    for position, bidder in enumerate(bidders):
+        if bidder not in (None, ""):
+            bids.setdefault(bidder, []).append(position)
+    several = {bidder: positions for bidder, positions in bids.items() if len(positions) > 1}
+    check_size(len(bidders), len(several))
+    rows = np.zeros((len(several), len(bidders)), dtype=np.bool_)
+    for row, positions in zip(rows, several.values(), strict=True):
+        row[positions] = True
+    return dict(zip(several, rows, strict=True))
+
+
 def allocation(instance: Instance, result: Result) -> Allocation:
     """A result in an auction's terms. The instance is from `auction`, a CATS file or a table of bids."""
     check_instance(instance)
-    goods = unique_names(instance.resource_names[: instance._origin.goods])
+    goods = unique_names(instance.resource_names[: origin_of(instance).goods])
     return Allocation(
         result.item_names,
         instance.value(result.items),

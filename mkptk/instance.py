@@ -152,6 +152,23 @@ def fitting_mask(instance: Instance, items: Iterable[int], what: str) -> Bools:
     return x
 
 
+def scaled_of(instance: Instance) -> Scaled:
+    """The int64 copies that methods search. Like the next three, it is not part of the public interface."""
+    return instance._scaled
+
+
+def origin_of(instance: Instance) -> Origin:
+    return instance._origin
+
+
+def given_item_names(instance: Instance) -> tuple[str, ...] | None:
+    return instance._item_names
+
+
+def given_resource_names(instance: Instance) -> tuple[str, ...] | None:
+    return instance._resource_names
+
+
 def with_origin(instance: Instance, origin: Origin) -> Instance:
     instance.__dict__["_origin"] = origin
     return instance

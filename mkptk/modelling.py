@@ -13,7 +13,14 @@ import numpy as np
 from mkptk.errors import InputError, shorten
 from mkptk.exact.task import CHANGED_OBJECTIVE, Outcome, record, task_for
 from mkptk.exact.trust import MAX_TRUSTED_WEIGHT, Trust, trust_in_floats
-from mkptk.instance import Instance, check_instance, unique_names
+from mkptk.instance import (
+    Instance,
+    check_instance,
+    given_item_names,
+    given_resource_names,
+    scaled_of,
+    unique_names,
+)
 from mkptk.methods import DEFAULT_SECONDS
 from mkptk.result import Result
 from mkptk.running.interrupts import on_interrupt
@@ -29,7 +36,7 @@ def pyomo_model(instance: Instance) -> Any:
     from mkptk.exact.pyomo_model import build
 
     check_instance(instance)
-    return build(instance._scaled.relaxed, *_keys(instance))
+    return build(scaled_of(instance).relaxed, *_keys(instance))
 
 
 def cpsat_model(instance: Instance) -> tuple[Any, dict[Any, Any]]:
@@ -38,7 +45,7 @@ def cpsat_model(instance: Instance) -> tuple[Any, dict[Any, Any]]:
 
     check_instance(instance)
     items, resources = _keys(instance)
-    model, x = build(instance._scaled.relaxed, list(map(str, items)), list(map(str, resources)))
+    model, x = build(scaled_of(instance).relaxed, list(map(str, items)), list(map(str, resources)))
     return model, dict(zip(items, x, strict=True))
 
 
@@ -94,7 +101,7 @@ def solve_model(
 
 
 def _keys(instance: Instance) -> tuple[Sequence[object], Sequence[object]]:
-    items, resources = instance._item_names, instance._resource_names
+    items, resources = given_item_names(instance), given_resource_names(instance)
     return (
         unique_names(items) if items else range(instance.n_items),
         unique_names(resources) if resources else range(instance.n_resources),
@@ -113,7 +120,7 @@ def _solve_cpsat(run: Run, model: Any) -> Outcome:
         or objective.offset
     ):
         raise InputError(CHANGED_OBJECTIVE)
-    if run.problem is not run.instance._scaled.relaxed:
+    if run.problem is not scaled_of(run.instance).relaxed:
         model = model.clone()
         cpsat.add_rows(model, run.problem)
     return cpsat.solve_model(task_for(run, tuned=False), model, time.perf_counter() + run.seconds_left)
@@ -132,7 +139,7 @@ def _solve_pyomo(run: Run, model: Any, solver: str) -> Outcome:
     from mkptk.exact.pyomo_model import check_frame, with_rows
 
     check_frame(model, run.problem)
-    as_built = run.problem is run.instance._scaled.relaxed
+    as_built = run.problem is scaled_of(run.instance).relaxed
     with with_discrete_domains(model), nullcontext() if as_built else with_rows(model, run.problem):
         return _solve_checked_pyomo(run, model, solver)
 

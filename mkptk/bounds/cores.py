@@ -14,7 +14,7 @@ from mkptk.bounds.lp import Relaxation, Stop
 from mkptk.bounds.relaxations import greedy_selection, scaled_floor
 from mkptk.bounds.root import quick_dual
 from mkptk.errors import InputError, check_seconds, shorten
-from mkptk.instance import Instance, as_mask, check_instance, fitting_mask, names_of
+from mkptk.instance import Instance, as_mask, check_instance, fitting_mask, names_of, scaled_of
 from mkptk.kernels.arrays import Floats, Ints
 from mkptk.problem.numeric import EXACT, exact
 from mkptk.problem.scaling import Problem
@@ -68,7 +68,7 @@ def find_core(
     check_efficiency(efficiency)
     half_width = parse_delta(delta, instance.n_items)
     scores, order = rank_items(instance, efficiency, _deadline(time_limit))
-    first, split, end = core_range(instance._scaled.tight, order, half_width)
+    first, split, end = core_range(scaled_of(instance).tight, order, half_width)
     ranked = order.tolist()
     split_item = ranked[split] if split < len(ranked) else None
     return Core(
@@ -84,7 +84,7 @@ def fix_by_reduced_costs(
     The better the `selection`, the more is fixed. Without one, a greedy one is used.
     """
     check_instance(instance)
-    problem = instance._scaled.relaxed
+    problem = scaled_of(instance).relaxed
     dual = quick_dual(problem, Relaxation(problem), _deadline(time_limit))
     x = (
         greedy_selection(instance, dual)

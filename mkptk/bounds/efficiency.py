@@ -8,7 +8,7 @@ from mkptk.bounds.greedy_fill import ratio
 from mkptk.bounds.lp import Relaxation, Stop, never
 from mkptk.bounds.root import quick_dual
 from mkptk.errors import InputError, shorten
-from mkptk.instance import Instance, check_instance
+from mkptk.instance import Instance, check_instance, scaled_of
 from mkptk.kernels.arrays import Floats, Ints
 
 EFFICIENCIES = ("simple", "scaled", "senju-toyoda", "general", "dual")
@@ -39,7 +39,7 @@ def rank_items(instance: Instance, measure: str, stop: Stop = never) -> Ranking:
     if measure == "profit":
         return Ranking(profits, np.argsort(-profits, kind="stable"))
     if measure == "dual":
-        problem = instance._scaled.relaxed
+        problem = scaled_of(instance).relaxed
         dual = quick_dual(problem, Relaxation(problem), stop)
         scores = ratio(problem.profits, np.einsum("i,ij->j", dual.prices, problem.weights))
         # The LP's fractional items all score 1, give or take rounding: the fuller ones go first.

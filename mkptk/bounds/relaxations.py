@@ -14,7 +14,7 @@ from mkptk.bounds.root import compile_bounds, suits_dense_simplex
 from mkptk.bounds.subgradient import subgradient_prices
 from mkptk.bounds.surrogate import surrogate_bound
 from mkptk.errors import SolverError, check_seconds
-from mkptk.instance import Instance, check_instance, fitting_mask, in_profit_units, value_of
+from mkptk.instance import Instance, check_instance, fitting_mask, in_profit_units, scaled_of, value_of
 from mkptk.kernels.arrays import Bools, Floats
 from mkptk.problem.numeric import Number
 from mkptk.problem.scaling import Problem
@@ -54,11 +54,13 @@ class Bounds:
 def lp_relaxation(instance: Instance) -> LPRelaxation:
     """Solve the LP relaxation. Its value is rounded up, so that it is a true bound."""
     check_instance(instance)
-    problem = instance._scaled.relaxed
+    problem = scaled_of(instance).relaxed
     dual = _solve_lp(problem, Relaxation(problem), math.inf)
     if dual is None:
         raise SolverError("the LP relaxation could not be solved")
-    reduced = np.where((dual.x > 0) & (dual.x < 1), 0.0, dual.reduced) * float(instance._scaled.profit_unit)
+    reduced = np.where((dual.x > 0) & (dual.x < 1), 0.0, dual.reduced) * float(
+        scaled_of(instance).profit_unit
+    )
     return LPRelaxation(
         _user_value(instance, dual.bound), dual.x, _user_prices(instance, dual.prices), reduced
     )
@@ -75,7 +77,7 @@ def compute_bounds(
     check_seconds("time_limit", time_limit)
     x = None if selection is None else fitting_mask(instance, selection, "the selection")
     compile_bounds()
-    problem, clock = instance._scaled.relaxed, _Clock(time_limit)
+    problem, clock = scaled_of(instance).relaxed, _Clock(time_limit)
     relaxation = Relaxation(problem)
 
     def timed(dual: Dual | None, note: str | None) -> Bound:
@@ -110,7 +112,7 @@ def compute_bounds(
 
 
 def greedy_selection(instance: Instance, dual: Dual) -> Bools:
-    tight = instance._scaled.tight
+    tight = scaled_of(instance).tight
     return repair_and_fill(
         tight, np.zeros(instance.n_items, dtype=np.bool_), priced_order(tight, dual.prices)
     )
@@ -118,7 +120,7 @@ def greedy_selection(instance: Instance, dual: Dual) -> Bools:
 
 def scaled_floor(instance: Instance, x: Bools) -> int:
     """The selection's true value in the problem's integer units, rounded down."""
-    return math.floor(Fraction(value_of(instance, x)) / instance._scaled.profit_unit)
+    return math.floor(Fraction(value_of(instance, x)) / scaled_of(instance).profit_unit)
 
 
 def _least_better(instance: Instance, x: Bools) -> int:
@@ -195,10 +197,10 @@ def _reach(allowed: Callable[[int], bool], limit: int, stop: Stop) -> int:
 
 
 def _user_value(instance: Instance, bound: float) -> float:
-    exact = Fraction(bound) * instance._scaled.profit_unit
+    exact = Fraction(bound) * scaled_of(instance).profit_unit
     return float(exact) if float(exact) >= exact else math.nextafter(float(exact), math.inf)
 
 
 def _user_prices(instance: Instance, prices: Floats) -> Floats:
-    scaled = instance._scaled
+    scaled = scaled_of(instance)
     return np.asarray(prices * [float(scaled.profit_unit / unit) for unit in scaled.weight_units])

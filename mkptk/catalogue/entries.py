@@ -7,7 +7,7 @@ import hashlib
 from fractions import Fraction
 from importlib import resources
 
-from mkptk.instance import Instance, check_instance, in_profit_units
+from mkptk.instance import Instance, check_instance, in_profit_units, scaled_of
 from mkptk.problem.numeric import Number
 from mkptk.problem.presolve import row_gcds
 
@@ -62,7 +62,7 @@ def find_entry(name: str) -> CatalogueEntry | None:
 
 def fingerprint(instance: Instance) -> str:
     """A hash of the coefficients that ignores the unit of the profits, and that of each row."""
-    problem = instance._scaled.relaxed
+    problem = scaled_of(instance).relaxed
     divisors = row_gcds(problem.weights)
     digest = hashlib.sha256(repr(problem.weights.shape).encode())
     for part in (
@@ -78,7 +78,7 @@ def identify(instance: Instance) -> CatalogueEntry | None:
     """The entry with the same coefficients in any scale, with its value in this instance's units."""
     check_instance(instance)
     alike = [e for e in _entries() if (e.n_resources, e.n_items) == instance.weights.shape]
-    scaled = instance._scaled
+    scaled = scaled_of(instance)
     if not alike or scaled.profits_rounded or scaled.tight is not scaled.relaxed:
         return None
     mark = fingerprint(instance)
@@ -90,4 +90,4 @@ def identify(instance: Instance) -> CatalogueEntry | None:
 
 
 def _profit_gcd(instance: Instance) -> int:
-    return int(row_gcds(instance._scaled.relaxed.profits[None])[0])
+    return int(row_gcds(scaled_of(instance).relaxed.profits[None])[0])

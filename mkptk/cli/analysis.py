@@ -119,7 +119,7 @@ def core(
 ) -> None:
     """Split the items into X1, core and X0, and show which items the LP proves fixed."""
     from mkptk.formats.writing import output_format
-    from mkptk.instance import names_of
+    from mkptk.instance import given_item_names, names_of
     from mkptk.problem.numeric import spell
 
     for path, check_name in ((plot, check_figure_path), (output, output_format)):
@@ -157,7 +157,7 @@ def core(
         return (
             f"  {title}",
             str(len(items)),
-            (", " if instance._item_names else " ").join(names_of(instance, items)),
+            (", " if given_item_names(instance) else " ").join(names_of(instance, items)),
         )
 
     say(f"The split, a guess from the {split.efficiency} efficiency with delta = {split.delta}:")

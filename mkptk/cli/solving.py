@@ -87,10 +87,11 @@ def solve(
 
 
 def _say_result(instance: "Instance", result: "Result") -> None:
+    from mkptk.instance import given_item_names, origin_of
     from mkptk.problem.numeric import spell
     from mkptk.result import gap_percent
 
-    is_auction = instance._origin.goods is not None
+    is_auction = origin_of(instance).goods is not None
     rows = [
         ("instance", f"{instance.name}: {instance.n_items} items, {instance.n_resources} resources"),
         ("method", f"{result.method}, {result.seconds:.3f} s, stopped by: {result.stop_reason}"),
@@ -104,7 +105,7 @@ def _say_result(instance: "Instance", result: "Result") -> None:
         rows.append(
             ("published", f"{entry.name}, {known}, gap {percent(gap_percent(result.value, entry.value))}")
         )
-    chosen = (", " if instance._item_names else " ").join(result.item_names) or "none"
+    chosen = (", " if given_item_names(instance) else " ").join(result.item_names) or "none"
     say_table([*rows, ("winners" if is_auction else "items", chosen)])
     say()
     _say_usage(instance, result.items)
@@ -112,9 +113,10 @@ def _say_result(instance: "Instance", result: "Result") -> None:
 
 def _say_usage(instance: "Instance", items: list[int]) -> None:
     from mkptk.auctions import left_over
+    from mkptk.instance import origin_of
     from mkptk.problem.numeric import spell
 
-    goods = instance._origin.goods
+    goods = origin_of(instance).goods
     titles = (
         ("resource", "used", "capacity", "left") if goods is None else ("good", "sold", "supply", "unsold")
     )

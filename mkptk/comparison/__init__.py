@@ -1,1 +1,1 @@
-"""Which method is better? A study is planned, executed into the run store, and reported on. See docs/compare.md."""
+"""Which method is better? A study is planned, executed into the run store, and reported on."""

@@ -16,7 +16,7 @@ from mkptk.engine.push.schedule import PushSearch
 from mkptk.engine.swap.restarts import Restarts
 from mkptk.engine.swap.walk import SwapRun
 from mkptk.engine.tree.forest import Forest
-from mkptk.instance import Instance
+from mkptk.instance import Instance, scaled_of
 from mkptk.running.parameters import Parameters
 from mkptk.running.run import Run
 
@@ -127,7 +127,7 @@ def prepare(instance: Instance, params: Parameters) -> None:
     compile_tree()
     _compile_swap()
     # Presolve can make any problem with zeros sparse.
-    if not instance._scaled.relaxed.weights.all():
+    if not scaled_of(instance).relaxed.weights.all():
         _compile_push()
 
 

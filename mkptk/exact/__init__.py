@@ -1,1 +1,1 @@
-"""How do outside solvers take the problem? The Pyomo and CP-SAT models, an adapter a solver, and the trust in each."""
+"""How do outside solvers take the problem? Pyomo and CP-SAT models, adapters, and the trust in each."""

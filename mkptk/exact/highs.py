@@ -8,7 +8,7 @@ from mkptk.exact.highs_adapter import solve_matrix
 from mkptk.exact.pyomo_model import build_numbered, compile_matrix
 from mkptk.exact.task import BaselineParameters, record, task_for
 from mkptk.exact.trust import Trust, trust_in_floats
-from mkptk.instance import Instance
+from mkptk.instance import Instance, scaled_of
 from mkptk.running.run import Run
 
 
@@ -19,7 +19,7 @@ def _load_pyomo() -> None:
 
 def prepare(instance: Instance, params: object) -> None:
     _load_pyomo()
-    if trust_in_floats(instance._scaled.relaxed) is not Trust.FULL:
+    if trust_in_floats(scaled_of(instance).relaxed) is not Trust.FULL:
         compile_bounds()
 
 

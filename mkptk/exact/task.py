@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mkptk.instance import scaled_of
 from mkptk.kernels.arrays import Bools
 from mkptk.problem.scaling import Problem
 from mkptk.running.parameters import Parameters, parameter
@@ -59,7 +60,7 @@ def task_for(run: Run, tuned: bool = True) -> Task:
     def offer(x: Bools) -> bool:
         fits = run.offer(x)
         if not (fits or run.own_rules):
-            run.offer(_trimmed(run.instance._scaled.tight, x))
+            run.offer(_trimmed(scaled_of(run.instance).tight, x))
         return fits
 
     def should_stop() -> bool:

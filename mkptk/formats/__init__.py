@@ -1,1 +1,1 @@
-"""How do files come in and go out? `detection` picks a reader, and `writing` a writer. See docs/formats.md."""
+"""How do files come in and go out? `detection` picks a reader, and `writing` a writer."""

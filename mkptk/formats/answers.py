@@ -19,7 +19,7 @@ from mkptk.formats.tables.sheets import choose_sheet
 from mkptk.formats.tables.workbook import Workbook, is_workbook
 from mkptk.formats.text import blaming, decode, read_bytes
 from mkptk.formats.writing import TABLE_FORMATS, write_table
-from mkptk.instance import Instance, as_mask, check_instance, names_of
+from mkptk.instance import Instance, as_mask, check_instance, given_item_names, names_of
 from mkptk.problem.numeric import Number, exact, spell
 from mkptk.result import Result
 
@@ -85,7 +85,7 @@ def check(instance: Instance, path: str | os.PathLike[str]) -> Verdict:
     if isinstance(names, list):
         names = list(map(_comparable, names))
     own_names = list(map(_comparable, names_of(instance, items)))
-    if instance._item_names and names not in (None, own_names, list(map(str, items))):
+    if given_item_names(instance) and names not in (None, own_names, list(map(str, items))):
         faults.append("the items have other names in this instance, so the solution belongs to another")
     return Verdict(sorted(items), value, usage, faults)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.text import notices, parse_number
-from mkptk.instance import Instance, Origin, with_origin
+from mkptk.instance import Instance, Origin, given_item_names, given_resource_names, origin_of, with_origin
 from mkptk.problem.limits import MAX_COEFFICIENTS, MAX_ITEMS
 from mkptk.problem.numeric import spell
 
@@ -121,9 +121,9 @@ def write(instance: Instance) -> Iterator[str]:
     fields = {
         "format_version": FORMAT_VERSION,
         "name": instance.name,
-        "item_names": instance._item_names,
-        "resource_names": instance._resource_names,
-        "goods": instance._origin.goods,
+        "item_names": given_item_names(instance),
+        "resource_names": given_resource_names(instance),
+        "goods": origin_of(instance).goods,
         "profits": instance.profits,
         "capacities": instance.capacities,
     }

@@ -14,7 +14,7 @@ from mkptk.formats.tables.output import to_rows
 from mkptk.formats.tables.table import TableOptions
 from mkptk.formats.tables.workbook import write_workbook
 from mkptk.formats.text import Text, notices
-from mkptk.instance import Instance, check_instance
+from mkptk.instance import Instance, check_instance, given_item_names, given_resource_names, origin_of
 from mkptk.kernels.arrays import Bools
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
@@ -47,7 +47,7 @@ def write(instance: Instance, path: str | os.PathLike[str], format: str | None =
     if kind in TABLE_FORMATS:
         write_table(instance, path, kind)
         return
-    if kind == "orlib" and (instance._item_names or instance._resource_names):
+    if kind == "orlib" and (given_item_names(instance) or given_resource_names(instance)):
         notices.info("An OR-Library file has no place for names; JSON keeps them.")
     write_text(path, _TEXT_WRITERS[kind](instance))
 
@@ -55,7 +55,7 @@ def write(instance: Instance, path: str | os.PathLike[str], format: str | None =
 def write_table(
     instance: Instance, path: str | os.PathLike[str], kind: str, chosen: Bools | None = None
 ) -> None:
-    rows, layout = to_rows(instance, chosen), instance._origin.table
+    rows, layout = to_rows(instance, chosen), origin_of(instance).table
     separator = "\t" if kind == "tsv" else ";" if layout and layout.separator == ";" else ","
     text = "" if kind == "xlsx" else "".join(csv_lines(rows, separator))
     if chosen is None and not _reads_back(instance, read_csv(Text(text, "utf-8")) if text else Grid(rows)):
@@ -72,7 +72,7 @@ def write_table(
 
 
 def _reads_back(instance: Instance, grid: Grid) -> bool:
-    layout = instance._origin.table
+    layout = origin_of(instance).table
     try:
         options = TableOptions(profit=layout.header[layout.profit] if layout else None)
         return table.to_instance(grid, None, options, report=False) == instance

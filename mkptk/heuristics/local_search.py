@@ -18,6 +18,7 @@ from mkptk.heuristics.stepping import (
     ranking_parameter,
     set_up,
 )
+from mkptk.instance import scaled_of
 from mkptk.kernels.jit import kernel
 from mkptk.running.parameters import Parameters, parameter
 from mkptk.running.run import Run
@@ -75,7 +76,7 @@ class Walk(NamedTuple):
 
 def new_mover(run: Run, items: Items, kind: int, params: Parameters) -> Mover:
     annealing = params if isinstance(params, AnnealingParameters) else AnnealingParameters()
-    unit = float(run.instance._scaled.profit_unit)
+    unit = float(scaled_of(run.instance).profit_unit)
     return Mover(
         kind,
         getattr(params, "drop_worst", 1.0),

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mkptk.errors import InputError, check_seconds, check_whole, shorten
-from mkptk.instance import Instance, in_profit_units, mask_fits, names_of
+from mkptk.instance import Instance, in_profit_units, mask_fits, names_of, scaled_of
 from mkptk.kernels.arrays import Bools
 from mkptk.problem.numeric import EXACT, Number, exact_sum, tidy
 from mkptk.result import Improvement, Result, Status, StopReason
@@ -55,7 +55,7 @@ class Run:
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be a function, not {shorten(callback)}")
         self.instance = instance
-        self.problem = instance._scaled.relaxed
+        self.problem = scaled_of(instance).relaxed
         self.budget = budget
         self.rng = np.random.default_rng(budget.seed)
         self.iterations = 0
@@ -96,13 +96,13 @@ class Run:
         """Whether the method's best fits only the rounded copy. Half the time is then kept for the mend."""
         return (
             self.best_rejected > self.best_value - (not self.has_selection)
-            and self.problem is not self.instance._scaled.tight
+            and self.problem is not scaled_of(self.instance).tight
         )
 
     @property
     def needs_tight_search(self) -> bool:
         cut_short = self.stop_reason == "time_limit" and self.best_rejected >= 0 and self.seconds_left > 0
-        rounded = self.problem is not self.instance._scaled.tight
+        rounded = self.problem is not scaled_of(self.instance).tight
         return (
             rounded
             and (self.misled_by_rounding or cut_short)
@@ -110,7 +110,7 @@ class Run:
         )
 
     def switch_to_tight_copy(self) -> None:
-        self.problem, self.stop_reason, self.iterations = self.instance._scaled.tight, None, 0
+        self.problem, self.stop_reason, self.iterations = scaled_of(self.instance).tight, None, 0
 
     @property
     def proved(self) -> bool:
@@ -129,12 +129,14 @@ class Run:
     def tighten(self, bound: int) -> None:
         """Record a bound on `problem`. It counts only while that admits every true selection."""
         with self._lock:
-            if self.problem is self.instance._scaled.relaxed and (self.bound is None or bound < self.bound):
+            if self.problem is scaled_of(self.instance).relaxed and (
+                self.bound is None or bound < self.bound
+            ):
                 self.bound = bound
 
     def offer(self, x: Bools) -> bool:
         """Judge a selection on the data as given, and keep it if it is better. Returns whether it fits."""
-        tight = self.instance._scaled.tight
+        tight = scaled_of(self.instance).tight
         with self._lock:
             changed = np.flatnonzero(x != self.best)
             signs = np.where(x[changed], 1, -1)
@@ -154,13 +156,13 @@ class Run:
             return True
 
     def _ended_by_rounding(self) -> bool:
-        scaled = self.instance._scaled
+        scaled = scaled_of(self.instance)
         return self.stop_reason not in ("callback", "interrupt") and (
             scaled.profits_rounded or scaled.tight is not scaled.relaxed
         )
 
     def _exact_value(self, x: Bools, scaled_value: int) -> Number:
-        if not self.instance._scaled.profits_rounded:
+        if not scaled_of(self.instance).profits_rounded:
             return in_profit_units(self.instance, scaled_value)
         added, dropped = (
             exact_sum(self.instance.profits[a & ~b]) for a, b in ((x, self.best), (self.best, x))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mkptk.formats.text import notices
-from mkptk.instance import Instance
+from mkptk.instance import Instance, given_item_names, given_resource_names
 from mkptk.kernels.arrays import Array
 from mkptk.problem.numeric import spell
 
@@ -28,8 +28,8 @@ def _identifiers(prefix: str, count: int, names: Sequence[str] | None) -> list[s
 
 def _labels(instance: Instance) -> tuple[list[str], list[str]]:
     return (
-        _identifiers("x", instance.n_items, instance._item_names),
-        _identifiers("r", instance.n_resources, instance._resource_names),
+        _identifiers("x", instance.n_items, given_item_names(instance)),
+        _identifiers("r", instance.n_resources, given_resource_names(instance)),
     )
 
 

@@ -1,1 +1,1 @@
-"""How does a spreadsheet become an instance, and an answer a spreadsheet? `table` wires the steps together."""
+"""How does a spreadsheet become an instance, and an answer a spreadsheet? Start at `table`."""

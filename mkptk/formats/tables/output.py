@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from mkptk.formats.tables.columns import plain
 from mkptk.formats.tables.grids import Cell, Row
-from mkptk.instance import Instance, names_of
+from mkptk.instance import Instance, names_of, origin_of
 from mkptk.kernels.arrays import Bools
 
 CHOSEN = "chosen"
@@ -25,7 +25,7 @@ class TableLayout(NamedTuple):
 def to_rows(instance: Instance, chosen: Bools | None = None) -> list[Row]:
     """The table that the instance came from, or a new one, with a `chosen` column if that is given."""
     n, m = instance.n_items, instance.n_resources
-    layout = instance._origin.table or TableLayout(
+    layout = origin_of(instance).table or TableLayout(
         ["name", "profit", *instance.resource_names], 0, 1, list(range(2, m + 2)), {}
     )
     columns: dict[int, list[Cell]] = {at: [*cells, ""] for at, cells in layout.other_cells.items()}
@@ -34,7 +34,7 @@ def to_rows(instance: Instance, chosen: Bools | None = None) -> list[Row]:
         layout.resources, instance.weights, instance.capacities.tolist(), strict=False
     ):
         columns[at] = [*row.tolist(), capacity]
-    label = "supply" if instance._origin.goods == len(layout.resources) else "capacity"
+    label = "supply" if origin_of(instance).goods == len(layout.resources) else "capacity"
     columns[-1 if layout.name is None else layout.name] = [*names_of(instance, range(n)), label]
     titled = [(layout.header[at] if at >= 0 else "name", columns[at]) for at in sorted(columns)]
     if chosen is not None:

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from mkptk.auctions import exclusive_groups
 from mkptk.errors import InputError, shorten
 from mkptk.formats.tables import remarks
 from mkptk.formats.tables.columns import (
@@ -25,7 +24,6 @@ from mkptk.formats.tables.sheets import Limit
 from mkptk.formats.tables.totals import without_totals
 from mkptk.formats.text import notices
 from mkptk.instance import Instance, Origin, with_origin
-from mkptk.kernels.arrays import Bools
 from mkptk.problem.limits import check_size
 
 LimitFinder = Callable[[Sequence[str]], dict[int, Limit]]
@@ -138,20 +136,6 @@ def _resource_columns(grid: Grid, parts: Parts, given: dict[int, Any]) -> list[i
         )
     _check_titles(parts.header, resources)
     return resources
-
-
-def exclusive_groups(bidders: Sequence[Any]) -> dict[Any, Bools]:
-    """For each bidder with several bids, a row that marks them."""
-    bids: dict[Any, list[int]] = {}
-    for position, bidder in enumerate(bidders):
-        if bidder not in (None, ""):
-            bids.setdefault(bidder, []).append(position)
-    several = {bidder: positions for bidder, positions in bids.items() if len(positions) > 1}
-    check_size(len(bidders), len(several))
-    rows = np.zeros((len(several), len(bidders)), dtype=np.bool_)
-    for row, positions in zip(rows, several.values(), strict=True):
-        row[positions] = True
-    return dict(zip(several, rows, strict=True))
 
 
 def _text(cell: Cell, grid: Grid) -> str:
