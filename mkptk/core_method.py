@@ -13,7 +13,7 @@ from mkptk.engine.bnb import BranchAndBound, compile_tree
 from mkptk.engine.driver import drive
 from mkptk.errors import InputError
 from mkptk.exact.task import Outcome, record, task_for
-from mkptk.instance import Instance, scaled_of
+from mkptk.instance import Instance
 from mkptk.problem.presolve import Restriction, restrict
 from mkptk.running.parameters import Parameters, parameter
 from mkptk.running.run import Run
@@ -45,7 +45,7 @@ def search(run: Run, params: CoreParameters) -> None:
         raise InputError(f"{params.solver} does not count iterations; give it a time limit instead")
     problem, n = run.problem, run.instance.n_items
     order = rank_items(run.instance, params.efficiency, run.should_stop).order
-    first, _, end = core_range(scaled_of(run.instance).tight, order, parse_delta(params.delta, n))
+    first, _, end = core_range(run.scaled.tight, order, parse_delta(params.delta, n))
     packed, free = np.zeros(n, dtype=np.bool_), np.sort(order[first:end])
     packed[order[:first]] = True
     core = restrict(problem, packed, free)

@@ -12,8 +12,6 @@ from types import ModuleType
 from mkptk.errors import InputError, shorten
 from mkptk.running.parameters import Parameters
 
-DEFAULT_SECONDS = 10.0
-
 
 @dataclass(frozen=True)
 class Method:

@@ -21,10 +21,10 @@ from mkptk.instance import (
     scaled_of,
     unique_names,
 )
-from mkptk.methods import DEFAULT_SECONDS
 from mkptk.result import Result
+from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
 from mkptk.running.interrupts import on_interrupt
-from mkptk.running.run import Budget, Callback, Run, available_cores
+from mkptk.running.run import Callback, Run
 
 
 def pyomo_model(instance: Instance) -> Any:
@@ -82,16 +82,13 @@ def solve_model(
     if not is_cpsat:
         _prepare_pyomo(instance, solver or "highs")
     with on_interrupt(lambda: run.stop("interrupt")):
-        run.start_clock()
+        run.clock.restart()
         outcome = solve(run, model)
         record(run, outcome)
-        if run.needs_tight_search:
-            # Its best fits only with weights rounded down. The second search proves nothing.
-            run.switch_to_tight_copy()
-            record(run, solve(run, model))
+        if run.search_again_if_misled(lambda: record(run, solve(run, model))):
             outcome = outcome._replace(infeasible=False)
     result = run.result("cpsat" if is_cpsat else "pyomo", counts_iterations=False)
-    if outcome.infeasible and not run.has_selection:
+    if outcome.infeasible and not run.judge.has_selection:
         return dataclasses.replace(result, status="infeasible", stop_reason="proof", bound=None)
     if result.status == "unknown" and outcome.finished:
         logging.getLogger("mkptk").info(
@@ -120,7 +117,7 @@ def _solve_cpsat(run: Run, model: Any) -> Outcome:
         or objective.offset
     ):
         raise InputError(CHANGED_OBJECTIVE)
-    if run.problem is not scaled_of(run.instance).relaxed:
+    if not run.rounding.bounds_hold:
         model = model.clone()
         cpsat.add_rows(model, run.problem)
     return cpsat.solve_model(task_for(run, tuned=False), model, time.perf_counter() + run.seconds_left)
@@ -139,7 +136,7 @@ def _solve_pyomo(run: Run, model: Any, solver: str) -> Outcome:
     from mkptk.exact.pyomo_model import check_frame, with_rows
 
     check_frame(model, run.problem)
-    as_built = run.problem is scaled_of(run.instance).relaxed
+    as_built = run.rounding.bounds_hold
     with with_discrete_domains(model), nullcontext() if as_built else with_rows(model, run.problem):
         return _solve_checked_pyomo(run, model, solver)
 

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from mkptk.errors import InputError
 from mkptk.instance import Instance, check_instance, fitting_mask
-from mkptk.methods import DEFAULT_SECONDS, Method, find_method
+from mkptk.methods import Method, find_method
 from mkptk.result import Result
+from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
 from mkptk.running.interrupts import on_interrupt
 from mkptk.running.parameters import Parameters
-from mkptk.running.run import Budget, Callback, Run, available_cores
+from mkptk.running.run import Callback, Run
 
 
 def solve(
@@ -40,16 +40,20 @@ def solve(
     parameters = chosen.parameters.parse(params)
     run = Run(instance, make_budget(chosen, instance, time_limit, iterations, seed, threads), callback)
     run.start = None if start is None else fitting_mask(instance, start, "start")
-    _prepare(run, chosen, parameters)
+    return run_method(run, chosen, parameters)
+
+
+def run_method(run: Run, method: Method, parameters: Parameters) -> Result:
+    _prepare(run, method, parameters)
+    search = partial(method.module.search, run, parameters)
     with on_interrupt(lambda: run.stop("interrupt")):
-        run.start_clock()
+        run.clock.restart()
         if run.start is not None:
             run.offer(run.start)
         if run.stop_reason is None:
-            chosen.module.search(run, parameters)
-        if run.needs_tight_search:
-            _search_tight_copy(run, chosen, parameters)
-    return run.result(chosen.name, counts_iterations=chosen.iteration is not None)
+            search()
+        run.search_again_if_misled(search)
+    return run.result(method.name, counts_iterations=method.iteration is not None)
 
 
 def make_budget(
@@ -85,12 +89,3 @@ def _prepare(run: Run, method: Method, parameters: Parameters) -> None:
     except (KeyboardInterrupt, Exception):
         if run.stop_reason != "interrupt":
             raise
-
-
-def _search_tight_copy(run: Run, method: Method, parameters: Parameters) -> None:
-    """The method's best fits only with weights rounded down: search again with them rounded up."""
-    spent = run.iterations
-    run.switch_to_tight_copy()
-    run.start = run.best if run.problem.fits(run.best) else np.zeros_like(run.best)
-    method.module.search(run, parameters)
-    run.iterations += spent

@@ -17,7 +17,8 @@ from mkptk.cli.options import (
     reads_instances,
 )
 from mkptk.cli.output import live_progress, notice, percent, say, say_json, say_table
-from mkptk.methods import DEFAULT_SECONDS, METHODS, find_method
+from mkptk.methods import METHODS, find_method
+from mkptk.running.budget import DEFAULT_SECONDS
 
 if TYPE_CHECKING:
     from mkptk.instance import Instance

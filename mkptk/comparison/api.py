@@ -15,8 +15,8 @@ from mkptk.comparison.planning.study import Study, make_study
 from mkptk.comparison.store import Store, open_store
 from mkptk.errors import InputError, SolverError
 from mkptk.methods import find_method
+from mkptk.running.budget import available_cores
 from mkptk.running.interrupts import on_interrupt
-from mkptk.running.run import available_cores
 
 if TYPE_CHECKING:
     from mkptk.comparison.reporting.findings import Comparison

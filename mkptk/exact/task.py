@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.instance import scaled_of
 from mkptk.kernels.arrays import Bools
 from mkptk.problem.scaling import Problem
 from mkptk.running.parameters import Parameters, parameter
@@ -60,11 +59,11 @@ def task_for(run: Run, tuned: bool = True) -> Task:
     def offer(x: Bools) -> bool:
         fits = run.offer(x)
         if not (fits or run.own_rules):
-            run.offer(_trimmed(scaled_of(run.instance).tight, x))
+            run.offer(_trimmed(run.scaled.tight, x))
         return fits
 
     def should_stop() -> bool:
-        return run.stop_reason is not None or (run.misled_by_rounding and run.seconds_left <= 0)
+        return run.stop_reason is not None or (run.rounding.misleads and run.seconds_left <= 0)
 
     return Task(
         run.problem,

@@ -18,7 +18,6 @@ from mkptk.heuristics.stepping import (
     ranking_parameter,
     set_up,
 )
-from mkptk.instance import scaled_of
 from mkptk.kernels.jit import kernel
 from mkptk.running.parameters import Parameters, parameter
 from mkptk.running.run import Run
@@ -76,7 +75,7 @@ class Walk(NamedTuple):
 
 def new_mover(run: Run, items: Items, kind: int, params: Parameters) -> Mover:
     annealing = params if isinstance(params, AnnealingParameters) else AnnealingParameters()
-    unit = float(scaled_of(run.instance).profit_unit)
+    unit = float(run.scaled.profit_unit)
     return Mover(
         kind,
         getattr(params, "drop_worst", 1.0),

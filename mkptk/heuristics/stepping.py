@@ -27,8 +27,9 @@ from mkptk.instance import Instance
 from mkptk.kernels.arrays import Ints
 from mkptk.kernels.jit import inline
 from mkptk.kernels.rng import new_stream
+from mkptk.running.budget import Budget
 from mkptk.running.parameters import parameter
-from mkptk.running.run import Budget, Run
+from mkptk.running.run import Run
 
 # Fields of `Progress.counters`. MADE counts the starting selections made so far.
 ITERATION, MADE, HAS_START, FINISHED, PAUSE_ON_GAIN = range(5)

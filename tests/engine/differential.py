@@ -17,8 +17,8 @@ import numpy as np
 
 import mkptk
 from mkptk.engine import driver, handover
-from mkptk.engine.push import schedule as push
-from mkptk.running.run import Run
+from mkptk.engine.push import schedule
+from mkptk.running.rounding import Rounding
 
 PATHS = ("dense", "sparse", "handover", "cores", "rounding", "threads")
 NESTED_ROWS = 1e8 * np.array([[8, 18, 9, 20, 29], [19, 29, 0, 0, 0]])
@@ -93,10 +93,10 @@ def solve(instance, seed):
             change(owner, name, lambda *args: taken.add(mark(*args)) or original(*args))
 
         spy(handover.Handover, "_solve", lambda _, solver, seconds: solver)
-        spy(push.PushSearch, "step", lambda *_: "sparse")
+        spy(schedule.PushSearch, "step", lambda *_: "sparse")
         spy(driver, "_search_core", lambda *_: "cores")
         spy(driver, "ThreadPoolExecutor", lambda *_: "threads")
-        spy(Run, "switch_to_tight_copy", lambda *_: "second search")
+        spy(Rounding, "round_up", lambda *_: "second search")
         spy(driver, "_run_threads", lambda *_: "search")
         if path == "handover" or (path in ("rounding", "threads") and seed % 5 == 0):
             change(handover, "_LONGEST_WAIT", 0.0)

@@ -20,7 +20,8 @@ from mkptk.errors import InputError, shorten
 from mkptk.formats.benchmarks import number_layouts
 from mkptk.instance import Instance, as_mask
 from mkptk.result import Result
-from mkptk.running.run import Budget, Run
+from mkptk.running.budget import Budget
+from mkptk.running.run import Run
 
 _PLACEHOLDERS = ("{instance}", "{seed}", "{time_limit}")
 _MAX_LINE = 2**27
@@ -46,7 +47,7 @@ def run_own(
         else:
             selections = _function_selections(_load(method.kind, method.target), instance, seed, time_limit)
         started()
-        run.start_clock()
+        run.clock.restart()
         try:
             _judge(run, selections)
         finally:
@@ -72,7 +73,7 @@ def _judge(run: Run, selections: Iterator[Any]) -> None:
             raise RunFailure("invalid", "its answer is infeasible: it exceeds a capacity")
         if run.should_stop():
             break
-    if not run.has_selection:
+    if not run.judge.has_selection:
         raise RunFailure("invalid", "it gave no selection")
 
 

@@ -14,7 +14,8 @@ from mkptk.errors import InputError, check_seconds, check_whole, shorten
 from mkptk.formats.json_format import check_version
 from mkptk.formats.text import blaming, decode, read_bytes
 from mkptk.instance import Instance
-from mkptk.methods import DEFAULT_SECONDS, find_method
+from mkptk.methods import find_method
+from mkptk.running.budget import DEFAULT_SECONDS
 
 FORMAT_VERSION = 1
 REFERENCE_SECONDS = 60.0
