@@ -1,4 +1,4 @@
-"""The heuristics of A. Rezoug's thesis, and the genetic algorithm of Chu and Beasley.
+"""What does the thesis propose? Its heuristics, a file a method, and the GA of Chu and Beasley.
 
 docs/heuristics.md gives their sources, and the readings taken where the thesis is unclear.
 """

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from mkptk.heuristics.operators import fill, keep_if_better
-from mkptk.heuristics.selection import Items, add, assign, drop, fits, holds, overloaded
-from mkptk.heuristics.stepping import (
+from mkptk.heuristics.shared.operators import fill, keep_if_better
+from mkptk.heuristics.shared.selection import Items, add, assign, drop, fits, holds, overloaded
+from mkptk.heuristics.shared.stepping import (
     FINISHED,
     ITERATION,
     Progress,

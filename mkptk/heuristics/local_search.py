@@ -5,8 +5,8 @@ from typing import Any, ClassVar, NamedTuple
 
 from mkptk.heuristics import moves
 from mkptk.heuristics.moves import Mover, step
-from mkptk.heuristics.selection import Items, empty_selections
-from mkptk.heuristics.stepping import (
+from mkptk.heuristics.shared.selection import Items, empty_selections
+from mkptk.heuristics.shared.stepping import (
     ITERATION,
     MADE,
     Progress,

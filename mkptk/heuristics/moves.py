@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from mkptk.heuristics.operators import keep_if_better, repair
-from mkptk.heuristics.selection import (
+from mkptk.heuristics.shared.operators import keep_if_better, repair
+from mkptk.heuristics.shared.selection import (
     SIZE,
     VALUE,
     Items,

@@ -7,8 +7,15 @@ import numba
 import numpy as np
 import pytest
 
-from mkptk.heuristics import chu_beasley, guided_ga, harmony, hill_climbing, memetic, moves, operators, tabu
-from mkptk.heuristics import selection as sel
+from mkptk.heuristics import moves
+from mkptk.heuristics.genetic import chu_beasley
+from mkptk.heuristics.genetic import gga as guided_ga
+from mkptk.heuristics.harmony import memory as harmony
+from mkptk.heuristics.local import hc as hill_climbing
+from mkptk.heuristics.local import ts as tabu
+from mkptk.heuristics.memetic import breeding as memetic
+from mkptk.heuristics.shared import operators
+from mkptk.heuristics.shared import selection as sel
 from mkptk.kernels.rng import new_stream
 from mkptk.problem.scaling import Problem
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mkptk
-from mkptk.heuristics import stepping
+from mkptk.heuristics.shared import stepping
 
 INSTANCE = mkptk.generate("chu-beasley", items=100, tightness=0.25, seed=5)
 

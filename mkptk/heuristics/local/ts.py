@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.heuristics.operators import repair
-from mkptk.heuristics.selection import Items, Selection, add, best_unpacked, empty_selections
-from mkptk.heuristics.stepping import (
+from mkptk.heuristics.shared.operators import repair
+from mkptk.heuristics.shared.selection import Items, Selection, add, best_unpacked, empty_selections
+from mkptk.heuristics.shared.stepping import (
     ITERATION,
     MADE,
     Progress,

@@ -12,8 +12,8 @@ from mkptk.errors import InputError
 from mkptk.heuristics import moves
 from mkptk.heuristics.local_search import AnnealingParameters, RepairParameters, new_mover, walk_parameter
 from mkptk.heuristics.moves import Mover, improve
-from mkptk.heuristics.operators import keep_if_better, least_valuable, mend
-from mkptk.heuristics.selection import (
+from mkptk.heuristics.shared.operators import keep_if_better, least_valuable, mend
+from mkptk.heuristics.shared.selection import (
     SIZE,
     VALUE,
     Items,
@@ -26,7 +26,7 @@ from mkptk.heuristics.selection import (
     list_packed,
     random_item,
 )
-from mkptk.heuristics.stepping import (
+from mkptk.heuristics.shared.stepping import (
     ITERATION,
     MADE,
     Progress,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.heuristics.operators import keep_if_better
-from mkptk.heuristics.selection import (
+from mkptk.heuristics.shared.operators import keep_if_better
+from mkptk.heuristics.shared.selection import (
     Items,
     Selection,
     add,
@@ -17,7 +17,7 @@ from mkptk.heuristics.selection import (
     holds,
     worst_packed,
 )
-from mkptk.heuristics.stepping import (
+from mkptk.heuristics.shared.stepping import (
     FINISHED,
     ITERATION,
     MADE,

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.heuristics.operators import fill, flip_random, flip_word, least_valuable, repair, tournament
-from mkptk.heuristics.selection import VALUE, Items, Selection, assign, empty_selections, words
-from mkptk.heuristics.stepping import (
+from mkptk.heuristics.shared.operators import fill, flip_random, flip_word, least_valuable, repair, tournament
+from mkptk.heuristics.shared.selection import VALUE, Items, Selection, assign, empty_selections, words
+from mkptk.heuristics.shared.stepping import (
     FINISHED,
     HAS_START,
     ITERATION,

@@ -12,8 +12,8 @@ import numpy as np
 
 from mkptk.bounds.efficiency import EFFICIENCIES, Ranking, rank_items
 from mkptk.bounds.root import toy_problem
-from mkptk.heuristics.operators import keep_if_better, random_key
-from mkptk.heuristics.selection import (
+from mkptk.heuristics.shared.operators import keep_if_better, random_key
+from mkptk.heuristics.shared.selection import (
     VALUE,
     Items,
     Selection,

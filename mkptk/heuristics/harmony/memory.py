@@ -9,7 +9,7 @@ from mkptk.errors import InputError
 from mkptk.heuristics import moves
 from mkptk.heuristics.local_search import new_mover, walk_parameter
 from mkptk.heuristics.moves import Mover, improve
-from mkptk.heuristics.selection import (
+from mkptk.heuristics.shared.selection import (
     VALUE,
     Items,
     Selection,
@@ -19,7 +19,7 @@ from mkptk.heuristics.selection import (
     fits,
     list_packed,
 )
-from mkptk.heuristics.stepping import (
+from mkptk.heuristics.shared.stepping import (
     ITERATION,
     MADE,
     Progress,

@@ -1,6 +1,6 @@
 """The operators that the heuristics share. Each changes its `selection` in place."""
 
-from mkptk.heuristics.selection import (
+from mkptk.heuristics.shared.selection import (
     SLACKS,
     VALUE,
     Items,

@@ -8,8 +8,8 @@ import numpy as np
 from mkptk.bounds.cores import core_range, parse_delta
 from mkptk.bounds.efficiency import EFFICIENCIES
 from mkptk.errors import InputError
-from mkptk.heuristics.operators import fill, flip_random, mend, tournament
-from mkptk.heuristics.selection import (
+from mkptk.heuristics.shared.operators import fill, flip_random, mend, tournament
+from mkptk.heuristics.shared.selection import (
     VALUE,
     Items,
     Selection,
@@ -21,7 +21,7 @@ from mkptk.heuristics.selection import (
     list_packed,
     words,
 )
-from mkptk.heuristics.stepping import (
+from mkptk.heuristics.shared.stepping import (
     HAS_START,
     ITERATION,
     MADE,

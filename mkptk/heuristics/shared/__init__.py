@@ -1,0 +1,1 @@
+"""What are the heuristics built from? Selections, operators, and the loop around every kernel."""
