@@ -1,64 +1,47 @@
-"""Methods `greedy` (Senju and Toyoda, 1968) and `dual-greedy` (Toyoda, 1975). Thesis, 3.3.1."""
+"""Method `greedy` (Senju and Toyoda, 1968): add items by falling efficiency. Thesis, 3.3.1."""
 
 from dataclasses import dataclass
 
-from mkptk.heuristics.shared.operators import fill, keep_if_better
-from mkptk.heuristics.shared.selection import Items, add, assign, drop, fits, holds, overloaded
-from mkptk.heuristics.shared.stepping import (
-    FINISHED,
-    ITERATION,
-    Progress,
-    compile_by_running,
-    drive,
+from mkptk.heuristics.shared.parameters import (
+    HeuristicParameters,
     ranking_parameter,
-    set_up,
 )
+from mkptk.heuristics.shared.selection import (
+    Items,
+    add,
+    assign,
+    fits,
+    holds,
+)
+from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, set_up
 from mkptk.kernels.jit import kernel
-from mkptk.running.parameters import Parameters, parameter
+from mkptk.running.parameters import parameter
 from mkptk.running.run import Run
 
 
 @dataclass(frozen=True)
-class GreedyParameters(Parameters):
+class GreedyParameters(HeuristicParameters):
     efficiency: str = ranking_parameter("dual")
     skip_misfits: bool = parameter(True, "go on past an item that does not fit")
 
 
-@dataclass(frozen=True)
-class DualGreedyParameters(Parameters):
-    efficiency: str = ranking_parameter("dual")
-    refill: bool = parameter(False, "afterwards add back, best first, the items that fit")
-
-
-def search(run: Run, params: GreedyParameters | DualGreedyParameters) -> None:
+def search(run: Run, params: GreedyParameters) -> None:
     items, _ = set_up(run, params.efficiency)
-    state = (False, params.skip_misfits) if isinstance(params, GreedyParameters) else (True, params.refill)
-    drive(run, items, construct, state)
+    drive(run, items, construct, params.skip_misfits)
 
 
 prepare = compile_by_running(search)
 
 
 @kernel
-def construct(
-    items: Items, progress: Progress, state: tuple[bool, bool], turns: int, last_iteration: int
-) -> None:
-    """Both keep the items of the user's start."""
-    dual, then_fill = state
-    kept, selection = progress.best, progress.start
-    assign(kept, selection)
-    n = len(items.profits)
-    for item in range(n):
+def construct(items: Items, progress: Progress, skip_misfits: bool, turns: int) -> None:
+    """Keeps the items of the user's start."""
+    selection = progress.best
+    assign(selection, progress.start)
+    for item in range(len(items.profits)):
         if not holds(items, selection, item):
-            if not (dual or fits(items, selection, item)):
+            if fits(items, selection, item):
+                add(items, selection, item)
+            elif not skip_misfits:
                 break
-            add(items, selection, item)
-    for item in range(n - 1, -1, -1):
-        if not (dual and overloaded(items, selection)):
-            break
-        if not holds(items, kept, item):
-            drop(items, selection, item)
-    if then_fill:
-        fill(items, selection, False)
-    keep_if_better(progress.best, selection)
-    progress.counters[ITERATION] = progress.counters[FINISHED] = 1
+    progress.counters.iteration, progress.counters.finished = 1, True

@@ -5,26 +5,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.heuristics.shared.operators import fill, flip_random, flip_word, least_valuable, repair, tournament
-from mkptk.heuristics.shared.selection import VALUE, Items, Selection, assign, empty_selections, words
-from mkptk.heuristics.shared.stepping import (
-    FINISHED,
-    HAS_START,
-    ITERATION,
-    MADE,
-    Progress,
-    compile_by_running,
-    drive,
-    end_turn,
-    make_start,
+from mkptk.heuristics.shared.operators import (
+    fill_best_first,
+    flip_random,
+    flip_word,
+    least_valuable,
+    repair,
+    tournament,
+)
+from mkptk.heuristics.shared.parameters import (
+    HeuristicParameters,
     population_parameter,
     ranking_parameter,
-    set_up,
 )
+from mkptk.heuristics.shared.selection import (
+    VALUE,
+    Items,
+    Selection,
+    assign,
+    empty_selections,
+    words,
+)
+from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, make_start, set_up
 from mkptk.kernels.arrays import Floats, Ints
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.rng import next_word
-from mkptk.running.parameters import Parameters, parameter
+from mkptk.running.parameters import parameter
 from mkptk.running.run import Run
 
 # A tiny instance has fewer selections than the population has members.
@@ -33,7 +39,7 @@ _MAX_DUPLICATES = 20_000
 
 
 @dataclass(frozen=True)
-class ChuBeasleyParameters(Parameters):
+class ChuBeasleyParameters(HeuristicParameters):
     efficiency: str = ranking_parameter("dual")
     population: int = population_parameter(100)
     mutation_points: int = parameter(2, "items flipped in each child", high=10**4)
@@ -63,10 +69,10 @@ prepare = compile_by_running(search)
 
 
 @kernel
-def advance(items: Items, progress: Progress, state: SteadyState, turns: int, last_iteration: int) -> None:
+def advance(items: Items, progress: Progress, state: SteadyState, turns: int) -> None:
     counters, population, child = progress.counters, state.population, state.child
     for _ in range(turns):
-        founding = counters[MADE] < len(population)
+        founding = counters.founded < len(population)
         if founding:
             make_start(items, progress, child)
         else:
@@ -74,18 +80,18 @@ def advance(items: Items, progress: Progress, state: SteadyState, turns: int, la
             cross_uniformly(items, child, population[tournament(items, state.fitnesses, 2)])
             flip_random(items, child, state.mutation_points)
             repair(items, child, 1.0)
-            fill(items, child, False)
+            fill_best_first(items, child)
         if is_member(state, child) and not (founding and state.duplicates[0] >= _TRIES_PER_MEMBER):
             state.duplicates[0] += 1
-            counters[MADE] -= founding
-            counters[HAS_START] = False
-            counters[FINISHED] = state.duplicates[0] >= _MAX_DUPLICATES
+            counters.founded -= founding
+            counters.has_start = False
+            counters.finished = state.duplicates[0] >= _MAX_DUPLICATES
         else:
-            slot = counters[MADE] - 1 if founding else least_valuable(population)
+            slot = counters.founded - 1 if founding else least_valuable(population)
             assign(population[slot], child)
             state.fitnesses[slot], state.duplicates[0] = child[VALUE], 0
-            counters[ITERATION] += not founding
-        if end_turn(progress, child, last_iteration) or counters[FINISHED]:
+            counters.iteration += not founding
+        if end_turn(progress, child):
             return
 
 

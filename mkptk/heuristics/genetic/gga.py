@@ -1,49 +1,41 @@
-"""Methods `gga` and `plain-ga`. Thesis, 6.4 and Algorithm 11."""
+"""Methods `gga` and `plain-ga`, which is `gga` with its guide switched off. Thesis, Algorithm 11."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mkptk.bounds.cores import core_range, parse_delta
+from mkptk.bounds.cores import parse_delta
 from mkptk.bounds.efficiency import EFFICIENCIES
 from mkptk.errors import InputError
-from mkptk.heuristics.shared.operators import fill, flip_random, mend, tournament
+from mkptk.heuristics.genetic.guide import FITNESSES, Guide, fitness_of, guided_start, new_guide
+from mkptk.heuristics.shared.operators import (
+    flip_random,
+    mend,
+    tournament,
+)
+from mkptk.heuristics.shared.parameters import (
+    HeuristicParameters,
+    drop_worst_parameter,
+    population_parameter,
+    refill_parameter,
+)
 from mkptk.heuristics.shared.selection import (
     VALUE,
     Items,
     Selection,
-    add,
     assign,
-    clear,
     empty_selections,
     flip,
-    list_packed,
     words,
 )
-from mkptk.heuristics.shared.stepping import (
-    HAS_START,
-    ITERATION,
-    MADE,
-    Progress,
-    compile_by_running,
-    drive,
-    drop_worst_parameter,
-    end_turn,
-    population_parameter,
-    refill_parameter,
-    set_up,
-)
+from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
 from mkptk.kernels.arrays import Floats, Ints
 from mkptk.kernels.bits import lowest_bit
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.rng import below, uniform
-from mkptk.running.parameters import Parameters, parameter
+from mkptk.running.parameters import parameter
 from mkptk.running.run import Run
-
-FITNESSES = ("profit", "efficiency", "reward", "similarity")  # equations 6.6 to 6.9
-PROFIT, EFFICIENCY, REWARD, SIMILARITY = range(4)
-_REWARD_SHARE = 0.1  # of the generation's mean value (pz)
 
 
 def _alpha_parameter(default: float) -> Any:
@@ -55,7 +47,7 @@ def _fitness_parameter(default: str) -> Any:
 
 
 @dataclass(frozen=True)
-class GgaParameters(Parameters):
+class GgaParameters(HeuristicParameters):
     efficiency: str = parameter(
         "general", "orders the items for the guide and for repair", choices=EFFICIENCIES
     )
@@ -92,16 +84,6 @@ class PlainGaParameters(GgaParameters):
     fitness: str = _fitness_parameter("profit")
 
 
-class Guide(NamedTuple):
-    """X1 is the ranks below `core_start`, and X0 those from `core_end` on."""
-
-    core_start: int
-    core_end: int
-    weighted_profits: Floats  # (n,) efficiency times profit
-    alpha: float
-    fitness: int
-
-
 class Evolution(NamedTuple):
     generations: Ints  # (2, members, selection): parents and children take turns
     fitnesses: Floats  # (members,) of the parents
@@ -119,22 +101,18 @@ class Evolution(NamedTuple):
 def search(run: Run, params: GgaParameters) -> None:
     items, ranking = set_up(run, params.efficiency)
     size = params.population
-    first, _, end = core_range(run.problem, ranking.order, parse_delta(params.delta, len(items.profits)))
-    scores = ranking.scores[ranking.order]
-    ceiling = scores[np.isfinite(scores)].max(initial=0) or 1.0
-    weighted = np.minimum(scores, ceiling) / ceiling * items.profits
     evolution = Evolution(
-        empty_selections(items, 2 * size).reshape(2, size, -1),
-        np.zeros(size),
-        np.arange(size),
-        Guide(first, end, weighted, params.alpha, FITNESSES.index(params.fitness)),
-        params.crossover,
-        params.mutation,
-        params.tournament,
-        params.mutation_points,
-        params.elites,
-        params.drop_worst,
-        params.refill,
+        generations=empty_selections(items, 2 * size).reshape(2, size, -1),
+        fitnesses=np.zeros(size),
+        fittest=np.arange(size),
+        guide=new_guide(run, ranking, params.delta, params.alpha, params.fitness),
+        crossover=params.crossover,
+        mutation=params.mutation,
+        tournament=params.tournament,
+        mutation_points=params.mutation_points,
+        elites=params.elites,
+        drop_worst=params.drop_worst,
+        refill=params.refill,
     )
     drive(run, items, advance, evolution)
 
@@ -143,11 +121,11 @@ prepare = compile_by_running(search)
 
 
 @kernel
-def advance(items: Items, progress: Progress, evolution: Evolution, turns: int, last_iteration: int) -> None:
-    """A turn makes one chromosome."""
+def advance(items: Items, progress: Progress, evolution: Evolution, turns: int) -> None:
+    """A turn makes one chromosome, and `counters.founded` counts them all."""
     counters, size = progress.counters, len(evolution.fitnesses)
     for _ in range(turns):
-        generation, member = divmod(counters[MADE], size)
+        generation, member = divmod(counters.founded, size)
         child, parents = (
             evolution.generations[generation % 2, member],
             evolution.generations[1 - generation % 2],
@@ -156,24 +134,14 @@ def advance(items: Items, progress: Progress, evolution: Evolution, turns: int, 
             if member == 0:
                 _evaluate(items, evolution, parents)
             _make_child(items, evolution, parents, member, child)
-        elif member == 0 and counters[HAS_START]:
+        elif member == 0 and counters.has_start:
             assign(child, progress.start)
         else:
             guided_start(items, evolution.guide, child)
-        counters[MADE] += 1
-        counters[ITERATION] = max(0, counters[MADE] // size - 1)
-        if end_turn(progress, child, last_iteration):
+        counters.founded += 1
+        counters.iteration = max(0, counters.founded // size - 1)
+        if end_turn(progress, child):
             return
-
-
-@inline
-def guided_start(items: Items, guide: Guide, selection: Selection) -> None:
-    """Each item of X1 with probability alpha, then random items. All of X1 fits, by its definition."""
-    clear(items, selection)
-    for item in range(guide.core_start):
-        if uniform(items.stream) < guide.alpha:
-            add(items, selection, item)
-    fill(items, selection, True)
 
 
 @inline
@@ -187,25 +155,6 @@ def _evaluate(items: Items, evolution: Evolution, parents: Ints) -> None:
         for other in range(place + 1, len(parents)):
             if fitnesses[fittest[other]] > fitnesses[fittest[place]]:
                 fittest[place], fittest[other] = fittest[other], fittest[place]
-
-
-@inline
-def fitness_of(items: Items, guide: Guide, selection: Selection, mean_value: float) -> float:
-    value = float(selection[VALUE])
-    if guide.fitness == PROFIT:
-        return value
-    weighted, in_ones, in_zeros = 0.0, 0, 0
-    for item in items.candidates[: list_packed(items, selection, items.candidates)]:
-        weighted += guide.weighted_profits[item]
-        in_ones += item < guide.core_start
-        in_zeros += item >= guide.core_end
-    if guide.fitness == EFFICIENCY:
-        return weighted
-    like_ones = in_ones / max(1, guide.core_start)
-    like_zeros = in_zeros / max(1, len(items.profits) - guide.core_end)
-    if guide.fitness == REWARD:
-        return value + (like_ones - like_zeros) * _REWARD_SHARE * mean_value
-    return (1 + like_ones) * value
 
 
 @inline

@@ -5,7 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.heuristics.shared.operators import keep_if_better
+from mkptk.heuristics.shared.operators import (
+    keep_if_better,
+)
+from mkptk.heuristics.shared.parameters import (
+    HeuristicParameters,
+    ranking_parameter,
+)
 from mkptk.heuristics.shared.selection import (
     Items,
     Selection,
@@ -17,26 +23,14 @@ from mkptk.heuristics.shared.selection import (
     holds,
     worst_packed,
 )
-from mkptk.heuristics.shared.stepping import (
-    FINISHED,
-    ITERATION,
-    MADE,
-    Progress,
-    compile_by_running,
-    drive,
-    end_turn,
-    make_start,
-    ranking_parameter,
-    set_up,
-)
+from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, make_start, set_up
 from mkptk.kernels.arrays import Ints
 from mkptk.kernels.jit import inline, kernel
-from mkptk.running.parameters import Parameters
 from mkptk.running.run import Run
 
 
 @dataclass(frozen=True)
-class HcParameters(Parameters):
+class HcParameters(HeuristicParameters):
     efficiency: str = ranking_parameter("scaled")
 
 
@@ -58,21 +52,21 @@ prepare = compile_by_running(search)
 
 
 @kernel
-def advance(items: Items, progress: Progress, climb: Climb, turns: int, last_iteration: int) -> None:
+def advance(items: Items, progress: Progress, climb: Climb, turns: int) -> None:
     counters, n = progress.counters, len(items.profits)
     for _ in range(turns):
-        if counters[MADE] == 0:
+        if counters.founded == 0:
             make_start(items, progress, climb.current)
         else:
-            item = climb.tour[counters[ITERATION] % n]
-            counters[ITERATION] += 1
+            item = climb.tour[counters.iteration % n]
+            counters.iteration += 1
             if not holds(items, climb.current, item):
                 assign(climb.neighbour, climb.current)
                 force_in(items, climb.neighbour, item)
                 if keep_if_better(climb.current, climb.neighbour):
-                    climb.last_gain[0] = counters[ITERATION]
-            counters[FINISHED] = counters[ITERATION] - climb.last_gain[0] >= n
-        if end_turn(progress, climb.current, last_iteration) or counters[FINISHED]:
+                    climb.last_gain[0] = counters.iteration
+            counters.finished = counters.iteration - climb.last_gain[0] >= n
+        if end_turn(progress, climb.current):
             return
 
 

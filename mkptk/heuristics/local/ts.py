@@ -1,34 +1,31 @@
-"""Method `ts`. Thesis, Algorithm 3."""
+"""Method `ts`: add the best item that is not tabu, and repair. Thesis, Algorithm 3."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.heuristics.shared.operators import repair
-from mkptk.heuristics.shared.selection import Items, Selection, add, best_unpacked, empty_selections
-from mkptk.heuristics.shared.stepping import (
-    ITERATION,
-    MADE,
-    Progress,
-    compile_by_running,
-    drive,
-    drop_worst_parameter,
-    end_turn,
-    make_start,
-    ranking_parameter,
-    set_up,
+from mkptk.heuristics.shared.operators import (
+    add_and_repair,
 )
+from mkptk.heuristics.shared.parameters import (
+    RepairParameters,
+)
+from mkptk.heuristics.shared.selection import (
+    Items,
+    Selection,
+    best_unpacked,
+    empty_selections,
+)
+from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, make_start, set_up
 from mkptk.kernels.arrays import Ints
 from mkptk.kernels.jit import inline, kernel
-from mkptk.running.parameters import Parameters, parameter
+from mkptk.running.parameters import parameter
 from mkptk.running.run import Run
 
 
 @dataclass(frozen=True)
-class TsParameters(Parameters):
-    efficiency: str = ranking_parameter("scaled")
-    drop_worst: float = drop_worst_parameter()
+class TsParameters(RepairParameters):
     tabu_size: int = parameter(40, "length of the tabu list", high=10**9)
 
     @classmethod
@@ -55,18 +52,17 @@ prepare = compile_by_running(search)
 
 
 @kernel
-def advance(items: Items, progress: Progress, tabu: Tabu, turns: int, last_iteration: int) -> None:
+def advance(items: Items, progress: Progress, tabu: Tabu, turns: int) -> None:
     for _ in range(turns):
-        if progress.counters[MADE] == 0:
+        if progress.counters.founded == 0:
             make_start(items, progress, tabu.current)
         else:
-            item = best_allowed(items, tabu, progress.counters[ITERATION])
-            progress.counters[ITERATION] += 1
+            item = best_allowed(items, tabu, progress.counters.iteration)
+            progress.counters.iteration += 1
             if item >= 0:
-                add(items, tabu.current, item)
-                tabu.free_at[item] = progress.counters[ITERATION] + tabu.size
-                repair(items, tabu.current, tabu.drop_worst)
-        if end_turn(progress, tabu.current, last_iteration):
+                tabu.free_at[item] = progress.counters.iteration + tabu.size
+                add_and_repair(items, tabu.current, item, tabu.drop_worst)
+        if end_turn(progress, tabu.current):
             return
 
 

@@ -12,7 +12,7 @@ from mkptk.heuristics.shared.selection import (
     fits,
     flip,
     overloaded,
-    random_item,
+    random_packed,
     words,
     worst_packed,
 )
@@ -29,18 +29,36 @@ def repair(items: Items, selection: Selection, drop_worst: float) -> None:
         if drop_worst >= 1 or uniform(items.stream) < drop_worst:
             item = worst_packed(items, selection)
         else:
-            item = random_item(items, selection, True)
+            item = random_packed(items, selection)
         drop(items, selection, item)
 
 
+@inline
+def add_and_repair(items: Items, selection: Selection, item: int, drop_worst: float) -> None:
+    """The move of every local search. An item of -1, from a selection that holds all, changes nothing."""
+    if item >= 0:
+        add(items, selection, item)
+        repair(items, selection, drop_worst)
+
+
 @subroutine
-def fill(items: Items, selection: Selection, at_random: bool) -> None:
-    """Add every item that still fits, in random order or best first."""
+def fill_at_random(items: Items, selection: Selection) -> None:
+    """Add every item that still fits, in random order."""
     count = _list_candidates(items, selection)
     for at in range(count):
-        item = draw_next(items.stream, items.candidates, at, count) if at_random else items.candidates[at]
-        if fits(items, selection, item):
-            add(items, selection, item)
+        add_if_it_fits(items, selection, draw_next(items.stream, items.candidates, at, count))
+
+
+@subroutine
+def fill_best_first(items: Items, selection: Selection) -> None:
+    for item in items.candidates[: _list_candidates(items, selection)]:
+        add_if_it_fits(items, selection, item)
+
+
+@inline
+def add_if_it_fits(items: Items, selection: Selection, item: int) -> None:
+    if fits(items, selection, item):
+        add(items, selection, item)
 
 
 @inline
@@ -69,14 +87,14 @@ def _list_candidates(items: Items, selection: Selection) -> int:
 def mend(items: Items, selection: Selection, drop_worst: float, refill: bool) -> None:
     repair(items, selection, drop_worst)
     if refill:
-        fill(items, selection, True)
+        fill_at_random(items, selection)
 
 
 @inline
 def random_key(items: Items, selection: Selection) -> None:
     """Bean's random-key start. Sorting by random keys is shuffling, so it fills an empty selection."""
     clear(items, selection)
-    fill(items, selection, True)
+    fill_at_random(items, selection)
 
 
 @inline

@@ -161,7 +161,17 @@ def best_unpacked(items: Items, selection: Selection, first: int) -> int:
 
 
 @inline
-def random_item(items: Items, selection: Selection, packed: bool) -> int:
+def random_packed(items: Items, selection: Selection) -> int:
+    return _random_item(items, selection, True)
+
+
+@inline
+def random_unpacked(items: Items, selection: Selection) -> int:
+    return _random_item(items, selection, False)
+
+
+@inline
+def _random_item(items: Items, selection: Selection, packed: bool) -> int:
     """A packed or an unpacked item, each equally likely, or -1 when there is none."""
     count = selection[SIZE] if packed else len(items.profits) - selection[SIZE]
     if count == 0:

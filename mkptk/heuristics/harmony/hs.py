@@ -1,0 +1,65 @@
+"""Method `hs`: harmony search. Thesis, 3.3.2.2."""
+
+from typing import NamedTuple
+
+from mkptk.heuristics.harmony.memory import (
+    HsParameters,
+    Memory,
+    add_founder,
+    any_item,
+    new_memory,
+    play,
+    recall,
+    replace_the_worst,
+    toss,
+)
+from mkptk.heuristics.shared.selection import (
+    Items,
+    clear,
+)
+from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
+from mkptk.kernels.jit import kernel, subroutine
+from mkptk.running.run import Run
+
+
+class Band(NamedTuple):
+    memory: Memory
+    hmcr: float
+    par: float
+    bandwidth: int
+
+
+def search(run: Run, params: HsParameters) -> None:
+    items, _ = set_up(run, params.efficiency)
+    drive(run, items, advance, Band(new_memory(items, params), params.hmcr, params.par, params.bw_max))
+
+
+prepare = compile_by_running(search)
+
+
+@kernel
+def advance(items: Items, progress: Progress, band: Band, turns: int) -> None:
+    memory, counters = band.memory, progress.counters
+    for _ in range(turns):
+        if counters.founded < len(memory.values):
+            add_founder(items, progress, memory)
+        else:
+            improvise(items, band, counters.iteration)
+            replace_the_worst(items, memory)
+            counters.iteration += 1
+        if end_turn(progress, memory.new):
+            return
+
+
+@subroutine
+def improvise(items: Items, band: Band, iteration: int) -> None:
+    memory = band.memory
+    clear(items, memory.new)
+    for _ in range(memory.draws):
+        from_memory, adjusted, anyone = toss(items, memory, band.hmcr, band.par)
+        item = (
+            recall(items, memory, anyone, band.bandwidth if adjusted else 0)
+            if from_memory
+            else any_item(items)
+        )
+        play(items, memory, item, iteration)

@@ -1,0 +1,114 @@
+"""Method `sahs-sls`: self-adaptive harmony search with stochastic local search. Thesis, Algorithm 10."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mkptk.heuristics.harmony.adaptation import (
+    HMCR,
+    PAR,
+    WALK,
+    Adaptation,
+    SghsParameters,
+    draw_rates,
+    falling_bandwidth,
+    in_first_half,
+    learn,
+    new_adaptation,
+)
+from mkptk.heuristics.harmony.memory import (
+    Memory,
+    add_founder,
+    any_item,
+    best_harmony,
+    new_memory,
+    play,
+    recall,
+    replace_the_worst,
+    toss,
+)
+from mkptk.heuristics.local.sls import improve_by_sls
+from mkptk.heuristics.local.walker import Walker, new_walker
+from mkptk.heuristics.shared.parameters import (
+    drop_worst_parameter,
+    ranking_parameter,
+    walk_parameter,
+)
+from mkptk.heuristics.shared.selection import (
+    Items,
+    clear,
+)
+from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
+from mkptk.kernels.jit import inline, kernel, subroutine
+from mkptk.kernels.rng import below, uniform
+from mkptk.running.parameters import parameter
+from mkptk.running.run import Run
+
+
+@dataclass(frozen=True)
+class SahsSlsParameters(SghsParameters):
+    efficiency: str = ranking_parameter("scaled")  # type: ignore[misc]
+    drop_worst: float = drop_worst_parameter()
+    sls_probability: float = parameter(0.8, "chance that a harmony gets local search (P)", high=1)
+    local_steps: int = parameter(200, "steps of each local search", high=10**5)
+    walk_probability: float = walk_parameter(0.7)
+
+
+class Band(NamedTuple):
+    memory: Memory
+    adaptation: Adaptation
+    walker: Walker
+    sls_probability: float
+    local_steps: int
+
+
+def search(run: Run, params: SahsSlsParameters) -> None:
+    items, _ = set_up(run, params.efficiency)
+    adaptation = new_adaptation(run, params, params.walk_probability)
+    walker = new_walker(run, items, params.drop_worst, params.walk_probability)
+    drive(
+        run,
+        items,
+        advance,
+        Band(new_memory(items, params), adaptation, walker, params.sls_probability, params.local_steps),
+    )
+
+
+prepare = compile_by_running(search)
+
+
+@kernel
+def advance(items: Items, progress: Progress, band: Band, turns: int) -> None:
+    memory, counters = band.memory, progress.counters
+    for _ in range(turns):
+        if counters.founded < len(memory.values):
+            add_founder(items, progress, memory)
+        else:
+            draw_rates(items, band.adaptation)
+            improvise(items, band, counters.iteration)
+            if uniform(items.stream) < band.sls_probability:
+                improve_by_sls(items, band.walker, memory.new, band.local_steps, band.adaptation.rates[WALK])
+            learn(band.adaptation, replace_the_worst(items, memory), counters.iteration)
+            counters.iteration += 1
+        if end_turn(progress, memory.new):
+            return
+
+
+@subroutine
+def improvise(items: Items, band: Band, iteration: int) -> None:
+    memory, hmcr, par = band.memory, band.adaptation.rates[HMCR], band.adaptation.rates[PAR]
+    best, bandwidth = best_harmony(memory), two_phase_bandwidth(items, band.adaptation, iteration)
+    clear(items, memory.new)
+    for _ in range(memory.draws):
+        from_memory, adjusted, anyone = toss(items, memory, hmcr, par)
+        item = (
+            recall(items, memory, best if adjusted else anyone, bandwidth) if from_memory else any_item(items)
+        )
+        play(items, memory, item, iteration)
+
+
+@inline
+def two_phase_bandwidth(items: Items, adaptation: Adaptation, iteration: int) -> int:
+    """It falls over the first half of the run, and is random in the second (5.5.2.1)."""
+    if in_first_half(adaptation, iteration):
+        return falling_bandwidth(adaptation, iteration)
+    return adaptation.bw_min + below(items.stream, adaptation.bw_max - adaptation.bw_min + 1)

@@ -1,0 +1,16 @@
+"""Records: a few named numbers that Python and a kernel both read and change in place."""
+
+from typing import Any
+
+import numpy as np
+
+Record = Any  # one element of a structured array
+
+
+def record_type(**fields: Any) -> np.dtype[Any]:
+    return np.dtype((np.record, list(fields.items())), align=True)
+
+
+def new_record(kind: np.dtype[Any]) -> Record:
+    """All zeros."""
+    return np.zeros(1, dtype=kind)[0]
