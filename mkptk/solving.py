@@ -38,6 +38,7 @@ def solve(
     check_instance(instance)
     chosen = find_method(method)
     parameters = chosen.parameters.parse(params)
+    parameters.warn_of_unused(chosen.name, params or ())
     run = Run(instance, make_budget(chosen, instance, time_limit, iterations, seed, threads), callback)
     run.start = None if start is None else fitting_mask(instance, start, "start")
     return run_method(run, chosen, parameters)

@@ -180,6 +180,12 @@ def methods(
         else "It takes a time limit, not iterations."
     )
     say(f"Default budget: {f'a proof or {DEFAULT_SECONDS:g} s' if method.exact else budget}{by_size}.")
+    if printed := method.parameters.preset({"variant": "printed"}):
+        say(
+            "variant=printed sets "
+            + ", ".join(f"{key}={value}".lower() for key, value in printed.items())
+            + "."
+        )
     described = [
         (key, str(default).lower(), rule.allowed, rule.meaning)
         for key, default, rule in method.parameters.describe()

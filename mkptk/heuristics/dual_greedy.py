@@ -1,6 +1,8 @@
 """Method `dual-greedy` (Toyoda, 1975): pack all, and drop by rising efficiency. Thesis, 3.3.1."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from mkptk.heuristics.shared.operators import (
     fill_best_first,
@@ -24,6 +26,7 @@ from mkptk.running.run import Run
 
 @dataclass(frozen=True)
 class DualGreedyParameters(HeuristicParameters):
+    printed: ClassVar[Mapping[str, Any]] = {"efficiency": "senju-toyoda"}
     efficiency: str = ranking_parameter("dual")
     refill: bool = parameter(False, "afterwards add back, best first, the items that fit")
 

@@ -1,6 +1,8 @@
 """Method `greedy` (Senju and Toyoda, 1968): add items by falling efficiency. Thesis, 3.3.1."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from mkptk.heuristics.shared.parameters import (
     HeuristicParameters,
@@ -21,6 +23,7 @@ from mkptk.running.run import Run
 
 @dataclass(frozen=True)
 class GreedyParameters(HeuristicParameters):
+    printed: ClassVar[Mapping[str, Any]] = {"efficiency": "senju-toyoda", "skip_misfits": False}
     efficiency: str = ranking_parameter("dual")
     skip_misfits: bool = parameter(True, "go on past an item that does not fit")
 

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from mkptk.errors import InputError, shorten
@@ -27,6 +27,7 @@ class Rule:
     low: float = 0
     high: float = math.inf
     choices: tuple[str, ...] = ()
+    added_later: bool = False  # than the first release, whose run stores do not name it
 
     @property
     def allowed(self) -> str:
@@ -52,11 +53,15 @@ class Rule:
 
 
 def parameter(
-    default: Any, meaning: str, low: float = 0, high: float = math.inf, choices: tuple[str, ...] = ()
+    default: Any,
+    meaning: str,
+    low: float = 0,
+    high: float = math.inf,
+    choices: tuple[str, ...] = (),
+    added_later: bool = False,
 ) -> Any:
-    return dataclasses.field(
-        default=default, metadata={"rule": Rule(type(default), meaning, low, high, choices)}
-    )
+    rule = Rule(type(default), meaning, low, high, choices, added_later)
+    return dataclasses.field(default=default, metadata={"rule": rule})
 
 
 @dataclasses.dataclass(frozen=True)
@@ -90,7 +95,23 @@ class Parameters:
         for name in given:
             if name not in known:
                 raise InputError(f"unknown parameter {shorten(name)}. {cls._valid_names()}")
-        return cls(**given)
+        return cls(**{**cls.preset(given), **given})
+
+    @classmethod
+    def preset(cls, given: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The defaults that the given values replace."""
+        return {}
+
+    def warn_of_unused(self, method: str, given: Iterable[str]) -> None:
+        """For methods in which one parameter can make another pointless."""
+
+    def settings(self) -> dict[str, Any]:
+        """The values that a run is filed under. A later one counts only when set, so old studies resume."""
+        return {
+            name: getattr(self, name)
+            for name, default, rule in self.describe()
+            if not rule.added_later or getattr(self, name) != default
+        }
 
     @classmethod
     def _valid_names(cls) -> str:

@@ -56,7 +56,8 @@ def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[
     from mkptk.comparison.execution.own_methods import RunFailure, run_own
     from mkptk.methods import find_method
     from mkptk.problem.numeric import spell
-    from mkptk.solving import solve
+    from mkptk.running.run import Run
+    from mkptk.solving import make_budget, run_method
 
     entrant, method, began = job.entrant, job.entrant.contestant, time.perf_counter()
 
@@ -68,14 +69,13 @@ def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[
     try:
         if method.kind == "builtin":
             chosen = find_method(method.target)
-            chosen.module.prepare(instance, chosen.parameters.parse(method.params))
+            parameters = chosen.parameters.parse(method.params)
+            chosen.module.prepare(instance, parameters)
             started()
-            budget = {
-                "time_limit": entrant.time_limit,
-                "iterations": entrant.iterations,
-                "threads": entrant.threads,
-            }
-            result = solve(instance, method.target, seed=job.seed, params=method.params, **budget)  # type: ignore[arg-type]
+            budget = make_budget(
+                chosen, instance, entrant.time_limit, entrant.iterations, job.seed, entrant.threads
+            )
+            result = run_method(Run(instance, budget), chosen, parameters)
         else:
             assert entrant.time_limit is not None
             if entrant.warm_up and entrant.key not in warmed:

@@ -47,15 +47,16 @@ def expand(spec: Any, label: str | None, params: Mapping[str, Any], folder: Path
     grid = {key: list(value) if isinstance(value, list | tuple) else [value] for key, value in params.items()}
     if not all(grid.values()):
         raise InputError(f"a parameter of {base.label} has an empty list of values")
-    contestants = []
+    contestants: list[Contestant] = []
     for values in itertools.product(*grid.values()):
         chosen = dict(zip(grid, values, strict=True))
         varied = ", ".join(f"{key}={value}" for key, value in chosen.items() if len(grid[key]) > 1)
-        full = (
-            dataclasses.asdict(find_method(base.target).parameters.parse(chosen))
-            if base.kind == "builtin"
-            else {}
-        )
+        full = {}
+        if base.kind == "builtin":
+            parameters = find_method(base.target).parameters.parse(chosen)
+            if not contestants:
+                parameters.warn_of_unused(base.target, chosen)
+            full = parameters.settings()
         contestants.append(
             dataclasses.replace(base, label=base.label + (f"[{varied}]" if varied else ""), params=full)
         )

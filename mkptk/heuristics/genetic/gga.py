@@ -1,7 +1,8 @@
 """Methods `gga` and `plain-ga`, which is `gga` with its guide switched off. Thesis, Algorithm 11."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -48,6 +49,7 @@ def _fitness_parameter(default: str) -> Any:
 
 @dataclass(frozen=True)
 class GgaParameters(HeuristicParameters):
+    printed: ClassVar[Mapping[str, Any]] = {"drop_worst": 0, "refill": False}
     efficiency: str = parameter(
         "general", "orders the items for the guide and for repair", choices=EFFICIENCIES
     )

@@ -1,7 +1,8 @@
 """Method `sahs-sls`: self-adaptive harmony search with stochastic local search. Thesis, Algorithm 10."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from mkptk.heuristics.harmony.adaptation import (
     HMCR,
@@ -46,6 +47,7 @@ from mkptk.running.run import Run
 
 @dataclass(frozen=True)
 class SahsSlsParameters(SghsParameters):
+    printed: ClassVar[Mapping[str, Any]] = {"efficiency": "profit", "drop_worst": 1}
     efficiency: str = ranking_parameter("scaled")  # type: ignore[misc]
     drop_worst: float = drop_worst_parameter()
     sls_probability: float = parameter(0.8, "chance that a harmony gets local search (P)", high=1)

@@ -1,7 +1,8 @@
 """Method `hc`: take any better neighbour until there is none. Thesis, 4.3.2.1."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from mkptk.running.run import Run
 
 @dataclass(frozen=True)
 class HcParameters(HeuristicParameters):
+    printed: ClassVar[Mapping[str, Any]] = {"efficiency": "profit"}
     efficiency: str = ranking_parameter("scaled")
 
 

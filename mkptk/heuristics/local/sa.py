@@ -1,7 +1,9 @@
 """Method `sa`: simulated annealing. Thesis, 3.3.2.1."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from mkptk.heuristics.local.walker import Walker, WalkParameters, new_walker
 from mkptk.heuristics.shared.operators import (
@@ -26,7 +28,7 @@ from mkptk.running.run import Run
 
 @dataclass(frozen=True)
 class SaParameters(AnnealingParameters, WalkParameters):
-    pass
+    printed: ClassVar[Mapping[str, Any]] = {"efficiency": "profit", "acceptance": "literal"}
 
 
 def search(run: Run, params: SaParameters) -> None:

@@ -1,6 +1,8 @@
 """Method `sls`: stochastic local search. Thesis, Algorithm 1."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from mkptk.heuristics.local.walker import Walker, WalkParameters, new_walker
 from mkptk.heuristics.shared.operators import (
@@ -25,6 +27,7 @@ from mkptk.running.run import Run
 
 @dataclass(frozen=True)
 class SlsParameters(WalkParameters):
+    printed: ClassVar[Mapping[str, Any]] = {"efficiency": "profit", "drop_worst": 1}
     walk_probability: float = walk_parameter(0.93)
 
 

@@ -1,6 +1,8 @@
 """Method `slsa`: annealing moves mixed with random swaps. Thesis, Algorithm 2."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from mkptk.heuristics.local.sa import annealing_move
 from mkptk.heuristics.local.walker import Walker, WalkParameters, new_walker
@@ -27,6 +29,7 @@ from mkptk.running.run import Run
 
 @dataclass(frozen=True)
 class SlsaParameters(AnnealingParameters, WalkParameters):
+    printed: ClassVar[Mapping[str, Any]] = {"efficiency": "profit", "acceptance": "literal"}
     walk_probability: float = walk_parameter(0.98)
 
 

@@ -1,7 +1,8 @@
 """Method `ts`: add the best item that is not tabu, and repair. Thesis, Algorithm 3."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from mkptk.running.run import Run
 
 @dataclass(frozen=True)
 class TsParameters(RepairParameters):
+    printed: ClassVar[Mapping[str, Any]] = {"efficiency": "profit", "drop_worst": 1}
     tabu_size: int = parameter(40, "length of the tabu list", high=10**9)
 
     @classmethod

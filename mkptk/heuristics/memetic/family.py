@@ -3,8 +3,10 @@
 The four loops are alike on purpose: each can be read beside its algorithm in the thesis.
 """
 
+import logging
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -29,6 +31,12 @@ from mkptk.running.parameters import parameter
 from mkptk.running.run import Run
 
 _LOOPS = {"none": ga.advance, "sa": ga_sa.advance, "sls": ga_sls.advance, "slsa": msa.advance}
+# For each parameter of a local search: the searches that read it, and their methods.
+_USED_BY = {
+    **{name: {"sa": "ga-sa", "slsa": "msa"} for name in ("temperature", "cooling", "acceptance")},
+    "walk_probability": {"sls": "ga-sls", "slsa": "msa"},
+    "local_steps": {"sa": "ga-sa", "sls": "ga-sls", "slsa": "msa"},
+}
 
 
 def _local_search_parameter(default: str) -> Any:
@@ -41,6 +49,12 @@ def _queue_parameter(default: int) -> Any:
 
 @dataclass(frozen=True)
 class GaParameters(AnnealingParameters, RepairParameters):
+    printed: ClassVar[Mapping[str, Any]] = {
+        "efficiency": "profit",
+        "drop_worst": 1,
+        "acceptance": "literal",
+        "refill": False,
+    }
     population: int = population_parameter(100)
     queue: int = _queue_parameter(50)
     crossover_share: float = parameter(0.1, "share of the smaller parent's items exchanged (NCB)", high=1)
@@ -57,6 +71,18 @@ class GaParameters(AnnealingParameters, RepairParameters):
                 f"queue ({self.queue}) must leave two of the population ({self.population}) free to be "
                 f"parents; set queue to {self.population - 2} or less"
             )
+
+    def warn_of_unused(self, method: str, given: Iterable[str]) -> None:
+        for name in (str(name).replace("-", "_") for name in given):
+            users = _USED_BY.get(name, {})
+            if users and self.local_search not in users:
+                logging.getLogger("mkptk").warning(
+                    "%s ignores %s, since its local_search is %s. It is used by %s.",
+                    method,
+                    name,
+                    self.local_search,
+                    ", ".join(users.values()),
+                )
 
     @classmethod
     def default_iterations(cls, n_items: int) -> int:

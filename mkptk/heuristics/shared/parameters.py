@@ -1,7 +1,8 @@
 """The parameters that several heuristics have."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from mkptk.bounds.efficiency import EFFICIENCIES
 from mkptk.running.parameters import Parameters, parameter
@@ -29,7 +30,17 @@ def walk_parameter(default: float) -> Any:
 
 @dataclass(frozen=True)
 class HeuristicParameters(Parameters):
-    pass
+    printed: ClassVar[Mapping[str, Any]] = {}  # where the thesis differs from our defaults
+    variant: str = parameter(
+        "default",
+        "printed takes the defaults from the thesis's text alone",
+        choices=("default", "printed"),
+        added_later=True,
+    )
+
+    @classmethod
+    def preset(cls, given: Mapping[str, Any]) -> Mapping[str, Any]:
+        return cls.printed if str(given.get("variant")) == "printed" else {}
 
 
 @dataclass(frozen=True)
