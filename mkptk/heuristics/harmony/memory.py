@@ -44,6 +44,9 @@ class HsParameters(HeuristicParameters):
     par: float = parameter(0.8, "pitch adjusting rate; the first mean, where it is learned", high=1)
     bw_max: int = parameter(10, "largest shift of an item number", low=1, high=10**6)
     pbw: float = parameter(0.0001, "chance that an item number is shifted", high=1)
+    duplicates: bool = parameter(
+        True, "let a harmony into a memory that holds one of the same value", added_later=True
+    )
 
     @classmethod
     def default_iterations(cls, n_items: int) -> int:
@@ -60,6 +63,7 @@ class Memory(NamedTuple):
     drawn_at: Ints  # (n,) the last iteration that drew each item
     draws: int
     pbw: float
+    duplicates: bool
 
 
 def new_memory(items: Items, params: HsParameters) -> Memory:
@@ -72,6 +76,7 @@ def new_memory(items: Items, params: HsParameters) -> Memory:
         drawn_at=np.full(n, -1),
         draws=params.draws or max((700, 1000, 1500)[_size_class(n)], 3 * n),
         pbw=params.pbw,
+        duplicates=params.duplicates,
     )
 
 
@@ -93,10 +98,11 @@ def best_harmony(memory: Memory) -> int:
 @inline
 def replace_the_worst(items: Items, memory: Memory) -> bool:
     """Put the new harmony in the place of the worst, if it is better. Says whether it was."""
-    worst = 0
+    worst, is_duplicate = 0, False
     for slot in range(len(memory.values)):
         worst = slot if memory.values[slot] < memory.values[worst] else worst
-    if memory.new[VALUE] <= memory.values[worst]:
+        is_duplicate |= memory.values[slot] == memory.new[VALUE]
+    if memory.new[VALUE] <= memory.values[worst] or (is_duplicate and not memory.duplicates):
         return False
     _store(items, memory, worst)
     return True
