@@ -1,7 +1,8 @@
 """How `sghs` and `sahs-sls` set their own rates and bandwidth. Thesis, 5.5.1 and 5.5.2."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,7 @@ _LOWEST_HMCR = 0.9
 
 @dataclass(frozen=True)
 class SghsParameters(HsParameters):
+    printed: ClassVar[Mapping[str, Any]] = {"pbw": 1}  # Algorithm 9 shifts every draw that is not the best's.
     bw_min: int = parameter(
         1, "the bandwidth falls to this over the first half of the run", low=1, high=10**6
     )

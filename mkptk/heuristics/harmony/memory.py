@@ -1,8 +1,7 @@
 """The harmony memory, and the operators that the three harmony searches share."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -32,7 +31,6 @@ def _size_class(n_items: int) -> int:
 
 @dataclass(frozen=True)
 class HsParameters(HeuristicParameters):
-    printed: ClassVar[Mapping[str, Any]] = {"pbw": 1}
     efficiency: ClassVar[str] = "profit"  # Plain harmony search never asks which item is best.
     memory: int = parameter(30, "harmonies kept (HMS)", low=1, high=10**5)
     draws: int = parameter(
