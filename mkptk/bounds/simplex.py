@@ -1,6 +1,7 @@
 """A dense dual simplex for max p·x, Ax <= b, 0 <= x <= 1, with few rows and any number of columns.
 
 It only proposes multipliers. `lp.py` turns them into a bound that holds whatever happened here.
+The tree has its own, `engine/tree/simplex.py`: there a node must copy and shrink a whole float32 tableau.
 """
 
 from typing import NamedTuple

@@ -106,5 +106,10 @@ def subroutine(function: Function) -> Function:
 
 
 def view(function: Function) -> Function:
-    """Paste a helper that returns a slice into its callers: without the runtime it could not return one."""
+    """Paste a helper that returns a slice or a record into its callers, since it could not return one."""
     return cast(Function, numba.njit(inline="always")(function))
+
+
+def uncompiled(helper: Callable[..., Any]) -> Callable[..., Any]:
+    """An inlined helper as plain Python, for the code that sets a kernel up."""
+    return cast(Callable[..., Any], cast(Any, helper).py_func)

@@ -1,7 +1,7 @@
 """Short vectors for numba kernels, as LLVM's portable vector operations.
 
-LLVM lowers them to whatever the CPU has. An offset counts elements from the start of a contiguous
-array, whatever its shape, and is never checked.
+LLVM lowers them to whatever the CPU has. A vector's place is an index, or a tuple of them, into a contiguous
+array or a `Pointer`. It is never checked.
 """
 
 import operator
@@ -15,10 +15,12 @@ from numba.extending import intrinsic, models, overload, register_model
 LANES = 8  # of float32 and int32
 DOUBLE_LANES = 4
 SHORT_LANES = 32
+ALL_LANES = 2**LANES - 1  # as `lanes_less` gives them
 _LANES_BY_BITS = {16: SHORT_LANES, 32: LANES, 64: DOUBLE_LANES}
 _I32 = ir.IntType(32)
 
 Vector = Any
+Pointer = Any  # indexed like an array, but with no length, and without the test for a negative index
 Lowering = tuple[Any, Callable[..., Any]]
 _intrinsic: Callable[[Callable[..., Lowering]], Callable[..., Any]] = intrinsic
 
@@ -43,10 +45,27 @@ def _is_float(vector: _VectorType) -> bool:
     return isinstance(vector.dtype, types.Float)
 
 
+def _first_element(context: Any, builder: Any, kind: Any, memory: Any) -> Any:
+    return (
+        memory
+        if isinstance(kind, types.CPointer)
+        else context.make_array(kind)(context, builder, memory).data
+    )
+
+
 def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    offset = context.cast(builder, args[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(data, [offset], inbounds=True), pointee.as_pointer())
+    kind, place = signature.args[:2]
+    if isinstance(place, types.BaseTuple):
+        shape = cgutils.unpack_tuple(builder, context.make_array(kind)(context, builder, args[0]).shape)
+        offset = context.get_constant(types.intp, 0)
+        for index, index_type, size in zip(cgutils.unpack_tuple(builder, args[1]), place, shape, strict=True):
+            offset = builder.add(
+                builder.mul(offset, size), context.cast(builder, index, index_type, types.intp)
+            )
+    else:
+        offset = context.cast(builder, args[1], place, types.intp)
+    element = builder.gep(_first_element(context, builder, kind, args[0]), [offset], inbounds=True)
+    return builder.bitcast(element, pointee.as_pointer())
 
 
 def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
@@ -160,22 +179,13 @@ def gather(_: Any, array: Any, offset: Any, stride: Any) -> Lowering:
 
 
 @_intrinsic
-def peek(_: Any, array: Any, offset: Any) -> Lowering:
-    """One element, without numba's test for a negative index."""
+def pointer(_: Any, array: Any, offset: Any) -> Lowering:
+    """The memory from this place on."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args, context.get_value_type(array.dtype)))
+        return _address(context, builder, signature, args, context.get_value_type(array.dtype))
 
-    return array.dtype(array, offset), lower
-
-
-@_intrinsic
-def poke(_: Any, array: Any, offset: Any, value: Any) -> Lowering:
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, signature, args, args[2].type))
-        return context.get_dummy_value()
-
-    return types.void(array, offset, array.dtype), lower
+    return types.CPointer(array.dtype)(array, offset), lower
 
 
 def _splat_as(dtype: Any) -> Callable[..., Any]:

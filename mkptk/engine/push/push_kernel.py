@@ -3,11 +3,14 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from mkptk.kernels.arrays import Bools, Floats, Ints
 from mkptk.kernels.jit import inline, kernel
+from mkptk.kernels.records import Record, record_type
 from mkptk.kernels.rng import Stream, below, uniform
 
-VALUE, BEST_VALUE, PEAK = range(3)
+VALUES = record_type(current=np.int64, best=np.int64, peak=np.int64)  # `peak` is the best of this run
 
 
 class Packing(NamedTuple):
@@ -28,13 +31,13 @@ class Packing(NamedTuple):
     evicted: Ints  # (n,) scratch
     freed: Ints  # (m,) scratch: what the evictions so far give back
     best: Bools  # (n,)
-    values: Ints
+    values: Record
     stream: Stream
 
 
 @kernel
 def anneal(state: Packing, temperature: float, moves: int) -> None:
-    """Try `moves` pushes. Copies the selection to `best` whenever it beats `values[BEST_VALUE]`."""
+    """Try `moves` pushes. Copies the selection to `best` whenever it beats `values.best`."""
     unsaved = False
     for _ in range(moves):
         item = below(state.stream, len(state.x))
@@ -50,9 +53,9 @@ def anneal(state: Packing, temperature: float, moves: int) -> None:
             for at in range(count):
                 _drop(state, state.evicted[at])
             _add(state, item)
-            state.values[PEAK] = max(state.values[PEAK], state.values[VALUE])
-            if state.values[VALUE] > state.values[BEST_VALUE]:
-                state.values[BEST_VALUE] = state.values[VALUE]
+            state.values.peak = max(state.values.peak, state.values.current)
+            if state.values.current > state.values.best:
+                state.values.best = state.values.current
                 unsaved = True
     if unsaved:
         _save(state)
@@ -102,7 +105,7 @@ def _victim(state: Packing, row: int) -> int:
 @inline
 def _add(state: Packing, item: int) -> None:
     state.x[item] = True
-    state.values[VALUE] += state.profits[item]
+    state.values.current += state.profits[item]
     for entry in range(state.starts[item], state.starts[item + 1]):
         row = state.rows[entry]
         state.slacks[row] -= state.weights[entry]
@@ -114,7 +117,7 @@ def _add(state: Packing, item: int) -> None:
 @inline
 def _drop(state: Packing, item: int) -> None:
     state.x[item] = False
-    state.values[VALUE] -= state.profits[item]
+    state.values.current -= state.profits[item]
     for entry in range(state.starts[item], state.starts[item + 1]):
         row = state.rows[entry]
         state.slacks[row] += state.weights[entry]

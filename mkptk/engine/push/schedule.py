@@ -7,7 +7,8 @@ import numpy as np
 from mkptk.bounds.lp import Dual
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.push.merge import Merger
-from mkptk.engine.push.push_kernel import BEST_VALUE, PEAK, Packing, anneal
+from mkptk.engine.push.push_kernel import VALUES, Packing, anneal
+from mkptk.kernels.records import new_record
 from mkptk.kernels.rng import new_stream
 from mkptk.problem.scaling import Problem
 
@@ -58,7 +59,7 @@ class PushSearch:
             evicted=np.zeros(n, dtype=np.int64),
             freed=np.zeros(m, dtype=np.int64),
             best=np.zeros(n, dtype=np.bool_),
-            values=np.zeros(3, dtype=np.int64),
+            values=new_record(VALUES),
             stream=new_stream(rng),
         )
         self._rng, self._merger = rng, Merger(problem, incumbent)
@@ -77,7 +78,7 @@ class PushSearch:
             return work
         self._merging_lag = min(self._merging_lag, 0) + budget // 3
         state, moves = self._state, 1 + budget // _MOVE_WORK
-        state.values[BEST_VALUE] = before = self._incumbent.value
+        state.values["best"] = before = self._incumbent.value
         while moves > 0:
             batch = min(moves, self._moves_left)
             anneal(state, self._set_stage(), batch)
@@ -88,8 +89,8 @@ class PushSearch:
                     self._merger.remember(state.x)
                     self._plan = self._next_plan()
                 self._moves_left = self._plan.moves
-        if state.values[BEST_VALUE] > before:
-            self._incumbent.offer(state.best.copy(), int(state.values[BEST_VALUE]))
+        if state.values["best"] > before:
+            self._incumbent.offer(state.best.copy(), int(state.values["best"]))
         return budget
 
     def _set_stage(self) -> float:
@@ -105,7 +106,7 @@ class PushSearch:
 
     def _next_plan(self) -> _Plan:
         """After each long run come short ones. They find narrow optima that slow cooling passes by."""
-        peak, self._state.values[PEAK] = int(self._state.values[PEAK]), 0
+        peak, self._state.values["peak"] = int(self._state.values["peak"]), 0
         short_moves = 3 * len(self._state.x)
         if self._plan.stages == _LONG_STAGES:
             self._peaks[self._plan.recipe] = peak

@@ -12,16 +12,17 @@ import numpy as np
 from mkptk.kernels.arrays import Array, Floats, Ints
 from mkptk.kernels.bits import lowest_bit
 from mkptk.kernels.jit import inline, kernel
+from mkptk.kernels.records import Record, record_type
 from mkptk.kernels.simd import (
     SHORT_LANES,
+    Pointer,
     Vector,
     lanes_less,
     load,
     load_twins,
     maximum,
     minimum,
-    peek,
-    poke,
+    pointer,
     shorts,
     store,
     where_less,
@@ -29,7 +30,7 @@ from mkptk.kernels.simd import (
 
 GROUP = 4  # packed items scored together, so that one load of the unpacked ones serves them all
 PAUSED, IMPROVED, STUCK = range(3)
-STEPS, HASH, LEAST_PENALTY = range(3)
+COUNTERS = record_type(steps=np.int64, hash=np.int64, least_penalty=np.int64)
 MAX_LOSS = 6000
 _WORST = 32767
 _FITS = -32768 + 3  # a penalty of 0, give or take the rounding of the codes
@@ -57,7 +58,7 @@ class Walk(NamedTuple):
     scores: Array  # int16 (32,) scratch
     visited: Ints  # a bit table; its length is a power of two
     closest: Ints  # the packed items when the penalty was least
-    counters: Ints
+    counters: Record
 
 
 @kernel
@@ -69,8 +70,7 @@ def walk(state: Walk, steps: int) -> int:
         _place_unpacked(state, slot)
     _encode_slacks(state)
     for _ in range(steps):
-        bit = state.counters[HASH] & (len(state.visited) * 64 - 1)
-        state.visited[bit >> 6] |= 1 << (bit & 63)
+        _mark_visited(state, state.counters.hash)
         leaving, entering = _best_swap(state)
         if leaving < 0:
             return STUCK
@@ -80,11 +80,11 @@ def walk(state: Walk, steps: int) -> int:
         _place_unpacked(state, entering)
         for i in range(len(state.slacks)):
             state.slacks[i] += state.weights[dropped, i] - state.weights[added, i]
-        state.counters[HASH] ^= state.keys[dropped] ^ state.keys[added]
-        state.counters[STEPS] += 1
+        state.counters.hash ^= state.keys[dropped] ^ state.keys[added]
+        state.counters.steps += 1
         penalty = _encode_slacks(state)
-        if penalty < state.counters[LEAST_PENALTY] or penalty == 0:
-            state.counters[LEAST_PENALTY] = penalty
+        if penalty < state.counters.least_penalty or penalty == 0:
+            state.counters.least_penalty = penalty
             for slot in range(len(state.packed)):
                 state.closest[slot] = state.packed[slot]
             if penalty == 0:
@@ -93,26 +93,42 @@ def walk(state: Walk, steps: int) -> int:
 
 
 @inline
+def _mark_visited(state: Walk, key: int) -> None:
+    word, bit = _place_in_table(state, key)
+    word[0] |= bit
+
+
+@inline
+def _was_visited(state: Walk, key: int) -> bool:
+    word, bit = _place_in_table(state, key)
+    return bool(word[0] & bit)
+
+
+@inline
+def _place_in_table(state: Walk, key: int) -> tuple[Pointer, int]:
+    position = key & (len(state.visited) * 64 - 1)
+    return pointer(state.visited, position >> 6), 1 << (position & 63)
+
+
+@inline
 def _place_packed(state: Walk, slot: int) -> None:
-    rows, total = len(state.slacks), 32768
-    source = state.packed[slot] * rows
-    for i in range(rows):
-        code = peek(state.codes, source + i)
-        poke(state.packed_codes, 2 * (slot * rows + i), code)
-        poke(state.packed_codes, 2 * (slot * rows + i) + 1, code)
-        total += code
-    # Sums wrap around. The 32768 moves the unsigned penalty into the signed range.
-    poke(state.packed_totals, slot, -total)
-    poke(state.packed_losses, slot, MAX_LOSS - peek(state.losses, state.packed[slot]))
+    item = state.packed[slot]
+    codes, twins = pointer(state.codes, (item, 0)), pointer(state.packed_codes, (slot, 0, 0))
+    # Sums wrap around. Starting here moves the unsigned penalty into the signed range.
+    total = 32768
+    for i in range(len(state.slacks)):
+        twins[2 * i] = twins[2 * i + 1] = codes[i]
+        total += codes[i]
+    state.packed_totals[slot], state.packed_losses[slot] = -total, MAX_LOSS - state.losses[item]
 
 
 @inline
 def _place_unpacked(state: Walk, slot: int) -> None:
-    rows = len(state.slacks)
-    source, at = state.unpacked[slot] * rows, slot // SHORT_LANES * rows * SHORT_LANES + slot % SHORT_LANES
-    for i in range(rows):
-        poke(state.unpacked_codes, at + i * SHORT_LANES, peek(state.codes, source + i))
-    poke(state.unpacked_losses, slot, peek(state.losses, state.unpacked[slot]))
+    item, block, lane = state.unpacked[slot], slot // SHORT_LANES, slot % SHORT_LANES
+    codes = pointer(state.codes, (item, 0))
+    for i in range(len(state.slacks)):
+        pointer(state.unpacked_codes, (block, i, 0))[lane] = codes[i]
+    state.unpacked_losses[slot] = state.losses[item]
 
 
 @inline
@@ -120,9 +136,8 @@ def _encode_slacks(state: Walk) -> int:
     """Fill `offsets` and return the penalty. Past a row's range, more slack or overload ranks the same."""
     penalty = 0
     for i in range(len(state.slacks)):
-        slack = peek(state.slacks, i) * peek(state.scales, i)
-        reach = peek(state.ranges, i)
-        poke(state.offsets, i, np.int32(np.floor(max(-reach, min(reach, slack)))))
+        slack, reach = state.slacks[i] * state.scales[i], state.ranges[i]
+        state.offsets[i] = np.int32(np.floor(max(-reach, min(reach, slack))))
         penalty -= int(np.int32(np.floor(max(-1e9, min(0.0, slack)))))
     return int(penalty)
 
@@ -130,25 +145,26 @@ def _encode_slacks(state: Walk) -> int:
 @inline
 def _best_swap(state: Walk) -> tuple[int, int]:
     """The slots of the swap with the least penalty that leads to a new selection, or -1s."""
-    rows = len(state.slacks)
-    best = (_WORST, -1, -1)
+    rows, leaving, shifted = len(state.slacks), state.packed_codes, pointer(state.shifted, 0)
+    best = (_WORST, -1, -1)  # the score, and the two slots
     for block in range(len(state.unpacked_codes)):
         for i in range(rows):
-            codes = load(state.unpacked_codes, (block * rows + i) * SHORT_LANES)
-            store(state.shifted, i * SHORT_LANES, codes - shorts(peek(state.offsets, i)))
+            store(
+                shifted, i * SHORT_LANES, load(state.unpacked_codes, (block, i, 0)) - shorts(state.offsets[i])
+            )
         losses = load(state.unpacked_losses, block * SHORT_LANES)
         for slot in range(0, len(state.packed), GROUP):
-            a, b = shorts(peek(state.packed_totals, slot)), shorts(peek(state.packed_totals, slot + 1))
-            c, d = shorts(peek(state.packed_totals, slot + 2)), shorts(peek(state.packed_totals, slot + 3))
+            totals, own_losses = pointer(state.packed_totals, slot), pointer(state.packed_losses, slot)
+            a, b, c, d = shorts(totals[0]), shorts(totals[1]), shorts(totals[2]), shorts(totals[3])
             # The overload is max(entering - slack, leaving) - leaving, and the totals hold the last term.
             for i in range(rows):
-                entering, at = load(state.shifted, i * SHORT_LANES), 2 * (slot * rows + i)
-                a = a + maximum(entering, load_twins(state.packed_codes, at))
-                b = b + maximum(entering, load_twins(state.packed_codes, at + 2 * rows))
-                c = c + maximum(entering, load_twins(state.packed_codes, at + 4 * rows))
-                d = d + maximum(entering, load_twins(state.packed_codes, at + 6 * rows))
-            a, b = _with_losses(state, a, slot, losses), _with_losses(state, b, slot + 1, losses)
-            c, d = _with_losses(state, c, slot + 2, losses), _with_losses(state, d, slot + 3, losses)
+                entering = load(shifted, i * SHORT_LANES)
+                a = a + maximum(entering, load_twins(pointer(leaving, (slot, 0, 0)), 2 * i))
+                b = b + maximum(entering, load_twins(pointer(leaving, (slot + 1, 0, 0)), 2 * i))
+                c = c + maximum(entering, load_twins(pointer(leaving, (slot + 2, 0, 0)), 2 * i))
+                d = d + maximum(entering, load_twins(pointer(leaving, (slot + 3, 0, 0)), 2 * i))
+            a, b = _with_losses(a, losses, own_losses[0]), _with_losses(b, losses, own_losses[1])
+            c, d = _with_losses(c, losses, own_losses[2]), _with_losses(d, losses, own_losses[3])
             if lanes_less(minimum(minimum(a, b), minimum(c, d)), shorts(best[0])):
                 best = _consider(state, a, slot, block, best)
                 best = _consider(state, b, slot + 1, block, best)
@@ -158,33 +174,34 @@ def _best_swap(state: Walk) -> tuple[int, int]:
 
 
 @inline
-def _with_losses(state: Walk, penalties: Vector, slot: int, losses: Vector) -> Vector:
+def _with_losses(penalties: Vector, entering_losses: Vector, leaving_loss: int) -> Vector:
     """Add each swap's reduced cost, which holds the walk where good selections are dense.
 
     A swap that meets every row is spared, so that it always wins.
     """
-    charged = penalties + losses + shorts(peek(state.packed_losses, slot))
-    return where_less(penalties, shorts(_FITS), penalties, charged)
+    return where_less(penalties, shorts(_FITS), penalties, penalties + entering_losses + shorts(leaving_loss))
 
 
 @inline
 def _consider(
     state: Walk, scores: Vector, slot: int, block: int, best: tuple[int, int, int]
 ) -> tuple[int, int, int]:
+    """The better of `best` and these 32 swaps, leaving out those that lead to a visited selection."""
     if slot >= len(state.packed):
         return best
     first = block * SHORT_LANES
+    keys, candidates, by_lane = (
+        pointer(state.keys, 0),
+        pointer(state.unpacked, first),
+        pointer(state.scores, 0),
+    )
     untried = (1 << min(SHORT_LANES, len(state.unpacked) - first)) - 1
     lanes = lanes_less(scores, shorts(best[0])) & untried
     while lanes:
-        store(state.scores, 0, scores)
+        store(by_lane, 0, scores)
         lane = lowest_bit(lanes)
         untried ^= 1 << lane
-        key = peek(state.keys, peek(state.packed, slot)) ^ peek(
-            state.keys, peek(state.unpacked, first + lane)
-        )
-        bit = (state.counters[HASH] ^ key) & (len(state.visited) * 64 - 1)
-        if not (peek(state.visited, bit >> 6) >> (bit & 63)) & 1:
-            best = (int(np.int64(peek(state.scores, lane))), slot, first + lane)
+        if not _was_visited(state, state.counters.hash ^ keys[state.packed[slot]] ^ keys[candidates[lane]]):
+            best = (int(np.int64(by_lane[lane])), slot, first + lane)
         lanes = lanes_less(scores, shorts(best[0])) & untried
     return best

@@ -4,8 +4,9 @@ import numpy as np
 
 from mkptk.engine.swap import swap_kernel
 from mkptk.engine.swap.swap_kernel import GROUP, MAX_LOSS, Walk
-from mkptk.engine.tree.tree import aligned_zeros, padded
+from mkptk.kernels.alignment import aligned_zeros, padded
 from mkptk.kernels.arrays import Bools, Floats, Ints
+from mkptk.kernels.records import new_record
 from mkptk.kernels.simd import SHORT_LANES
 from mkptk.problem.scaling import Problem
 
@@ -63,8 +64,9 @@ class SwapRun:
             scores=np.zeros(SHORT_LANES, dtype=np.int16),
             visited=np.zeros(1 << min(15, steps.bit_length()), dtype=np.int64),
             closest=np.arange(len(packed)),
-            counters=np.array([0, 0, 2**62]),
+            counters=new_record(swap_kernel.COUNTERS),
         )
+        self._walk.counters["least_penalty"] = 2**62
         self.steps_left = steps
         self.step_work = (
             250 + 6 * rows + len(self._walk.unpacked_codes) * (len(packed) + 4) * (rows + 4) * 2 // 5
@@ -73,12 +75,12 @@ class SwapRun:
     def advance(self, target: int, steps: int) -> Bools | None:
         """Walk for `steps`. Returns the best selection met that is worth `target` or more."""
         state, found = self._walk, None
-        last = int(state.counters[swap_kernel.STEPS]) + min(steps, self.steps_left)
+        last = int(state.counters["steps"]) + min(steps, self.steps_left)
         self.steps_left -= min(steps, self.steps_left)
-        while (left := last - int(state.counters[swap_kernel.STEPS])) > 0:
+        while (left := last - int(state.counters["steps"])) > 0:
             if target > self._target:
                 state.slacks[-1] -= target - self._target
-                state.counters[swap_kernel.LEAST_PENALTY] = 2**62
+                state.counters["least_penalty"] = 2**62
                 self._target = target
             status = swap_kernel.walk(state, left)
             if status == swap_kernel.STUCK:

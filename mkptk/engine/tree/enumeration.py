@@ -5,16 +5,34 @@ others that the room can pay for form the tails. A node is empty if no tail has 
 it. The sums are float32 with a tolerance in favour of "not empty", and such a node is simply branched on.
 """
 
+import threading
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.engine.tree.tableau import Node
+from mkptk.engine.tree.labels import (
+    is_complemented,
+    variable_of,
+)
+from mkptk.engine.tree.state import (
+    Node,
+)
+from mkptk.kernels.alignment import aligned_zeros
 from mkptk.kernels.arrays import Array, Floats
 from mkptk.kernels.bits import count_bits
 from mkptk.kernels.jit import inline
-from mkptk.kernels.simd import LANES, lanes_less, load, minimum, peek, poke, singles, store
+from mkptk.kernels.records import Record, record_type
+from mkptk.kernels.simd import (
+    ALL_LANES,
+    LANES,
+    lanes_less,
+    load,
+    minimum,
+    pointer,
+    singles,
+    store,
+)
 
 MAX_ITEMS = 48
 _HEAD = 6
@@ -40,23 +58,34 @@ def _head_subsets() -> tuple[Array, Array]:
 
 _MEMBERS, _FIRST_BLOCK = _head_subsets()  # (blocks, head, lanes) and (head + 2,)
 _BLOCKS = len(_MEMBERS)
-# Where each part starts in the one scratch array.
-_LOSSES = 0
-_RANKED_LOSSES = _LOSSES + MAX_ITEMS + LANES
-_STEPS = _RANKED_LOSSES + MAX_ITEMS
-_HEAD_SUMS = _STEPS + LANES * MAX_ITEMS
-_LEAST_SUMS = _HEAD_SUMS + _BLOCKS * LANES * LANES
-_ROOMS = _LEAST_SUMS + LANES * (_HEAD + 1)
-_TAILS = _ROOMS + 2 * _MAX_TAILS
-SCRATCH_SIZE = _TAILS + 2 * LANES * _MAX_TAILS
+_WORKSPACE = record_type(
+    losses=(np.float32, MAX_ITEMS + LANES),  # of moving each free item
+    ranked_losses=(np.float32, MAX_ITEMS),
+    steps=(
+        np.float32,
+        (MAX_ITEMS, LANES),
+    ),  # by rank: what packing a head item, or moving another, takes away
+    head_sums=(np.float32, (_BLOCKS, LANES, LANES)),  # by block and row, for eight heads
+    least_sums=(np.float32, (_HEAD + 1, LANES)),  # by size, the least of each row over the heads
+    rooms=(np.float32, 2 * _MAX_TAILS),  # what each tail leaves of the room
+    tails=(np.float32, (2 * _MAX_TAILS, LANES)),  # and of the rows
+    labels=(np.int32, MAX_ITEMS + LANES),
+)
+_thread = threading.local()
 
 
 class Enumeration(NamedTuple):
     """In a vector, the profit lane is negated, so that every lane of what is left must stay at 0 or more."""
 
     records: Array  # float32 (variables, 8)
-    memory: Array  # float32 (SCRATCH_SIZE,)
-    labels: Array  # int32 (MAX_ITEMS + 8,) scratch
+    workspace: Record
+
+
+def workspace() -> Record:
+    """It is large enough to be worth keeping for each thread."""
+    if not hasattr(_thread, "workspace"):
+        _thread.workspace = aligned_zeros((1,), _WORKSPACE)[0]
+    return _thread.workspace
 
 
 def signed_records(records: Floats, profit_lane: int) -> Array:
@@ -66,42 +95,38 @@ def signed_records(records: Floats, profit_lane: int) -> Array:
 
 
 @inline
-def rules_out(
-    state: Enumeration, node: Node, columns: int, count_lane: int, room: float, cutoff: float
-) -> int:
-    """The work done: positive only if no selection in the node reaches `cutoff`. Needs confirmed costs."""
+def rule_out(small: Enumeration, node: Node, count_lane: int, room: float, cutoff: float) -> tuple[bool, int]:
+    """Whether no selection in the node reaches `cutoff`, and the work done. Needs confirmed costs."""
     # Written so that a room of NaN, from multipliers that overflowed, declines too.
-    if len(node.values) != LANES or columns > MAX_ITEMS - LANES or not room < _TOO_HEAVY:
-        return 0
-    limit = np.float32(room * (1 + 1e-5) + 1e-30)
-    items = _list_items(state, node, columns, count_lane, limit)
+    if node.height != LANES or node.frame.columns > MAX_ITEMS - LANES or not room < _TOO_HEAVY:
+        return False, 0
+    space, limit = small.workspace, np.float32(room * (1 + 1e-5) + 1e-30)
+    items = _list_items(space, node, count_lane, limit)
     if items < 0:
-        return 0
-    memory = state.memory
+        return False, 0
     for lane in range(LANES):
         left = -node.residual[lane] - cutoff if lane == count_lane + 1 else node.residual[lane]
         # The count is a small whole number, and so exact.
-        poke(memory, _TAILS + lane, left if lane == count_lane else left + _TOLERANCE * (abs(left) + 64))
-    _rank_items(state, items)
-    tails, work = _list_tails(memory, items, limit)
+        space.tails[0, lane] = left if lane == count_lane else left + _TOLERANCE * (abs(left) + 64)
+    _rank_items(small, items)
+    tails, work = _list_tails(space, items, limit)
     if tails < 0:
-        return -work
-    _table_heads(memory, count_lane)
-    work += 300 + 4 * tails
-    return -work if _any_completes(memory, tails, count_lane) else work
+        return False, work
+    _table_heads(space, count_lane)
+    return not _any_completes(space, tails, count_lane), work + 300 + 4 * tails
 
 
 @inline
-def _list_items(state: Enumeration, node: Node, columns: int, count_lane: int, limit: np.float32) -> int:
+def _list_items(space: Record, node: Node, count_lane: int, limit: np.float32) -> int:
     """List the free items with what it costs to move each. Returns their number, or -1 to decline."""
+    labels, losses = pointer(space.labels, 0), pointer(space.losses, 0)
     items, ease, largest_span, scale = 0, np.float32(0), np.float32(0), np.float32(1) / limit
-    for slot in range(LANES + columns):
-        label, span = peek(node.labels, slot), peek(node.spans, slot)
-        is_item = (label >> 1 > count_lane) & (span > 0)
-        cost = peek(node.costs, max(slot - LANES, 0))
+    for slot in range(LANES + node.frame.columns):
+        label, span = node.labels[slot], node.spans[slot]
+        is_item = (variable_of(label) > count_lane) & (span > 0)
+        cost = node.costs[max(slot - LANES, 0)]
         loss = cost if (slot >= LANES) & (cost > 0) else np.float32(0)
-        poke(state.labels, items, label)
-        poke(state.memory, _LOSSES + items, loss)
+        labels[items], losses[items] = label, loss
         spare = max(np.float32(1) - loss * scale, np.float32(0)) * np.float32(is_item)
         ease += spare * spare * spare
         largest_span = max(largest_span, span * np.float32(is_item))
@@ -110,37 +135,39 @@ def _list_items(state: Enumeration, node: Node, columns: int, count_lane: int, l
 
 
 @inline
-def _rank_items(state: Enumeration, items: int) -> None:
-    """Sort by loss into `_STEPS`: the head's records, then what moving each other item takes away."""
-    memory, start = state.memory, load(state.memory, _TAILS)
-    store(memory, _LOSSES + items, singles(np.inf))
+def _rank_items(small: Enumeration, items: int) -> None:
+    """Sort by loss into `steps`, and take the packed items outside the head from the empty tail."""
+    space = small.workspace
+    start = load(space.tails, (0, 0))
+    store(space.losses, items, singles(np.inf))
     for rank in range(items, _HEAD):
-        store(memory, _STEPS + LANES * rank, singles(_TOO_HEAVY))
+        store(space.steps, (rank, 0), singles(_TOO_HEAVY))
     for item in range(items):
-        loss, cheaper, no_dearer = singles(peek(memory, _LOSSES + item)), 0, 0
+        loss, cheaper, no_dearer = singles(space.losses[item]), 0, 0
         for at in range(0, items, LANES):
-            cheaper |= lanes_less(load(memory, _LOSSES + at), loss) << at
-            no_dearer |= (lanes_less(loss, load(memory, _LOSSES + at)) ^ 0xFF) << at
-        rank, label = count_bits(cheaper | (no_dearer & ((1 << item) - 1))), peek(state.labels, item)
-        record = load(state.records, LANES * (label >> 1))
-        packed = singles((label & 1) & (rank >= _HEAD))
+            cheaper |= lanes_less(load(space.losses, at), loss) << at
+            no_dearer |= (lanes_less(loss, load(space.losses, at)) ^ ALL_LANES) << at
+        earlier = (1 << item) - 1
+        rank, label = count_bits(cheaper | (no_dearer & earlier)), space.labels[item]
+        record = load(small.records, LANES * variable_of(label))
+        packed = singles(is_complemented(label) & (rank >= _HEAD))
         start = start - packed * record
-        store(memory, _STEPS + LANES * rank, record - (packed + packed) * record)
-        poke(memory, _RANKED_LOSSES + rank, peek(memory, _LOSSES + item))
-    store(memory, _TAILS, start)
+        store(space.steps, (rank, 0), record - (packed + packed) * record)
+        space.ranked_losses[rank] = space.losses[item]
+    store(space.tails, (0, 0), start)
 
 
 @inline
-def _list_tails(memory: Array, items: int, limit: np.float32) -> tuple[int, int]:
+def _list_tails(space: Record, items: int, limit: np.float32) -> tuple[int, int]:
     """What each tail leaves of the rows. Returns their number, or -1 if too many, and the work done."""
-    tails, work = 1, 200
-    poke(memory, _ROOMS, limit)
+    rooms, tails, work = pointer(space.rooms, 0), 1, 200
+    rooms[0] = limit
     for rank in range(items - 1, _HEAD - 1, -1):
-        step, loss, end = load(memory, _STEPS + LANES * rank), peek(memory, _RANKED_LOSSES + rank), tails
+        step, loss, end = load(space.steps, (rank, 0)), space.ranked_losses[rank], tails
         for tail in range(tails):
-            left = peek(memory, _ROOMS + tail) - loss
-            poke(memory, _ROOMS + end, left)
-            store(memory, _TAILS + LANES * end, load(memory, _TAILS + LANES * tail) - step)
+            left = rooms[tail] - loss
+            rooms[end] = left
+            store(space.tails, (end, 0), load(space.tails, (tail, 0)) - step)
             end += left >= 0
         tails, work = end, work + tails
         if tails > _MAX_TAILS:
@@ -149,44 +176,39 @@ def _list_tails(memory: Array, items: int, limit: np.float32) -> tuple[int, int]
 
 
 @inline
-def _table_heads(memory: Array, count_lane: int) -> None:
+def _table_heads(space: Record, count_lane: int) -> None:
     """Each head's use of each row, and for each size the least use of each row by any head."""
     for lane in range(count_lane + 2):
         for block in range(_BLOCKS):
             total = singles(0)
             for item in range(_HEAD):
-                total = total + load(_MEMBERS, (block * _HEAD + item) * LANES) * singles(
-                    peek(memory, _STEPS + LANES * item + lane)
-                )
-            store(memory, _HEAD_SUMS + (block * LANES + lane) * LANES, total)
-    store(memory, _LEAST_SUMS, singles(0))
+                total = total + load(_MEMBERS, (block, item, 0)) * singles(space.steps[item, lane])
+            store(space.head_sums, (block, lane, 0), total)
+    least = space.least_sums
+    store(least, (0, 0), singles(0))
     for item in range(_HEAD):
-        store(memory, _LEAST_SUMS + LANES * (item + 1), singles(np.inf))
+        store(least, (item + 1, 0), singles(np.inf))
         for size in range(item + 1, 0, -1):
-            with_item = load(memory, _LEAST_SUMS + LANES * (size - 1)) + load(memory, _STEPS + LANES * item)
-            store(
-                memory,
-                _LEAST_SUMS + LANES * size,
-                minimum(with_item, load(memory, _LEAST_SUMS + LANES * size)),
-            )
+            with_item = load(least, (size - 1, 0)) + load(space.steps, (item, 0))
+            store(least, (size, 0), minimum(with_item, load(least, (size, 0))))
 
 
 @inline
-def _any_completes(memory: Array, tails: int, count_lane: int) -> bool:
+def _any_completes(space: Record, tails: int, count_lane: int) -> bool:
     hopeful = 0
     for tail in range(tails):
-        left, wanted = load(memory, _TAILS + LANES * tail), peek(memory, _TAILS + LANES * tail + count_lane)
+        row = pointer(space.tails, (tail, 0))
+        left, wanted = load(row, 0), row[count_lane]
         size = int(min(max(wanted, np.float32(0)), np.float32(_HEAD)))
-        store(memory, _TAILS + LANES * hopeful, left)
-        hopeful += (lanes_less(left, load(memory, _LEAST_SUMS + LANES * size)) == 0) & (wanted <= _HEAD)
+        store(space.tails, (hopeful, 0), left)
+        hopeful += (lanes_less(left, load(space.least_sums, (size, 0))) == 0) & (wanted <= _HEAD)
     for tail in range(hopeful):
-        at = _TAILS + LANES * tail
-        size = int(peek(memory, at + count_lane))
-        for block in range(peek(_FIRST_BLOCK, size), peek(_FIRST_BLOCK, size + 1)):
+        row = pointer(space.tails, (tail, 0))
+        blocks = pointer(_FIRST_BLOCK, int(row[count_lane]))
+        for block in range(blocks[0], blocks[1]):
             least = singles(0)
             for lane in range(count_lane + 2):
-                sums = load(memory, _HEAD_SUMS + (block * LANES + lane) * LANES)
-                least = minimum(singles(peek(memory, at + lane)) - sums, least)
-            if lanes_less(least, singles(0)) != 0xFF:
+                least = minimum(singles(row[lane]) - load(space.head_sums, (block, lane, 0)), least)
+            if lanes_less(least, singles(0)) != ALL_LANES:
                 return True
     return False

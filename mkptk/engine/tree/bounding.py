@@ -1,0 +1,119 @@
+"""Every prune and every fixing rests on this file: a bound that holds whatever the simplex did."""
+
+import numpy as np
+
+from mkptk.engine.tree.labels import (
+    direction,
+    is_complemented,
+    variable_of,
+)
+from mkptk.engine.tree.state import (
+    Node,
+    Rows,
+    Scratch,
+    Stack,
+    column,
+    column_slot,
+    first_item,
+    raise_lower_bound,
+)
+from mkptk.kernels.arrays import Floats
+from mkptk.kernels.jit import inline
+from mkptk.kernels.simd import (
+    DOUBLE_LANES,
+    LANES,
+    Pointer,
+    doubles,
+    lane_sum,
+    load,
+    maximum,
+    minimum,
+    pointer,
+    store,
+)
+
+
+@inline
+def confirm_bound(
+    rows: Rows, scratch: Scratch, node: Node, cut_short_at: int, step: float, cutoff: float
+) -> float:
+    """The Lagrangian bound of the tableau's multipliers, from the original rows in float64.
+
+    It is true for any multipliers, and includes its own rounding error. Also resets each
+    column's cost to its true one.
+    """
+    duals = scratch.duals
+    _read_multipliers(rows, node, pointer(duals, 0), cut_short_at, step)
+    total = doubles(0)
+    for i in range(0, node.height, DOUBLE_LANES):
+        block = minimum(load(duals, i), load(rows.ceilings, i))
+        store(duals, i, block)
+        total = (
+            total + maximum(block, doubles(0) - block) * load(rows.masses, i) - block * load(node.residual, i)
+        )
+    bound = lane_sum(total) + abs(cutoff) * 2.0**-50
+    for i in range(first_item(rows)):
+        if variable_of(node.labels[i]) >= first_item(rows):
+            bound += node.spans[i] * max(_gain(rows, duals, variable_of(node.labels[i])), 0.0)
+    for j in range(node.frame.columns):
+        label = node.labels[column_slot(node, j)]
+        gain = _gain(rows, duals, variable_of(label))
+        bound += node.spans[column_slot(node, j)] * max(gain, 0.0)
+        node.costs[j] = gain * direction(label)
+    return float(bound)
+
+
+@inline
+def _read_multipliers(rows: Rows, node: Node, duals: Pointer, cut_short_at: int, step: float) -> None:
+    """A row's multiplier is the cost of its slack's column."""
+    spare = node.height  # Items write here, which saves a branch.
+    for i in range(0, node.height, DOUBLE_LANES):
+        store(duals, i, doubles(0))
+    duals[first_item(rows)] = 1.0
+    for j in range(node.frame.columns):
+        label = node.labels[column_slot(node, j)]
+        variable = variable_of(label)
+        duals[variable if variable < first_item(rows) else spare] = node.costs[j] * direction(label)
+    if 0 <= variable_of(cut_short_at) < first_item(rows):
+        duals[variable_of(cut_short_at)] = step * direction(cut_short_at)
+
+
+@inline
+def _gain(rows: Rows, duals: Floats, variable: int) -> float:
+    """The variable's profit less its priced weights."""
+    record = pointer(rows.records, (variable, 0))
+    low = load(record, 0) * load(duals, 0)
+    high = load(record, DOUBLE_LANES) * load(duals, DOUBLE_LANES)
+    for i in range(LANES, rows.records.shape[1], LANES):
+        low = low + load(record, i) * load(duals, i)
+        high = high + load(record, i + DOUBLE_LANES) * load(duals, i + DOUBLE_LANES)
+    return float(lane_sum(low + high))
+
+
+@inline
+def fix_columns(rows: Rows, stack: Stack, node: Node, room: float) -> None:
+    """Shrink each item's span to what the room can pay for, and drop the columns left with none."""
+    columns = node.frame.columns
+    # Widened by more than the rounding of the costs to float32.
+    limit = np.float32(room * (1 + 1e-6) + 1e-30)
+    for j in range(columns - 1, -1, -1):
+        slot = column_slot(node, j)
+        label, span, cost = node.labels[slot], node.spans[slot], node.costs[j]
+        if (variable_of(label) >= first_item(rows)) & ((cost * span > limit) | (span == 0)):
+            kept = np.float32(0) if span <= 1 else min(np.floor(limit / cost), span)
+            if is_complemented(label) & (span > kept):
+                raise_lower_bound(rows, stack, node, variable_of(label), int(span - kept))
+            node.spans[slot] = kept
+            if kept == 0:
+                columns -= 1
+                _move_column(node, columns, j)
+    node.frame.columns = columns
+
+
+@inline
+def _move_column(node: Node, source: int, target: int) -> None:
+    node.labels[column_slot(node, target)] = node.labels[column_slot(node, source)]
+    node.spans[column_slot(node, target)] = node.spans[column_slot(node, source)]
+    node.costs[target] = node.costs[source]
+    for i in range(0, node.height, LANES):
+        store(column(node, target), i, load(column(node, source), i))

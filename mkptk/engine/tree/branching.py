@@ -1,0 +1,128 @@
+"""Splitting a node in two, or taking its LP solution as a selection."""
+
+from mkptk.engine.tree.labels import (
+    is_complemented,
+    variable_of,
+)
+from mkptk.engine.tree.simplex import best_row
+from mkptk.engine.tree.state import (
+    HUGE,
+    Node,
+    Rows,
+    Scratch,
+    Stack,
+    column,
+    column_slot,
+    first_item,
+)
+from mkptk.kernels.jit import inline
+from mkptk.kernels.simd import (
+    DOUBLE_LANES,
+    LANES,
+    floor,
+    load,
+    maximum,
+    minimum,
+    singles,
+    store,
+    where_less,
+)
+
+_WHOLE = 1e-3  # a value this near a whole number is not worth branching on
+_CHEAP_SHARE = 0.25  # a column that costs this share of the room counts as half as easy to move as a free one
+
+
+@inline
+def branching_row(node: Node, scratch: Scratch, room: float) -> int:
+    """The fractional item that the cheap columns can least easily move, or -1."""
+    columns, eases = node.frame.columns, scratch.ratios
+    cheap = singles(room * _CHEAP_SHARE + 1e-9)
+    for j in range(0, columns, LANES):
+        ease = cheap / (maximum(load(node.costs, j), singles(0)) + cheap)
+        store(eases, j, where_less(singles(0), load(node.spans, column_slot(node, j)), ease, singles(0)))
+    for i in range(0, node.height, LANES):
+        mobility = singles(1e-6)
+        for j in range(columns):
+            entry = load(column(node, j), i) * singles(eases[j])
+            mobility = mobility + maximum(entry, singles(0) - entry)
+        values, spans = load(node.values, i), load(node.spans, i)
+        fraction = values - floor(values)
+        spread = fraction * (singles(1) - fraction)
+        score = where_less(
+            singles(_WHOLE), spread, maximum(spread / (mobility * mobility), singles(1e-30)), singles(0)
+        )
+        score = where_less(singles(0), minimum(values, spans - values), score, singles(0))
+        store(scratch.scores, i, where_less(spans, singles(HUGE), score, singles(0)))
+    return best_row(scratch.scores)
+
+
+@inline
+def any_free_item(rows: Rows, node: Node) -> int:
+    for slot in range(column_slot(node, node.frame.columns)):
+        if variable_of(node.labels[slot]) >= first_item(rows) and node.spans[slot] > 0:
+            return slot
+    return -1
+
+
+@inline
+def branch(parent: Node, child: Node, slot: int) -> None:
+    """Leave the side farther from the LP's value in the parent's frame, and put the nearer one above it."""
+    _copy_vectors(parent, child)
+    value = float(parent.values[slot]) if slot < parent.height else 0.0
+    cut = _clamp(value, int(parent.spans[slot]) - 1)
+    nearer_is_up = value - cut > 0.5
+    far, near = parent.frame, child.frame
+    near.bound, near.columns, near.trail_length = far.bound, far.columns, far.trail_length
+    near.slot, near.cut, near.goes_up = slot, cut, nearer_is_up
+    far.slot, far.cut, far.goes_up = slot, cut, not nearer_is_up
+
+
+@inline
+def _copy_vectors(parent: Node, child: Node) -> None:
+    height, columns = parent.height, parent.frame.columns
+    for at in range(0, columns * height, LANES):
+        store(child.tableau, at, load(parent.tableau, at))
+    for at in range(0, height + columns, LANES):
+        store(child.labels, at, load(parent.labels, at))
+        store(child.spans, at, load(parent.spans, at))
+        store(child.costs, at, load(parent.costs, at))
+    for at in range(0, height, LANES):
+        store(child.values, at, load(parent.values, at))
+        store(child.residual, at, load(parent.residual, at))
+        store(child.residual, at + DOUBLE_LANES, load(parent.residual, at + DOUBLE_LANES))
+
+
+@inline
+def try_selection(rows: Rows, stack: Stack, node: Node, least_value: int) -> bool:
+    """Round the LP solution into `stack.amounts`, and judge it in integers."""
+    amounts = stack.amounts
+    for item in range(len(amounts)):
+        amounts[item] = 0
+    for rise in stack.trail[: node.frame.trail_length]:
+        amounts[rise.variable - first_item(rows)] += rise.amount
+    for slot in range(column_slot(node, node.frame.columns)):
+        label = node.labels[slot]
+        if variable_of(label) >= first_item(rows):
+            span = int(node.spans[slot])
+            level = _clamp(node.values[slot] + 0.5, span) if slot < node.height else 0
+            amounts[variable_of(label) - first_item(rows)] += (
+                span - level if is_complemented(label) else level
+            )
+    value = 0
+    for item in range(len(amounts)):
+        value += amounts[item] * rows.profits[item]
+    if value < least_value:
+        return False
+    for i in range(len(rows.capacities)):
+        used = 0
+        for item in range(len(amounts)):
+            used += amounts[item] * rows.weights[item, i]
+        if used > rows.capacities[i]:
+            return False
+    return True
+
+
+@inline
+def _clamp(value: float, highest: int) -> int:
+    """`value` rounded down into 0..highest; 0 for NaN."""
+    return int(min(value, highest)) if value > 0 else 0

@@ -1,0 +1,86 @@
+"""Entering a node: applying the branch that its frame holds, or building its tableau anew."""
+
+import numpy as np
+
+from mkptk.engine.tree.labels import (
+    is_complemented,
+    label_for,
+    variable_of,
+)
+from mkptk.engine.tree.state import (
+    FROM_SCRATCH,
+    HUGE,
+    Node,
+    Rows,
+    Scratch,
+    Stack,
+    column,
+    column_slot,
+    first_item,
+    raise_lower_bound,
+)
+from mkptk.kernels.jit import inline
+
+
+@inline
+def enter(rows: Rows, stack: Stack, scratch: Scratch, node: Node) -> int:
+    """Returns the row that the branch made infeasible, or -1."""
+    frame = node.frame
+    slot, goes_up = frame.slot, frame.goes_up
+    if slot < 0:
+        if slot == FROM_SCRATCH:
+            _rebuild(rows, node)
+        for i in range(node.height):
+            scratch.norms[i] = 1.0
+        return -1
+    label, span = node.labels[slot], node.spans[slot]
+    removed = frame.cut + 1 if goes_up else int(span) - frame.cut
+    node.spans[slot] = span - np.float32(removed)
+    if goes_up != is_complemented(label):
+        raise_lower_bound(rows, stack, node, variable_of(label), removed)
+    if slot >= node.height:
+        if goes_up:
+            entries = column(node, slot - node.height)
+            for i in range(node.height):
+                node.values[i] -= removed * entries[i]
+        return -1
+    value = node.values[slot] - np.float32(removed * goes_up)
+    node.values[slot] = value
+    return int(slot) if value < 0 or value > node.spans[slot] else -1
+
+
+@inline
+def _rebuild(rows: Rows, node: Node) -> None:
+    """Start again from the slack basis, with each free item at the bound that its profit favours."""
+    profit, count_row, columns = first_item(rows), first_item(rows) - 1, 0
+    for j in range(node.frame.columns):
+        columns += _keep_if_item(rows, node, column_slot(node, j), columns)
+    for i in range(node.height):
+        columns += _keep_if_item(rows, node, i, columns)
+        node.labels[i] = label_for(i if i <= count_row else 0, False)
+        node.spans[i] = 0 if i == count_row else HUGE
+        node.values[i] = node.residual[i] if i <= count_row else 0.0
+    for j in range(columns):
+        slot, entries = column_slot(node, j), column(node, j)
+        variable = variable_of(node.labels[slot])
+        record = rows.records[variable]
+        packed = record[profit] > 0
+        node.labels[slot], node.costs[j] = label_for(variable, packed), abs(record[profit])
+        for i in range(node.height):
+            entry = record[i] if i <= count_row else 0.0
+            entries[i] = -entry if packed else entry
+            if packed:
+                node.values[i] -= entry * node.spans[slot]
+    node.frame.columns = columns
+
+
+@inline
+def _keep_if_item(rows: Rows, node: Node, slot: int, j: int) -> bool:
+    """Make the variable in `slot` column j, if it is an item."""
+    is_item = variable_of(node.labels[slot]) >= first_item(rows)
+    if is_item:
+        node.labels[column_slot(node, j)], node.spans[column_slot(node, j)] = (
+            node.labels[slot],
+            node.spans[slot],
+        )
+    return is_item

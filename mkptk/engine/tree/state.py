@@ -1,0 +1,158 @@
+"""What a tree's kernel works on: the subproblem, and a stack of open nodes that each have their own tableau.
+
+Variables 0 to m - 1 are the slacks, variable m is that of the count row, and the rest are items. The tableau
+says basic = values - tableau @ non-basic. It is stored by column, each padded to `height` rows.
+A slot is a place in a node: first its `height` rows, then its columns.
+"""
+
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from mkptk.kernels.alignment import aligned_zeros
+from mkptk.kernels.arrays import Array, Floats, Ints
+from mkptk.kernels.jit import inline, view
+from mkptk.kernels.records import Record, new_record, record_type
+from mkptk.kernels.simd import (
+    DOUBLE_LANES,
+    Pointer,
+    doubles,
+    load,
+    pointer,
+    store,
+)
+
+HUGE = np.float32(1e30)  # the span of a slack; finite, so that 0 times it is 0
+FROM_SCRATCH, AS_IT_IS = -1, -2  # a frame's `slot` when it has no branch to apply
+
+FRAME = record_type(
+    bound=np.float64,  # of its parent, in the records' profit scale
+    columns=np.int64,
+    trail_length=np.int64,
+    # The branch that is applied when the frame's turn comes: the variable in `slot` stays at most `cut`,
+    # or above it if it `goes_up`.
+    slot=np.int64,
+    cut=np.int64,
+    goes_up=np.int64,
+)
+_RISE = record_type(variable=np.int64, amount=np.int64)
+_COUNTERS = record_type(depth=np.int64, nodes=np.int64, work=np.int64)
+
+
+class Rows(NamedTuple):
+    """The subproblem. A record holds a variable's weights, its 1 in the count row, and its profit."""
+
+    records: Floats  # (variables, height), centred and scaled by powers of two
+    masses: Floats  # (height,) the most rounding error that a unit multiplier on each row can cause
+    ceilings: Floats  # (height,) 0 where the multiplier has a sign, infinite elsewhere
+    weights: Ints  # (items, m) exact
+    profits: Ints  # (items,)
+    capacities: Ints  # (m,)
+
+
+class Node(NamedTuple):
+    """One frame of the stack."""
+
+    frame: Record
+    height: int
+    tableau: Pointer  # float32 (columns * height,)
+    values: Pointer  # float32 (height,)
+    costs: Pointer  # float32 (columns,) loss per unit of each column
+    labels: Pointer  # int32 (slots,)
+    spans: Pointer  # float32 (slots,)
+    residual: Pointer  # float64 (height,) what the lower bounds leave of each row
+
+
+class Stack(NamedTuple):
+    """The first seven have a row a frame; see `Node`."""
+
+    frames: Array
+    tableaus: Array
+    values: Array
+    costs: Array
+    labels: Array
+    spans: Array
+    residuals: Floats
+    trail: Array  # each rise of a lower bound on the current path
+    amounts: Ints  # (items,) the last selection tried
+    counters: Record
+
+    @property
+    def by_frame(self) -> tuple[Array, ...]:
+        return self[:7]
+
+
+class Scratch(NamedTuple):
+    alphas: Array  # float32 (columns,) the leaving row, signed so that positive entries mend it
+    ratios: Array  # float32 (columns,)
+    scores: Array  # float32 (height,)
+    norms: Array  # float32 (height,) squared length of each row
+    duals: Array  # float64 (height + 1,) minus each row's multiplier; 1 for the profit; a spare slot
+
+
+def new_stack(frames: int, height: int, width: int, copies: int, items: int) -> Stack:
+    # One allocation for all the vectors: small instances plant trees faster than they search them.
+    slots = frames * (height + width)
+    sizes = (frames * width * height, frames * height, slots, slots, slots, 2 * frames * height)
+    memory, ends = aligned_zeros((sum(sizes),), np.float32), list(accumulate(sizes))
+    tableaus, values, costs, labels, spans, residuals = (
+        memory[end - size : end].reshape(frames, -1) for size, end in zip(sizes, ends, strict=True)
+    )
+    return Stack(
+        frames=np.zeros(frames, dtype=FRAME),
+        tableaus=tableaus,
+        values=values,
+        costs=costs,
+        labels=labels.view(np.int32),
+        spans=spans,
+        residuals=residuals.view(np.float64),
+        trail=np.zeros(copies + 1, dtype=_RISE),
+        amounts=np.zeros(items, dtype=np.int64),
+        counters=new_record(_COUNTERS),
+    )
+
+
+def new_scratch(height: int, width: int) -> Scratch:
+    by_column, by_row = aligned_zeros((2, width), np.float32), aligned_zeros((2, height), np.float32)
+    return Scratch(by_column[0], by_column[1], by_row[0], by_row[1], aligned_zeros((height + 1,), np.float64))
+
+
+@view
+def node_at(stack: Stack, depth: int) -> Node:
+    row = (depth, 0)
+    return Node(
+        stack.frames[depth],
+        stack.values.shape[1],
+        pointer(stack.tableaus, row),
+        pointer(stack.values, row),
+        pointer(stack.costs, row),
+        pointer(stack.labels, row),
+        pointer(stack.spans, row),
+        pointer(stack.residuals, row),
+    )
+
+
+@inline
+def column(node: Node, j: int) -> Pointer:
+    return pointer(node.tableau, j * node.height)
+
+
+@inline
+def column_slot(node: Node, j: int) -> int:
+    return node.height + j
+
+
+@inline
+def first_item(rows: Rows) -> int:
+    """The first variable that is an item. It is also where a record has its profit."""
+    return len(rows.capacities) + 1
+
+
+@inline
+def raise_lower_bound(rows: Rows, stack: Stack, node: Node, variable: int, amount: int) -> None:
+    rise = stack.trail[node.frame.trail_length]
+    rise.variable, rise.amount = variable, amount
+    node.frame.trail_length += 1
+    for i in range(0, node.height, DOUBLE_LANES):
+        store(node.residual, i, load(node.residual, i) - doubles(amount) * load(rows.records, (variable, i)))
