@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 import mkptk
-from mkptk.engine.swap.walk import SwapRun
+from mkptk.engine.swap.walk import Core, Scoring, SwapRun
 
 PACKED, UNPACKED, STEPS = 48, 64, 20_000
 
@@ -45,10 +45,11 @@ def measure(m):
     target = int(1.2 * problem.value(x))
 
     def vector(steps):
-        core = np.flatnonzero(x), np.flatnonzero(~x)
-        SwapRun(problem, x, *core, np.ones(m + 1), np.zeros(len(x)), target, steps, rng).advance(
-            target, steps
+        core, scoring = (
+            Core(x, np.flatnonzero(x), np.flatnonzero(~x)),
+            Scoring(np.ones(m + 1), np.zeros(len(x))),
         )
+        SwapRun(problem, core, scoring, target, steps, rng).advance(target, steps)
 
     plain = billions_a_second(
         lambda steps: plain_scans(rows[:, x].T.copy(), rows[:, ~x].copy(), rows[:, 0].copy(), steps)

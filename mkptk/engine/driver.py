@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -12,28 +11,19 @@ from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation
 from mkptk.bounds.root import quick_dual
 from mkptk.engine.incumbent import Incumbent, incumbent_within
+from mkptk.engine.stage import WORK_PER_ITERATION, Stage
 from mkptk.kernels.arrays import Bools, Floats, Ints
 from mkptk.problem.presolve import Restriction, presolve, restrict
 from mkptk.problem.scaling import Problem
 from mkptk.running.run import Run
 
-ITERATION_WORK = 1_000_000
-_LARGEST_SLICE = 8_000_000
+_LARGEST_SLICE = 8_000_000  # longer slices waste less on Python, and answer the clock and Ctrl-C later
 _SOLO_WORK = 10_000_000  # done before other threads start, since small instances end within it
 
 
-@dataclass(frozen=True)
-class Stage:
-    """A presolved problem with its root prices, and the value to beat."""
-
-    run: Run
-    problem: Problem
-    relaxation: Relaxation
-    root: Dual
-    incumbent: Incumbent
-
-
 class Strategy(Protocol):
+    """What is driven: `auto`'s portfolio of searches, or `bnb`'s trees alone."""
+
     @property
     def bound(self) -> int: ...
 
@@ -149,11 +139,11 @@ def _run_threads(run: Run, strategy: Strategy, tighten: Callable[[int], None]) -
         try:
             while done < until and not (strategy.finished or run.should_stop() or failed.is_set()):
                 # Short slices at first, so that a small instance never waits for one to end.
-                spent = strategy.step(min(_LARGEST_SLICE, ITERATION_WORK + done // 8), rng)
+                spent = strategy.step(min(_LARGEST_SLICE, WORK_PER_ITERATION + done // 8), rng)
                 with lock:
                     done += spent
                     run.iterations += min(
-                        run.iterations_left, first_iteration + done // ITERATION_WORK - run.iterations
+                        run.iterations_left, first_iteration + done // WORK_PER_ITERATION - run.iterations
                     )
                 tighten(strategy.bound)
         except BaseException:

@@ -7,14 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.engine.driver import Stage
+from mkptk.engine.stage import Stage
 from mkptk.exact.task import Task
 from mkptk.exact.trust import Trust, trust_in_floats
 from mkptk.kernels.arrays import Bools
 from mkptk.problem.scaling import Problem
 
-_SPARSE_DENSITY = 0.3
-_SPARSE_ROWS = 4
 _BLURRED = 2**22  # float32 keeps 24 bits
 _MAX_ENTRIES = 100_000
 _IMPORT_SECONDS = 0.6
@@ -27,11 +25,6 @@ class _Claim(NamedTuple):
     solver: str
     bound: int
     doubted_until: float  # on the run's clock
-
-
-def is_sparse(problem: Problem) -> bool:
-    weights = problem.weights
-    return len(weights) >= _SPARSE_ROWS and int(np.count_nonzero(weights)) < _SPARSE_DENSITY * weights.size
 
 
 class Handover:
@@ -51,7 +44,7 @@ class Handover:
         # The solvers stop by the clock, which would spoil a run that must repeat.
         if budget.iterations is not None or np.count_nonzero(problem.weights) > _MAX_ENTRIES:
             return
-        if is_sparse(problem):
+        if stage.is_sparse:
             self._solvers = ["highs", "cpsat"] if trust_in_floats(problem) is Trust.FULL else ["cpsat"]
             self._due /= 4
         elif max(problem.profits.max(), problem.weights.max()) > _BLURRED and _has_near_ties(problem):

@@ -12,7 +12,7 @@ from mkptk.catalogue.generators import FAMILIES
 from mkptk.engine import driver
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.push.schedule import PushSearch
-from mkptk.engine.swap.walk import SwapRun
+from mkptk.engine.swap.walk import Core, Scoring, SwapRun
 from mkptk.engine.tree import tree
 from mkptk.problem.presolve import find_twins
 
@@ -104,7 +104,14 @@ def test_a_swap_that_fits_and_improves_always_wins():
         packed, unpacked = np.flatnonzero(x), np.flatnonzero(~x)
         swaps = [x ^ np.isin(np.arange(70), [a, b]) for a in packed for b in unpacked]
         best = max(problem.value(y) for y in swaps if problem.fits(y))
-        run = SwapRun(problem, x, packed, unpacked, np.ones(7), 300 * rng.standard_normal(70), best, 3, rng)
+        run = SwapRun(
+            problem,
+            Core(x, packed, unpacked),
+            Scoring(np.ones(7), 300 * rng.standard_normal(70)),
+            best,
+            3,
+            rng,
+        )
         found = run.advance(best, 3)
         assert problem.fits(found)
         assert problem.value(found) >= best
@@ -117,7 +124,7 @@ def test_the_push_search_finds_small_optima_and_only_selections_that_fit():
         found = []
         root = Relaxation(problem.problem).solve()
         PushSearch(problem.problem, root, Incumbent(0, None, found.append), np.random.default_rng(seed)).step(
-            10**8
+            10**8, None
         )
         assert problem.problem.fits(found[-1])
         assert problem.lift_value(problem.problem.value(found[-1])) == brute_force(instance)

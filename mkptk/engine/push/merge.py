@@ -5,7 +5,7 @@ import numpy as np
 from mkptk.bounds.lp import Relaxation, never
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent, incumbent_within
-from mkptk.engine.tree.forest import Forest
+from mkptk.engine.tree.forest import TreeSearch
 from mkptk.kernels.arrays import Bools
 from mkptk.problem.presolve import restrict
 from mkptk.problem.scaling import Problem
@@ -51,10 +51,10 @@ class Merger:
                 incumbent_within(part, best, self._incumbent.value, report),
                 Relaxation(part.problem),
             )
-            forest = Forest(part.problem, Counts(relaxation, relaxation.solve(), never), inner)
+            forest = TreeSearch(part.problem, Counts(relaxation, relaxation.solve(), never), inner)
             limit = work + _MAX_WORK
             while not (finished := forest.finished) and work < limit:
-                work += forest.step(_MAX_WORK // 4) + 1
+                work += forest.step(_MAX_WORK // 4, rng) + 1
         self._size = min(max(10.0, self._size * (1.05 if finished else 0.95)), len(best))
         return work
 

@@ -1,13 +1,17 @@
 """The push search's schedule: annealing runs that grow longer, and favour the recipe that does best."""
 
-from typing import NamedTuple
+import functools
+import threading
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from mkptk.bounds.lp import Dual
+from mkptk.bounds.lp import Dual, Relaxation
+from mkptk.bounds.root import toy_problem
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.push.merge import Merger
 from mkptk.engine.push.push_kernel import VALUES, Packing, anneal
+from mkptk.engine.stage import Stage
 from mkptk.kernels.records import new_record
 from mkptk.kernels.rng import new_stream
 from mkptk.problem.scaling import Problem
@@ -36,7 +40,18 @@ _MOVE_WORK = 80
 
 
 class PushSearch:
-    """One thread at a time may step it."""
+    """One thread at a time steps it. The others find no work here."""
+
+    bound = None
+
+    @staticmethod
+    def compile(problem: Problem) -> None:
+        if not problem.weights.all():  # Presolve can make any problem with zeros sparse.
+            _compile()
+
+    @classmethod
+    def open(cls, stage: Stage) -> Self | None:
+        return cls(stage.problem, stage.root, stage.incumbent, stage.run.rng) if stage.is_sparse else None
 
     def __init__(self, problem: Problem, root: Dual, incumbent: Incumbent, rng: np.random.Generator) -> None:
         m, n = problem.weights.shape
@@ -71,8 +86,17 @@ class PushSearch:
         self._long_moves = 4 * n
         self._plan = _Plan(_RECIPES[0], _LONG_STAGES, self._long_moves)
         self._stage, self._moves_left = 0, self._plan.moves
+        self._lock = threading.Lock()
 
-    def step(self, budget: int) -> int:
+    def step(self, budget: int, rng: np.random.Generator) -> int:
+        if not self._lock.acquire(blocking=False):
+            return 0
+        try:
+            return self._merge_or_anneal(budget)
+        finally:
+            self._lock.release()
+
+    def _merge_or_anneal(self, budget: int) -> int:
         if self._merging_lag > 0 and (work := self._merger.step(self._rng)):
             self._merging_lag -= work
             return work
@@ -127,3 +151,9 @@ class PushSearch:
         else:
             recipe = _RECIPES[self._rng.integers(len(_RECIPES))]
         return _Plan(recipe, _LONG_STAGES, self._long_moves)
+
+
+@functools.cache
+def _compile() -> None:
+    problem, rng = toy_problem(), np.random.default_rng(0)
+    PushSearch(problem, Relaxation(problem).solve(), Incumbent(0, None, id), rng).step(1, rng)

@@ -1,16 +1,19 @@
 """The swap search's restarts: which count, which core and which weights to try next."""
 
+import functools
 import threading
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual
+from mkptk.bounds.root import toy_problem
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
-from mkptk.engine.swap.walk import SwapRun
+from mkptk.engine.stage import Stage
+from mkptk.engine.swap.walk import Core, Scoring, SwapRun
 from mkptk.kernels.arrays import Bools, Floats
 from mkptk.problem.scaling import Problem
 
@@ -43,8 +46,18 @@ class _Restart:
     recipe: Recipe
 
 
-class Restarts:
+class SwapSearch:
     """Without `counts` there is no LP by count, and the search stays near the incumbent's count."""
+
+    bound = None
+
+    @staticmethod
+    def compile(problem: Problem) -> None:
+        _compile()
+
+    @classmethod
+    def open(cls, stage: Stage) -> Self:
+        return cls(stage.problem, stage.root, stage.counts, stage.incumbent)
 
     def __init__(self, problem: Problem, root: Dual, counts: Counts | None, incumbent: Incumbent) -> None:
         self._problem, self._root, self._counts, self._incumbent = problem, root, counts, incumbent
@@ -91,18 +104,18 @@ class Restarts:
         if x is None or x.sum() != count:
             x, steps = np.zeros(n, dtype=np.bool_), _FRESH_STEPS
             x[order[:count]] = True
-        run = SwapRun(
-            self._problem,
+        core = Core(
             x,
             packed=order[x[order]][-_PACKED_CORE:],
             # With few items packed, a wider choice costs no more.
             unpacked=order[~x[order]][: _UNPACKED_CORE * max(1, _PACKED_CORE // max(count, 12))],
+        )
+        scoring = Scoring(
             penalties=np.append(self._row_weights, recipe.profit_weight),
             merits=recipe.pull * (dual.reduced + _MERIT_NOISE * spread * rng.standard_normal(n)),
-            target=self._incumbent.target,
-            steps=min(steps, 500 * self._started, 1_000_000 // (m + 20)),
-            rng=rng,
         )
+        steps = min(steps, 500 * self._started, 1_000_000 // (m + 20))
+        run = SwapRun(self._problem, core, scoring, self._incumbent.target, steps, rng)
         return _Restart(run, recipe)
 
     def _inherit(self, rng: np.random.Generator) -> tuple[Recipe, Bools | None]:
@@ -143,3 +156,10 @@ class Restarts:
             target = self._incumbent.target
             misses = {key: e.overload + 0.5 * max(0, target - e.value) for key, e in self._elites.items()}
             del self._elites[max(misses, key=misses.__getitem__)]
+
+
+@functools.cache
+def _compile() -> None:
+    x, rng = np.array([True, False, False, False]), np.random.default_rng(0)
+    core, scoring = Core(x, np.arange(1), np.arange(1, 4)), Scoring(np.ones(3), np.ones(4))
+    SwapRun(toy_problem(), core, scoring, 1, 2, rng).advance(1, 2)

@@ -1,5 +1,7 @@
 """One restart of the swap search: a core, its codes, and the walk on it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mkptk.engine.swap import swap_kernel
@@ -11,25 +13,30 @@ from mkptk.kernels.simd import SHORT_LANES
 from mkptk.problem.scaling import Problem
 
 
+class Core(NamedTuple):
+    """The `packed` items of `x` are swapped with the `unpacked` ones. The rest of `x` is left alone."""
+
+    x: Bools
+    packed: Ints
+    unpacked: Ints
+
+
+class Scoring(NamedTuple):
+    penalties: Floats  # (m + 1,) for a unit of overload in each row, and lastly for a unit of missing profit
+    merits: Floats  # (n,) the reward for holding each item, on the same scale
+
+
 class SwapRun:
-    """Swaps the `packed` items of `x` with the `unpacked` ones, and leaves the rest of `x` alone.
-
-    `penalties` weighs one unit of overload in each row, and lastly one unit of missing profit.
-    `merits` is the reward for holding each item, on the same scale.
-    """
-
     def __init__(
         self,
         problem: Problem,
-        x: Bools,
-        packed: Ints,
-        unpacked: Ints,
-        penalties: Floats,
-        merits: Floats,
+        core: Core,
+        scoring: Scoring,
         target: int,
         steps: int,
         rng: np.random.Generator,
     ) -> None:
+        (x, packed, unpacked), (penalties, merits) = core, scoring
         self._items = np.concatenate([packed, unpacked])
         self._fixed = x.copy()
         self._fixed[packed] = False

@@ -1,12 +1,16 @@
 """Branch and bound over all item counts: which tree to search next, and what is proved so far."""
 
+import functools
 import threading
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from mkptk.bounds.root import compile_bounds, toy_problem
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
+from mkptk.engine.stage import Stage
 from mkptk.engine.tree.tree import Tree
 from mkptk.problem.presolve import find_twins
 from mkptk.problem.scaling import Problem
@@ -21,7 +25,19 @@ class _Job:
     busy: bool = False
 
 
-class Forest:
+class TreeSearch:
+    """A tree for each item count that the LP allows."""
+
+    @staticmethod
+    def compile(problem: Problem) -> None:
+        _compile()
+
+    @classmethod
+    def open(cls, stage: Stage) -> Self | None:
+        if stage.counts is None:
+            return None
+        return cls(stage.problem, stage.counts, stage.incumbent, stage.run.budget.threads)
+
     def __init__(self, problem: Problem, counts: Counts, incumbent: Incumbent, threads: int = 1) -> None:
         self._problem, self._counts, self._incumbent = problem, counts, incumbent
         self._twins = find_twins(problem)
@@ -31,6 +47,7 @@ class Forest:
         self._jobs: list[_Job] = []
         self._planted: set[int] = set()
         self._abandoned_bound = -1  # of the trees that outgrew their memory
+        self._estimate = (-1, 0.0)  # the incumbent's value, and the work of a proof from there
         self._lock = threading.Lock()
 
     @property
@@ -50,7 +67,7 @@ class Forest:
             ]
             return max([unopened, *waiting, *(job.bound for job in self._jobs)])
 
-    def step(self, budget: int) -> int:
+    def step(self, budget: int, rng: np.random.Generator) -> int:
         """Search for about `budget` work and return the work done: 0 if every tree is taken."""
         job, work = self._take()
         if job is None:
@@ -107,6 +124,12 @@ class Forest:
         return work
 
     def estimated_work(self) -> float:
+        value = self._incumbent.value
+        if self._estimate[0] != value:
+            self._estimate = (value, self._estimate_afresh())
+        return self._estimate[1]
+
+    def _estimate_afresh(self) -> float:
         """A guess at the work of a whole proof, good to a factor of ten or so.
 
         It grows with the number of selections whose reduced costs fit the room, which a Chernoff
@@ -120,3 +143,9 @@ class Forest:
         tilts = 2.0 ** np.arange(-1, 8, 0.75)
         bits = (tilts + np.log1p(np.exp(-np.outer(tilts, losses[losses <= 1]))).sum(axis=1)).min() / np.log(2)
         return float(2.0 ** min(200.0, 27.5 + 0.7 * (bits - 31 - 0.9 * len(self._problem.capacities))))
+
+
+@functools.cache
+def _compile() -> None:
+    compile_bounds()
+    Tree(toy_problem(), np.arange(4), np.zeros(4, dtype=np.bool_), np.arange(4), 2, 20).advance(1, 1000)

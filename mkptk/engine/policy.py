@@ -1,0 +1,84 @@
+"""The searches of `auto`, and how they share the work. A new search is a folder, and a row in SEARCHES."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from mkptk.engine.push.schedule import PushSearch
+from mkptk.engine.stage import WORK_PER_ITERATION, WORK_PER_SECOND, Search, Stage
+from mkptk.engine.swap.restarts import SwapSearch
+from mkptk.engine.tree.forest import TreeSearch
+
+# Each share is relative to the swap search's. All were tuned on generated instances.
+_SWAP = 1.0
+
+# With this few items packed, one core of the swap search holds them all, and it beats annealing.
+_FEW_WINNERS = 30
+_PUSH_WITH_FEW_WINNERS = 0.3
+_PUSH_WHILE_SWAPS_LEAD = 1.5
+_PUSH = 6.0
+
+_TREE_BEFORE_ANY_SWAP = 1.0
+_TREE_WITH_A_PROOF_IN_REACH = 8.0
+_REACH = 2  # times the whole budget: the estimate of a proof's work is rough, and falls with each better find
+# A better incumbent shrinks the tree, so this share of a proof's work goes to swaps first, up to a limit.
+_HEAD_START, _LONGEST_PROOF = 0.03, 1e11
+# The estimate knows nothing of structure, so the tree always gets a chance: early on, and on sparse rows.
+_EARLY_WORK = 30_000_000
+_TREE_EARLY = 0.5
+_TREE_ON_SPARSE_ROWS = 0.5
+_TREE_WITH_FEW_WINNERS = 0.2
+_TREE_WITH_NO_PROOF_IN_SIGHT = 0.06
+
+
+class Situation:
+    """What the shares depend on."""
+
+    def __init__(self, stage: Stage) -> None:
+        budget = stage.run.budget
+        self.stage = stage
+        self.few_winners = stage.root.x.sum() <= _FEW_WINNERS
+        self.total_work = (
+            WORK_PER_ITERATION * budget.iterations
+            if budget.iterations
+            else WORK_PER_SECOND * budget.time_limit * budget.threads
+        )
+        self.spent: Counter[type[Search]] = Counter()
+        self.leader: type[Search] | None = None  # the search that made the last improvement
+
+
+def _swap_share(swaps: SwapSearch, now: Situation) -> float:
+    return _SWAP
+
+
+def _push_share(pushes: PushSearch, now: Situation) -> float:
+    if now.few_winners:
+        return _PUSH_WITH_FEW_WINNERS
+    return _PUSH_WHILE_SWAPS_LEAD if now.leader is SwapSearch else _PUSH
+
+
+def _tree_share(trees: TreeSearch, now: Situation) -> float:
+    walked = now.spent[SwapSearch]
+    if not walked:
+        return _TREE_BEFORE_ANY_SWAP
+    proof = trees.estimated_work()
+    if proof < _REACH * now.total_work and walked > _HEAD_START * min(proof, _LONGEST_PROOF):
+        return _TREE_WITH_A_PROOF_IN_REACH
+    if walked < _EARLY_WORK:
+        return _TREE_EARLY
+    if now.stage.is_sparse:
+        return _TREE_WITH_FEW_WINNERS if now.few_winners else _TREE_ON_SPARSE_ROWS
+    return _TREE_WITH_NO_PROOF_IN_SIGHT
+
+
+class Row(NamedTuple):
+    search: type[Search]
+    share: Callable[[Any, Situation], float]
+
+
+# Where several are equally far behind their shares, the earlier goes first.
+SEARCHES = (
+    Row(SwapSearch, _swap_share),
+    Row(PushSearch, _push_share),
+    Row(TreeSearch, _tree_share),
+)

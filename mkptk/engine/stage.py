@@ -1,0 +1,63 @@
+"""What a search is given, and what it must offer in return."""
+
+import functools
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from mkptk.bounds.lp import Dual, Relaxation
+from mkptk.bounds.root import suits_dense_simplex
+from mkptk.engine.counts import Counts
+from mkptk.engine.incumbent import Incumbent
+from mkptk.problem.scaling import Problem
+from mkptk.running.run import Run
+
+# Work is counted, not timed, so that an iteration budget repeats. A unit takes about a nanosecond.
+WORK_PER_SECOND = 10**9
+WORK_PER_ITERATION = 10**6
+_SPARSE_DENSITY, _SPARSE_ROWS = 0.3, 4  # Denser rows, or fewer, leave the sparse methods nothing to skip.
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A presolved problem with its root prices, and the value to beat."""
+
+    run: Run
+    problem: Problem
+    relaxation: Relaxation
+    root: Dual
+    incumbent: Incumbent
+
+    @functools.cached_property
+    def counts(self) -> Counts | None:
+        """An LP for each item count, shared by the searches. None if the rows are too many for that."""
+        if not suits_dense_simplex(self.problem):
+            return None
+        return Counts(self.relaxation, self.root, self.run.should_stop)
+
+    @functools.cached_property
+    def is_sparse(self) -> bool:
+        weights = self.problem.weights
+        return (
+            len(weights) >= _SPARSE_ROWS and int(np.count_nonzero(weights)) < _SPARSE_DENSITY * weights.size
+        )
+
+
+class Search(Protocol):
+    """One way of looking for better selections. It hands what it finds to `stage.incumbent`."""
+
+    @staticmethod
+    def compile(problem: Problem) -> None:
+        """Compile whatever a part of this problem may need, before the clock starts."""
+
+    @classmethod
+    def open(cls, stage: Stage) -> Self | None:
+        """The search, or None if it does not suit this problem."""
+
+    def step(self, budget: int, rng: np.random.Generator) -> int:
+        """Do about `budget` work and return how much it was, or 0. Several threads call this at once."""
+
+    @property
+    def bound(self) -> int | None:
+        """The most that any selection is worth, if this search proves such things."""
