@@ -88,3 +88,9 @@ def run_cli(*arguments, **options):
 def need_program(name):
     if not shutil.which(name):
         pytest.skip(f"{name} is not installed")
+
+
+def python(code, **options):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
