@@ -109,7 +109,7 @@ SEEDS = [
     *(
         path.read_bytes()
         for path in sorted((ROOT / "tests/stored/version_1").glob("*.*"))
-        if path.suffix != ".sqlite"
+        if path.suffix not in (".sqlite", ".pickle")
     ),
     b"2\n2 1 0\n5 6.5\n1 2\n3\n2 1 0\n5 6\n1 2\n3\n",
     b"problem A.DAT\n+++\n1 2\n5 6\n3\n1 2\n11\n",

@@ -1,5 +1,6 @@
 """Files that a release wrote. They are never regenerated: every later release must open them."""
 
+import pickle
 import shutil
 from decimal import Decimal
 
@@ -34,3 +35,17 @@ def test_the_study_file_and_its_run_store(tmp_path):
     ]
     assert stored["reference"].iloc[0] == Decimal("5161.5")
     assert mkptk.compare(STORED / "study.toml", out=tmp_path).runs[columns].equals(stored)
+
+
+def test_a_study_resumes_without_running_anything_again(tmp_path):
+    shutil.copy(STORED / "runs.sqlite", tmp_path)
+    totals = []
+    mkptk.compare(STORED / "study.toml", out=tmp_path, progress=lambda done, total: totals.append(total))
+    assert totals == []
+
+
+def test_a_pickled_instance_and_result():
+    instance, result = pickle.loads((STORED / "instance_and_result.pickle").read_bytes())
+    assert instance == PROJECTS
+    assert (result.value, result.gap, result.trace[-1].value) == (Decimal("5161.5"), 0, Decimal("5161.5"))
+    assert mkptk.solve(instance, start=result.items).items == result.items

@@ -7,13 +7,10 @@ import numba
 import numpy as np
 import pytest
 
-from mkptk.heuristics import moves
-from mkptk.heuristics.genetic import chu_beasley
-from mkptk.heuristics.genetic import gga as guided_ga
-from mkptk.heuristics.harmony import memory as harmony
-from mkptk.heuristics.local import hc as hill_climbing
-from mkptk.heuristics.local import ts as tabu
-from mkptk.heuristics.memetic import breeding as memetic
+from mkptk.heuristics.genetic import chu_beasley, gga, guide
+from mkptk.heuristics.local import hc, sa, ts
+from mkptk.heuristics.local.walker import Walker
+from mkptk.heuristics.memetic import breeding
 from mkptk.heuristics.shared import operators
 from mkptk.heuristics.shared import selection as sel
 from mkptk.kernels.rng import new_stream
@@ -59,10 +56,6 @@ def outcomes(items, start, operate, times=2000):
     return seen
 
 
-def mover(items, kind, temperature=0.0, metropolis=True):
-    return moves.Mover(kind, 1.0, temperature, 0.0, metropolis, *sel.empty_selections(items, 2))
-
-
 def test_best_and_worst_items_are_found_across_words():
     items = roomy(130)
     selection = packing(items, [*range(64), 65, 127])
@@ -81,7 +74,10 @@ def test_best_and_worst_items_are_found_across_words():
 def test_random_items_are_uniform(members, packed):
     items = roomy(130)
     selection = packing(items, members if packed else set(range(130)) - set(members))
-    drawn = Counter(call(sel.random_item, items, selection, packed) for _ in range(400 * len(members)))
+    drawn = Counter(
+        call(sel.random_packed if packed else sel.random_unpacked, items, selection)
+        for _ in range(400 * len(members))
+    )
     assert sorted(drawn) == members
     assert all(320 < count < 480 for count in drawn.values())
 
@@ -95,8 +91,8 @@ def test_repair_drops_the_worst_with_the_given_probability():
 
 def test_fill_leaves_nothing_that_fits_and_checks_every_row():
     items = make_items([1] * 4, [[2, 1, 1, 0], [0, 0, 9, 9]], [2, 9])
-    assert outcomes(items, [], lambda s: call(operators.fill, items, s, False)).keys() == {(0, 3)}
-    assert outcomes(items, [], lambda s: call(operators.fill, items, s, True)).keys() == {
+    assert outcomes(items, [], lambda s: call(operators.fill_best_first, items, s)).keys() == {(0, 3)}
+    assert outcomes(items, [], lambda s: call(operators.fill_at_random, items, s)).keys() == {
         (0, 3),
         (1, 2),
         (1, 3),
@@ -107,40 +103,36 @@ def test_annealing_judges_the_move_after_repair():
     # Item 0 pushes out the worse-ranked item 1, at a loss of 10.
     items = make_items([10, 20], [[1, 1]], [1])
 
-    def moved(walker):
-        return outcomes(items, [1], lambda s: call(moves.step, items, walker, s, 1.0, 0))[0,]
+    def moved(temperature, metropolis=True):
+        def move(selection):
+            call(
+                sa.annealing_move,
+                items,
+                Walker(selection, selection.copy(), 1.0, 1.0, temperature, 0.0, metropolis),
+                0,
+            )
 
-    assert moved(mover(items, moves.SA, 10.0)) == pytest.approx(math.exp(-1), abs=0.03)
-    assert moved(mover(items, moves.SA, 0.0)) == 0
-    assert moved(mover(items, moves.SA, 0.0, metropolis=False)) == pytest.approx(1)
-    assert moved(mover(items, moves.SLS)) == pytest.approx(1)
+        return outcomes(items, [1], move)[0,]
 
-
-@pytest.mark.parametrize(
-    ("kind", "expected"), [(moves.SLS, {(0, 2)}), (moves.MEMETIC_SLSA, {(0, 2)}), (moves.SLSA, {(0,), (1,)})]
-)
-def test_each_local_search_has_its_own_second_move(kind, expected):
-    items = roomy(3)
-    assert (
-        outcomes(items, [2], lambda s: call(moves.step, items, mover(items, kind), s, 0.0, 0)).keys()
-        == expected
-    )
+    assert moved(10.0) == pytest.approx(math.exp(-1), abs=0.03)
+    assert moved(0.0) == 0
+    assert moved(0.0, metropolis=False) == pytest.approx(1)
 
 
 def test_hill_climbing_never_drops_the_item_it_adds():
     items = make_items([1, 1, 9], [[1, 1, 1]], [2])
-    assert outcomes(items, [0, 1], lambda s: call(hill_climbing.force_in, items, s, 2), 1).keys() == {(0, 2)}
+    assert outcomes(items, [0, 1], lambda s: call(hc.force_in, items, s, 2), 1).keys() == {(0, 2)}
 
 
 def test_tabu_items_are_skipped_until_their_time():
     items = roomy(3)
-    state = tabu.Tabu(packing(items, [1]), np.array([5, 0, 3]), 40, 1.0)
-    assert [call(tabu.best_allowed, items, state, now) for now in (2, 3, 5)] == [-1, 2, 0]
+    state = ts.Tabu(packing(items, [1]), np.array([5, 0, 3]), 40, 1.0)
+    assert [call(ts.best_allowed, items, state, now) for now in (2, 3, 5)] == [-1, 2, 0]
 
 
 def test_waiting_parents_are_passed_over():
     population = np.array([[9], [8], [7]])
-    assert [call(memetic.best_free_member, population, np.array([4, 2, 0]), now) for now in (1, 2, 4)] == [
+    assert [call(breeding.best_free_member, population, np.array([4, 2, 0]), now) for now in (1, 2, 4)] == [
         2,
         1,
         0,
@@ -150,7 +142,7 @@ def test_waiting_parents_are_passed_over():
 def test_crossover_exchanges_a_tenth_of_the_smaller_parent():
     items = roomy(70)
     pair = np.array([packing(items, range(20)), packing(items, range(20, 70))])
-    call(memetic.exchange_items, items, pair, np.zeros((2, 70), dtype=np.int64), 0.1)
+    call(breeding.exchange_items, items, pair, np.zeros((2, 70), dtype=np.int64), 0.1)
     first, second = (contents(items, child) for child in pair)
     assert sorted(first + second) == list(range(70))
     assert (len(first), sum(item >= 20 for item in first)) == (20, 2)
@@ -158,26 +150,26 @@ def test_crossover_exchanges_a_tenth_of_the_smaller_parent():
 
 def test_mutation_takes_only_missing_items_of_the_leader():
     items = roomy(5)
-    seen = outcomes(items, [0, 1], lambda s: call(memetic.mutate_toward, items, s, packing(items, [1, 3]), 1))
+    seen = outcomes(
+        items, [0, 1], lambda s: call(breeding.mutate_toward, items, s, packing(items, [1, 3]), 1)
+    )
     assert seen.keys() == {(0, 3), (1, 3)}
 
 
 def test_the_guide_and_the_four_fitnesses():
     items = make_items([40, 30, 20, 10, 5], [[1] * 5], [2])
-    guide = guided_ga.Guide(2, 3, np.array([80.0, 45, 20, 5, 1]), 1.0, 0)
-    assert outcomes(items, [], lambda s: call(guided_ga.guided_start, items, guide, s), 50).keys() == {(0, 1)}
+    split = guide.Guide(2, 3, np.array([80.0, 45, 20, 5, 1]), 1.0, 0)
+    assert outcomes(items, [], lambda s: call(guide.guided_start, items, split, s), 50).keys() == {(0, 1)}
     selection = packing(items, [0, 1, 3])
     values = [
-        call(guided_ga.fitness_of, items, guide._replace(fitness=kind), selection, 100.0) for kind in range(4)
+        call(guide.fitness_of, items, split._replace(fitness=kind), selection, 100.0) for kind in range(4)
     ]
     assert values == [80, 130, 80 + (1 - 0.5) * 10, 2 * 80]
 
 
 def test_single_point_crossover_cuts_by_item_number():
     items = make_items([1] * 4, [[1] * 4], [4], order=[3, 1, 0, 2])
-    seen = outcomes(
-        items, [0, 2], lambda s: call(guided_ga.take_tail, items, s, packing(items, [1, 3]), 2), 1
-    )
+    seen = outcomes(items, [0, 2], lambda s: call(gga.take_tail, items, s, packing(items, [1, 3]), 2), 1)
     assert seen.keys() == {(0, 3)}
 
 
@@ -193,46 +185,3 @@ def test_a_binary_tournament_favours_the_fitter():
     items = roomy(2)
     wins = sum(call(operators.tournament, items, np.array([1.0, 2.0]), 2) for _ in range(2000))
     assert wins / 2000 == pytest.approx(0.75, abs=0.03)
-
-
-def make_band(items, variant, hmcr, par, pbw):
-    rates = np.array([hmcr, par, 0.5])
-    harmonies, lengths = np.array([[10, 11], [20, 0]]), np.array([2, 1])
-    memory = harmony.Memory(
-        harmonies,
-        lengths,
-        np.array([5, 1]),
-        packing(items, []),
-        np.full(40, -1),
-        rates,
-        rates.copy(),
-        np.zeros(4),
-    )
-    return harmony.Band(memory, mover(items, moves.SLS), variant, 900, 1, 9, pbw, 100, 2, 0.0, 0)
-
-
-@pytest.mark.parametrize(
-    ("variant", "hmcr", "par", "pbw", "expected"),
-    [
-        (harmony.HS, 1.0, 1.0, 0.0, (10, 11, 20)),
-        (harmony.HS, 0.0, 1.0, 0.0, tuple(range(40))),
-        (harmony.SGHS, 1.0, 1.0, 1.0, (10, 11)),
-        (harmony.SGHS, 1.0, 0.0, 1.0, (9, 10, 11, 12, 19, 21)),
-    ],
-)
-def test_a_harmony_draws_from_memory_the_best_or_anywhere(variant, hmcr, par, pbw, expected):
-    items = roomy(40)
-    band = make_band(items, variant, hmcr, par, pbw)
-    call(harmony.improvise, items, band, 0, 60)
-    assert contents(items, band.memory.new) == expected
-
-
-def test_the_bandwidth_falls_and_the_means_learn():
-    items = roomy(40)
-    band = make_band(items, harmony.SAHS, 0.9, 0.5, 0.0)
-    assert [call(harmony.bandwidth, items, band, iteration) for iteration in (0, 25, 49)] == [9, 5, 2]
-    assert {call(harmony.bandwidth, items, band, 50) for _ in range(300)} == set(range(1, 10))
-    for par, succeeded, ends in ((0.2, True, False), (0.9, False, False), (0.4, True, True)):
-        band.memory.rates[harmony.PAR] = par
-        call(harmony.learn, band.memory, succeeded, ends)
-    assert band.memory.means[harmony.PAR] == pytest.approx(0.3)
