@@ -6,8 +6,9 @@ from scipy.optimize import linprog
 from support import SCALE, STYLES, feasible_selections, random_instance
 
 import mkptk
-from mkptk.bounds.lp import never
-from mkptk.bounds.surrogate import solve_knapsack
+from mkptk.bounds.lp import Relaxation, never
+from mkptk.bounds.subgradient import subgradient_prices
+from mkptk.bounds.surrogate import solve_knapsack, surrogate_bound
 
 
 @pytest.mark.parametrize("style", STYLES)
@@ -25,6 +26,59 @@ def test_the_bounds_are_ordered_and_the_counts_hold_every_better_selection(style
             for value, items in selections
             if value > Fraction(found.feasible_value)
         )
+
+
+@pytest.mark.parametrize("style", ["small", "plain", "ties", "decimals", "floats"])
+def test_the_bounds_are_ordered_before_any_is_clamped(style):
+    """`compute_bounds` forces the order, to absorb rounding. Here each comes straight from its algorithm."""
+    for seed in range(12 * SCALE):
+        problem = random_instance(seed, style, (4, 11))._scaled.relaxed
+        subsets = all_subsets(len(problem.profits))
+        optimum = (
+            subsets[(subsets @ problem.weights.T <= problem.capacities).all(axis=1)] @ problem.profits
+        ).max()
+        root, middle = Relaxation(problem).solve(), int(Relaxation(problem).solve().x.sum())
+        lagrangian = Relaxation(problem).evaluate(subgradient_prices(problem, 3000)).bound
+        surrogate = surrogate_bound(problem, root.prices, never)[0]
+        count = max(
+            Relaxation(problem).solve_at_most(middle).bound,
+            Relaxation(problem).solve_at_least(middle + 1).bound,
+        )
+        slack = 1e-9 * (1 + root.bound)
+        assert optimum <= surrogate <= root.bound + slack, seed
+        assert optimum <= count <= root.bound + slack, seed
+        assert root.bound - slack <= lagrangian, seed
+
+
+def all_subsets(n):
+    return (np.arange(2**n)[:, None] >> np.arange(n)) & 1
+
+
+def test_the_surrogate_bound_follows_its_description():
+    lowered = recovered = 0
+    for seed in range(40):
+        instance = mkptk.generate("chu-beasley", items=13, resources=4, seed=seed)
+        subsets, prices = all_subsets(13), mkptk.lp_relaxation(instance).duals
+        values, uses = subsets @ instance.profits, subsets @ instance.weights.T / instance.capacities
+        shares, step, met = prices * instance.capacities / (prices @ instance.capacities), 0.05 / 4, []
+        for _ in range(30):
+            winner = np.where(uses @ shares <= 1, values, -1).argmax()
+            if not met or values[winner] < min(met):
+                best_shares = shares
+            else:
+                step *= 0.6
+            met.append(values[winner])
+            overloads = np.where((best_shares == 0) & (uses[winner] < 1), 0, uses[winner] - 1)
+            if overloads.max() <= 0:
+                break
+            shares = np.maximum(best_shares + step * overloads / np.abs(overloads).max(), 0)
+            shares /= shares.sum()
+        value, multipliers = surrogate_bound(instance._scaled.relaxed, prices, never)
+        weighted = multipliers * instance.capacities
+        assert (value, weighted / weighted.sum()) == (min(met), pytest.approx(best_shares)), seed
+        lowered += value < met[0]
+        recovered += any(met[at] >= min(met[:at]) > value for at in range(1, len(met)))
+    assert lowered >= 5 and recovered >= 1
 
 
 @pytest.mark.parametrize("style", ["small", "plain", "ties", "decimals", "floats"])
