@@ -75,7 +75,11 @@ class Relaxation:
 
     def fork(self) -> "Relaxation":
         """An independent copy that starts from this one's basis."""
-        return copy.deepcopy(self)
+        other = copy.copy(self)
+        other._matrix, other._limits = self._matrix.copy(), self._limits.copy()
+        if self._state is not None:
+            other._state = Simplex(other._matrix, *(array.copy() for array in self._state[1:]))
+        return other
 
     def evaluate(self, prices: Floats) -> Dual:
         """The Lagrangian bound of any prices on the resources."""

@@ -100,7 +100,7 @@ class Tree:
         """The most that a selection not yet searched can be worth, or -1 when there is none."""
         if self.depth == 0:
             return -1
-        scaled = float(self._stack.frames["bound"][: self.depth].max())
+        scaled = max(self._stack.frames["bound"][: self.depth].tolist())
         if not math.isfinite(scaled):
             return self._root_bound
         return min(self._root_bound, math.floor(scaled / self._profit_scale) + self._profit_offset)
