@@ -1,14 +1,17 @@
-"""Records: a few named numbers that Python and a kernel both read and change in place."""
+"""Records: a few named numbers that Python and a kernel both read and change in place.
+
+A kernel writes `record.depth`, and Python `record["depth"]`.
+"""
 
 from typing import Any
 
 import numpy as np
 
-Record = Any  # one element of a structured array
+Record = Any  # One element of a structured array.
 
 
 def record_type(**fields: Any) -> np.dtype[Any]:
-    return np.dtype((np.record, list(fields.items())), align=True)
+    return np.dtype(list(fields.items()), align=True)
 
 
 def new_record(kind: np.dtype[Any]) -> Record:

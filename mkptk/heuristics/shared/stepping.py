@@ -57,8 +57,8 @@ def set_up(run: Run, efficiency: str) -> tuple[Items, Ranking]:
 def new_progress(items: Items, start: Bools | None, iterations: int) -> Progress:
     best, empty = empty_selections(items, 2)
     counters = new_record(_COUNTERS)
-    counters.last_iteration, counters.has_start = iterations, start is not None
-    counters.pauses_on_gain = len(items.profits) <= _EVERY_GAIN_ITEMS
+    counters["last_iteration"], counters["has_start"] = iterations, start is not None
+    counters["pauses_on_gain"] = len(items.profits) <= _EVERY_GAIN_ITEMS
     return Progress(best, empty if start is None else encode(items, start), counters)
 
 
@@ -69,16 +69,16 @@ def drive(run: Run, items: Items, advance: Callable[..., None], state: Any) -> N
         began = time.perf_counter()
         advance(items, progress, state, turns)
         seconds = time.perf_counter() - began
-        run.iterations = int(counters.iteration)
+        run.iterations = int(counters["iteration"])
         improved = progress.best[VALUE] > reported
         if improved:
             reported = progress.best[VALUE]
             run.offer(decode(items, progress.best))
-        if counters.finished or run.should_stop():
+        if counters["finished"] or run.should_stop():
             return
         if seconds > 2 * _STEP_SECONDS:
             turns = max(1, turns // 4)
-        elif seconds < _STEP_SECONDS / 2 and not (improved and counters.pauses_on_gain):
+        elif seconds < _STEP_SECONDS / 2 and not (improved and counters["pauses_on_gain"]):
             turns *= 2
 
 
