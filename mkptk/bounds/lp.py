@@ -78,7 +78,7 @@ class Relaxation:
         other = copy.copy(self)
         other._matrix, other._limits = self._matrix.copy(), self._limits.copy()
         if self._state is not None:
-            other._state = Simplex(other._matrix, *(array.copy() for array in self._state[1:]))
+            other._state = Simplex._make([other._matrix, *(array.copy() for array in self._state[1:])])
         return other
 
     def evaluate(self, prices: Floats) -> Dual:
