@@ -9,7 +9,6 @@ import typer
 import mkptk
 from mkptk.cli.options import Iterations, ReadOptions, assignments, reads_instances
 from mkptk.cli.output import live_progress, notice, say, say_table
-from mkptk.errors import InputError, shorten
 
 if TYPE_CHECKING:
     from mkptk.comparison.reporting.findings import Comparison
@@ -32,7 +31,9 @@ def compare(
     settings: Annotated[
         list[str] | None,
         typer.Option(
-            "--set", metavar="A.KEY=VALUE", help="A parameter; VALUE,VALUE makes a grid. Repeatable."
+            "--set",
+            metavar="A.KEY=VALUE",
+            help="A parameter of method A, or without A of all that have it. VALUE,VALUE makes a grid.",
         ),
     ] = None,
     seeds: Annotated[
@@ -91,12 +92,12 @@ def _split_methods(text: str) -> list[str]:
 
 
 def _parameters(settings: list[str] | None) -> dict[str, dict[str, Any]]:
+    from mkptk.comparison.planning.keywords import TypedText
+
     params: dict[str, dict[str, Any]] = {}
     for name, value in assignments(settings, "--set").items():
         method, _, key = name.rpartition(".")
-        if not method:
-            raise InputError(f"--set takes METHOD.KEY=VALUE, as in gga.alpha=0.8, not {shorten(name)}")
-        params.setdefault(method, {})[key] = [part.strip() for part in value.split(",")]
+        params.setdefault(method or "*", {})[key] = [TypedText(part.strip()) for part in value.split(",")]
     return params
 
 

@@ -174,6 +174,6 @@ def _describe(entrant: Entrant) -> dict[str, Any]:
         "key": entrant.key,
         "label": method.label,
         "kind": method.kind,
-        "params": json.dumps(method.params),
+        "params": json.dumps(method.params, default=str, skipkeys=True),
         **budget,
     }

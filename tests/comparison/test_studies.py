@@ -191,3 +191,48 @@ def test_a_beaten_proof_exposes_its_solver_and_the_study_stands(tmp_path):
     assert set(found.runs["reference"]) == {brute_force(SMALL[0])}
     assert found.summary["proved"].tolist() == [1, 0]
     assert found.notes[0].startswith("False proof: highs called 7 optimal")
+
+
+TUNABLE = """
+def pick(instance, seed, time_limit, item=0, *, also=False, note="x"):
+    assert (type(item), type(also), note) == (int, bool, "a b")
+    return [item, 5][: 1 + also]
+"""
+
+
+def test_set_reaches_a_users_function_as_keywords_and_makes_grids(tmp_path):
+    (tmp_path / "own.py").write_text(TUNABLE)
+    mkptk.write(SMALL[0], tmp_path / "a.json")
+    arguments = [
+        "compare",
+        "a.json",
+        "--methods",
+        "own.py:pick,greedy,bnb",
+        "--out",
+        "out",
+        "--set",
+        "variant=printed",
+    ]
+    assert "no keyword 'itme'" in run_cli(*arguments, "--set", "own.py:pick.itme=1", cwd=tmp_path).stderr
+    settings = [
+        word for text in ("item=1,2", "also=true", "note=a b") for word in ("--set", f"own.py:pick.{text}")
+    ]
+    assert run_cli(*arguments, *settings, cwd=tmp_path).returncode == 0
+    assert pd.read_csv(tmp_path / "out/runs.csv").set_index("method")["value"].to_dict() == {
+        "own.py:pick[item=1]": SMALL[0].value([1, 5]),
+        "own.py:pick[item=2]": SMALL[0].value([2, 5]),
+        "greedy": mkptk.solve(SMALL[0], "greedy", params={"variant": "printed"}).value,
+        "bnb": brute_force(SMALL[0]),
+    }
+
+
+def test_a_function_object_takes_keywords_and_a_changed_one_runs_again(tmp_path):
+    def pick(instance, seed, time_limit, item=0):
+        return [item]
+
+    options = {"out": tmp_path, "reference_time_limit": 0}
+    for items, new_runs in (([3], 1), ([3, 4], 1)):
+        found, made = total_runs(SMALL[0], [pick], params={"pick": {"item": items}}, **options)
+        assert (found.runs["value"].tolist(), made) == (SMALL[0].profits[items].tolist(), new_runs)
+    with pytest.raises(mkptk.InputError, match="no keyword 'seed'"):
+        mkptk.compare(SMALL[0], [pick], params={"pick": {"seed": 1}}, **options)

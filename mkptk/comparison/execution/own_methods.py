@@ -45,7 +45,8 @@ def run_own(
                 method.target, (str(path), str(seed), f"{time_limit:g}"), Path(folder)
             )
         else:
-            selections = _function_selections(_load(method.kind, method.target), instance, seed, time_limit)
+            function = functools.partial(_load(method.kind, method.target), **method.params)
+            selections = _function_selections(function, instance, seed, time_limit)
         started()
         run.clock.restart()
         try:

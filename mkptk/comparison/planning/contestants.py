@@ -14,6 +14,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from mkptk.comparison.planning.keywords import as_keyword, check_keywords
 from mkptk.errors import InputError, shorten
 from mkptk.methods import find_method
 from mkptk.version import __version__
@@ -29,6 +30,14 @@ class Contestant:
     params: dict[str, Any]
     code: str  # changes when the method's code does
 
+    @property
+    def settings(self) -> list[tuple[str, Any]]:
+        """The parameters in a form that `digest` sees whole."""
+        return [
+            (key, value.tolist() if isinstance(value, np.ndarray) else value)
+            for key, value in sorted(self.params.items())
+        ]
+
 
 def digest(*parts: object) -> str:
     hashed = hashlib.sha256()
@@ -42,8 +51,10 @@ def expand(spec: Any, label: str | None, params: Mapping[str, Any], folder: Path
     base = _resolve(spec, label, folder)
     if not isinstance(params, Mapping):
         raise InputError(f"the parameters of {base.label} must be a table of values, not {shorten(params)}")
+    if params and base.kind == "command":
+        raise InputError(f"{base.label} is a command, so write its parameters into the command itself")
     if params and base.kind != "builtin":
-        raise InputError(f"{base.label} is your own method, so it takes no parameters here")
+        check_keywords(base.label, spec if callable(spec) else base.target[1:], params)
     grid = {key: list(value) if isinstance(value, list | tuple) else [value] for key, value in params.items()}
     if not all(grid.values()):
         raise InputError(f"a parameter of {base.label} has an empty list of values")
@@ -51,7 +62,7 @@ def expand(spec: Any, label: str | None, params: Mapping[str, Any], folder: Path
     for values in itertools.product(*grid.values()):
         chosen = dict(zip(grid, values, strict=True))
         varied = ", ".join(f"{key}={value}" for key, value in chosen.items() if len(grid[key]) > 1)
-        full = {}
+        full = {key: as_keyword(value) for key, value in chosen.items()}
         if base.kind == "builtin":
             parameters = find_method(base.target).parameters.parse(chosen)
             if not contestants:

@@ -14,11 +14,12 @@ from mkptk.errors import InputError, check_seconds, check_whole, shorten
 from mkptk.formats.json_format import check_version
 from mkptk.formats.text import blaming, decode, read_bytes
 from mkptk.instance import Instance
-from mkptk.methods import find_method
+from mkptk.methods import METHODS, find_method
 from mkptk.running.budget import DEFAULT_SECONDS
 
 FORMAT_VERSION = 1
 REFERENCE_SECONDS = 60.0
+_ALL = "*"  # in place of a label: for each of our methods that has the parameter
 _KEYS = (
     "instances",
     "methods",
@@ -48,7 +49,7 @@ class Entrant:
         method = self.contestant
         return digest(
             method.code,
-            sorted(method.params.items()),
+            method.settings,
             self.time_limit,
             self.iterations,
             self.threads,
@@ -180,6 +181,7 @@ def _contestants(settings: dict[str, Any], folder: Path) -> list[Contestant]:
     ):
         raise InputError("params must give a table of values for each method, as in {'gga': {'alpha': 0.8}}")
     contestants, labels = [], []
+    untaken = {key for layer in layers for key in layer.get(_ALL, {})}
     for method in methods if isinstance(methods, list | tuple) else [methods]:
         table = method if isinstance(method, Mapping) else {"name": method}
         if (
@@ -189,10 +191,16 @@ def _contestants(settings: dict[str, Any], folder: Path) -> list[Contestant]:
         ):
             raise InputError("a method's table takes name, and perhaps label and a table of params")
         labels.append(label := str(table.get("label") or label_of(table["name"])))
-        params = {**layers[0].get(label, {}), **table.get("params", {}), **layers[1].get(label, {})}
+        stored, given = (_for_all(table["name"], layer) | dict(layer.get(label, {})) for layer in layers)
+        params = {**stored, **table.get("params", {}), **given}
+        untaken -= set(params)
         contestants += expand(table["name"], label, params, folder)
     checked = layers[1] if "overrides" in settings and layers[1] else layers[0]
-    if strays := [name for name in checked if name not in labels]:
+    if untaken:
+        raise InputError(
+            f"none of our methods in this study has the parameter {shorten(min(untaken))}; write METHOD.KEY=VALUE"
+        )
+    if strays := [name for name in checked if name not in (*labels, _ALL)]:
         raise InputError(
             f"there are parameters for {shorten(strays[0])}, "
             f"which is not among the methods ({', '.join(labels)})"
@@ -201,3 +209,10 @@ def _contestants(settings: dict[str, Any], folder: Path) -> list[Contestant]:
     if count > 1:
         raise InputError(f"two methods are called {shorten(label)}; drop one, or give each a label")
     return contestants
+
+
+def _for_all(spec: Any, layer: Mapping[str, Any]) -> dict[str, Any]:
+    if _ALL not in layer or not (isinstance(spec, str) and spec in METHODS):
+        return {}
+    known = [name for name, _, _ in METHODS[spec].parameters.describe()]
+    return {key: value for key, value in layer[_ALL].items() if key.replace("-", "_") in known}
