@@ -198,7 +198,7 @@ def _contestants(settings: dict[str, Any], folder: Path) -> list[Contestant]:
     checked = layers[1] if "overrides" in settings and layers[1] else layers[0]
     if untaken:
         raise InputError(
-            f"none of our methods in this study has the parameter {shorten(min(untaken))}; write METHOD.KEY=VALUE"
+            f"none of our methods here has the parameter {shorten(min(untaken))}; write METHOD.KEY=VALUE"
         )
     if strays := [name for name in checked if name not in (*labels, _ALL)]:
         raise InputError(
