@@ -71,7 +71,7 @@ def test_the_report_in_a_browser(study):
         ] == study.summary["method"].tolist()
         assert (
             page.execute_script("return [...document.images].map(image => image.naturalWidth > 0)")
-            == [True] * 5
+            == [True] * 7
         )
         assert (
             page.execute_script(

@@ -21,7 +21,6 @@ def test_friedman():
     found = analyse_gaps(a=[1, 1, 1, 2], b=[2, 2, 3, 1], c=[3, 3, 2, 3])
     assert found.friedman[1:] == pytest.approx((4.5, math.exp(-4.5 / 2)))
     assert found.mean_ranks == {"a": 1.25, "b": 2, "c": 2.75}
-    assert found.critical_difference == pytest.approx(2.343 * math.sqrt(3 * 4 / (6 * 4)), abs=1e-3)
 
 
 def test_wilcoxon_effect_size_and_counts():
@@ -83,3 +82,22 @@ def test_wilcoxon_with_ties_counts_every_pattern_of_signs_or_is_normal():
     assert wilcoxon_p(np.array([1, 1, -1, 2, 2, 3.0])) == pytest.approx(2 * 4 / 64)
     # Twenty equal sizes make it the sign test: 15 of 20 is 5 / sqrt(5) deviations from the mean.
     assert wilcoxon_p(np.repeat([1.0, -1.0], [15, 5])) == pytest.approx(math.erfc(math.sqrt(5 / 2)))
+
+
+def test_the_diagrams_bars_join_just_the_methods_that_the_pairwise_test_cannot_part():
+    base, wobble = np.arange(12.0), np.resize([1, -1], 12) * np.linspace(1, 2, 12)
+    found = analyse_gaps(a=base, b=base + 0.2 + wobble, c=base + 0.3, d=base + 9)
+    assert found.differing == {frozenset(pair) for pair in ("ac", "ad", "bd", "cd")}
+    assert found.bars == [["a", "b"], ["b", "c"]]
+    assert found.lack_of_power is None
+
+
+@pytest.mark.parametrize("methods", [2, 3, 8])
+def test_it_says_when_no_difference_could_be_significant(methods):
+    def clean_sweep(instances):
+        return analyse_gaps(**{f"m{at}": at * np.arange(1.0, instances + 1) for at in range(methods)})
+
+    needed = clean_sweep(2).instances_needed
+    assert not clean_sweep(needed - 1).differing
+    assert f"at least {needed}" in clean_sweep(needed - 1).lack_of_power
+    assert clean_sweep(needed).differing and clean_sweep(needed).lack_of_power is None

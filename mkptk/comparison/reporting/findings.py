@@ -78,7 +78,7 @@ def _verdict(summary: pd.DataFrame, statistics: Statistics) -> str:
         pairs["first"].isin([name, second["method"]]) & pairs["second"].isin([name, second["method"]])
     ].iloc[0]
     agrees = (pair["effect_size"] > 0) == (pair["first"] == name)
-    evidence = "That lead is not statistically significant on these instances."
+    evidence = statistics.lack_of_power or "That lead is not statistically significant on these instances."
     if pair["holm_p"] < ALPHA:
         evidence = (
             "The lead is significant" if agrees else f"Yet {second['method']} is ahead on most instances"

@@ -1,6 +1,7 @@
 """From stored runs to one row of measures a run, and their averages."""
 
 import json
+from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -17,6 +18,7 @@ from mkptk.problem.numeric import Number, spell
 NEAR_PERCENT = 1.0
 FAILURE_GAP = 100.0  # that of the empty selection
 CURVE_SECONDS = np.geomspace(1e-4, 1e5, 217)
+_MOST_BANDS = 36  # instances with a plot of their own; more would only slow the report
 COLUMNS = [
     "instance", "method", "seed", "value", "reference", "reference_kind", "gap_percent", "seconds", "status",
     "class", "reference_bound", "bound", "stop_reason", "iterations", "hit", "seconds_to_best",
@@ -33,6 +35,8 @@ class Measures:
     records: list[dict[str, Any]] = field(default_factory=list)  # selections that beat a published value
     contradictions: list[str] = field(default_factory=list)
     refutations: list[str] = field(default_factory=list)  # a sentence for each false proof or bound
+    # By instance and method: the least, median and largest gap over the seeds, at CURVE_SECONDS.
+    bands: dict[str, dict[str, Floats]] = field(default_factory=dict)
 
     @property
     def missing(self) -> int:
@@ -47,7 +51,10 @@ def measure(store: Store) -> Measures:
     wanted = [(method, seed) for method in plan["methods"] for seed in plan["seeds"]]
     rows, records, contradictions, refutations, used = [], [], [], [], set()
     sums = {method["label"]: np.zeros(len(CURVE_SECONDS)) for method in plan["methods"]}
-    for instance in plan["instances"]:
+    count, bands = len(plan["instances"]), {}
+    banded = set(np.linspace(0, count - 1, min(count, _MOST_BANDS)).round().astype(int).tolist())
+    for number, instance in enumerate(plan["instances"]):
+        curves_by_method = defaultdict(list)
         stored = {(run["method"], run["seed"]): run for run in store.runs_on(instance["key"])}
         runs = [
             (method, stored[method["key"], seed])
@@ -83,9 +90,18 @@ def measure(store: Store) -> Measures:
         )
         for method, run in runs:
             times, gaps = _gap_steps(json.loads(run["trace"]), float(reference.value), run["value"] is None)
-            sums[method["label"]] += gaps[np.searchsorted(times, CURVE_SECONDS, side="right") - 1]
+            curves_by_method[method["label"]].append(
+                gaps[np.searchsorted(times, CURVE_SECONDS, side="right") - 1]
+            )
             rows.append(_row(instance, method["label"], run, reference, times, gaps, horizon))
             used.add(run["environment"])
+        for label, by_seed in curves_by_method.items():
+            sums[label] += np.sum(by_seed, axis=0)
+        if number in banded and runs:
+            bands[instance["name"]] = {
+                label: np.quantile(by_seed, [0, 0.5, 1], axis=0)
+                for label, by_seed in curves_by_method.items()
+            }
     exact_columns = ("value", "reference", "reference_bound", "bound", "iterations")
     frame = pd.DataFrame(rows, columns=COLUMNS, dtype=object)
     frame = frame.assign(
@@ -101,6 +117,7 @@ def measure(store: Store) -> Measures:
         records,
         contradictions,
         list(dict.fromkeys(refutations)),
+        bands,
     )
 
 

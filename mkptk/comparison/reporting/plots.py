@@ -1,49 +1,49 @@
-"""The report's figures. A method has the same colour and line in all of them."""
+"""The report's figures of gaps and times."""
 
 import textwrap
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import LogLocator
 
 from mkptk.comparison.reporting.measures import CURVE_SECONDS, NEAR_PERCENT, Measures
+from mkptk.comparison.reporting.rank_diagram import rank_diagram
 from mkptk.comparison.reporting.statistics import Statistics
+from mkptk.comparison.reporting.styles import (
+    LINEAR_BELOW,
+    WIDTH,
+    Plot,
+    Styles,
+    add_legend,
+    gap_limits,
+    label,
+    plain_numbers,
+    styles_of,
+)
 from mkptk.comparison.reporting.tables import Table
 from mkptk.formats.figures import literal, new_figure
+from mkptk.kernels.arrays import Floats
 
-_LINES = ("-", "--", ":", "-.")
-_LINEAR_BELOW = 0.01
-_PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
-
-
-class Plot(NamedTuple):
-    name: str
-    title: str
-    caption: str
-    figure: Any
+_PANEL_COLUMNS, _PANELS = 3, 12
+_SCALE = f"The gap axis is linear below {LINEAR_BELOW} % and logarithmic above."
 
 
 def draw_all(measures: Measures, statistics: Statistics, methods: list[str]) -> list[Plot]:
     """`methods` is in the order of merit."""
-    runs, colours = measures.runs, colormaps["tab10"]
-    styles = {
-        m: {"color": colours(at % 10), "linestyle": _LINES[at // 10 % 4]} for at, m in enumerate(methods)
-    }
-    scale = f"The gap axis is linear below {_LINEAR_BELOW} % and logarithmic above."
+    runs, styles = measures.runs, styles_of(methods)
     plots = [
         Plot(
             "convergence",
             "Convergence",
-            f"Mean gap over all runs. A run counts as 100 % until its first answer. {scale}",
+            f"Mean gap over all runs. A run counts as 100 % until its first answer. {_SCALE}",
             _convergence(measures, styles),
         ),
         Plot(
             "gaps",
             "Gap distributions",
-            f"Median, quartiles and range of the final gaps; the diamond is the mean. {scale}",
+            f"Median, quartiles and range of the final gaps; the diamond is the mean. {_SCALE}",
             _distributions(runs, styles),
         ),
         Plot(
@@ -59,72 +59,139 @@ def draw_all(measures: Measures, statistics: Statistics, methods: list[str]) -> 
             _time_to_target(runs, "seconds_to_1_percent", styles),
         ),
     ]
-    if statistics.mean_ranks:
-        caption = "Mean rank by gap over the instances; 1 is best."
-        if statistics.critical_difference:
-            caption += (
-                " Bars are one critical difference wide: methods whose bars "
-                "do not overlap differ by Nemenyi's test at 5 %."
-            )
-        plots.append(Plot("ranks", "Rank diagram", caption, _ranks(statistics, styles)))
-    return plots
+    if len(statistics.mean_ranks) > 1:
+        caption = (
+            "Share of instances on which a method is within some distance of the best method there (Dolan "
+            "and Moré, 2002). Left: by mean gap. Right: by the median time to come within "
+            f"{NEAR_PERCENT:g} % of the reference."
+        )
+        plots += [
+            Plot("profile", "Performance profiles", caption, _profiles(runs, styles)),
+            rank_diagram(statistics),
+        ]
+    return plots + _convergence_by_instance(measures, styles)
 
 
-def _label(method: str) -> str:
-    return literal(method if len(method) <= 44 else f"{method[:20]}…{method[-23:]}")
-
-
-def _time_axes(runs: pd.DataFrame, styles: dict[str, Any]) -> tuple[Any, Any, float]:
-    figure, axes = new_figure(8.5, max(4.0, 0.22 * len(styles) + 0.6))
+def _time_limits(runs: pd.DataFrame) -> tuple[float, float]:
     end = max(float(runs["seconds"].max()), 1e-2)
-    axes.set(xscale="log", xlim=(1e-4 if end < 1 else 1e-3, 1.1 * end), xlabel="seconds")
-    axes.xaxis.set_major_formatter(_PLAIN)
+    return 1e-4 if end < 5 else 1e-3, 1.1 * end
+
+
+def _time_axes(runs: pd.DataFrame) -> tuple[Any, Any]:
+    figure, axes = new_figure(WIDTH, 3.2)
+    axes.set(xscale="log", xlim=_time_limits(runs), xlabel="seconds")
+    plain_numbers(axes.xaxis)
     axes.grid(alpha=0.25)
-    return figure, axes, 1.1 * end
-
-
-def _legend(figure: Any, axes: Any, styles: dict[str, Any]) -> Any:
-    figure.legend(axes.lines, list(map(_label, styles)), loc="outside right upper", frameon=False, fontsize=9)
-    return figure
-
-
-def _gap_limits(lowest: float, highest: float) -> tuple[float, float]:
-    return min(1.5 * lowest, 0) - _LINEAR_BELOW / 10, max(1.5 * highest, _LINEAR_BELOW)
-
-
-def _convergence(measures: Measures, styles: dict[str, Any]) -> Any:
-    figure, axes, _ = _time_axes(measures.runs, styles)
-    for method, style in styles.items():
-        axes.plot(CURVE_SECONDS, measures.curves[method], drawstyle="steps-post", **style)
-    axes.set_yscale("symlog", linthresh=_LINEAR_BELOW)
-    axes.yaxis.set_major_formatter(_PLAIN)
-    axes.set(
-        ylim=_gap_limits(min(curve.min() for curve in measures.curves.values()), 100), ylabel="mean gap (%)"
-    )
-    return _legend(figure, axes, styles)
-
-
-def _time_to_target(runs: pd.DataFrame, column: str, styles: dict[str, Any]) -> Any:
-    figure, axes, end = _time_axes(runs, styles)
-    grid = np.geomspace(1e-4, end, 400)
-    times = dict(list(runs.groupby("method")[column]))
-    for method, style in styles.items():
-        reached = np.searchsorted(np.sort(times[method].dropna().to_numpy(dtype=float)), grid, side="right")
-        axes.plot(grid, 100 * reached / len(times[method]), drawstyle="steps-post", **style)
-    axes.set(ylim=(-2, 102), ylabel="runs (%)")
-    return _legend(figure, axes, styles)
-
-
-def _method_axes(methods: list[str]) -> tuple[Any, Any]:
-    figure, axes = new_figure(8.5, 0.3 * len(methods) + 1.2)
-    axes.set_yticks(range(len(methods)), list(map(_label, methods)))
-    axes.set_ylim(len(methods) - 0.4, -0.6)
-    axes.grid(axis="x", alpha=0.25)
     return figure, axes
 
 
-def _distributions(runs: pd.DataFrame, styles: dict[str, Any]) -> Any:
-    figure, axes = _method_axes(list(styles))
+def _gap_axis(axes: Any, lowest: float) -> None:
+    axes.set_yscale("symlog", linthresh=LINEAR_BELOW)
+    plain_numbers(axes.yaxis)
+    axes.set_ylim(gap_limits(lowest, 100))
+
+
+def _convergence(measures: Measures, styles: Styles) -> Any:
+    figure, axes = _time_axes(measures.runs)
+    for method, style in styles.items():
+        axes.plot(CURVE_SECONDS, measures.curves[method], drawstyle="steps-post", **style)
+    _gap_axis(axes, min(curve.min() for curve in measures.curves.values()))
+    axes.set_ylabel("mean gap (%)")
+    return add_legend(figure, styles)
+
+
+def _convergence_by_instance(measures: Measures, styles: Styles) -> list[Plot]:
+    names, total = list(measures.bands), measures.runs["instance"].nunique()
+    caption = f"Median gap over the seeds, in a band from the best seed to the worst. {_SCALE}"
+    if len(names) < total:
+        caption += f" These are {len(names)} of the {total} instances, evenly spaced."
+    pages = [names[at : at + _PANELS] for at in range(0, len(names), _PANELS)]
+    return [
+        Plot(
+            f"convergence_by_instance_{number}",
+            "Convergence by instance" + f", {number} of {len(pages)}" * (len(pages) > 1),
+            caption,
+            _panels(measures, page, styles),
+        )
+        for number, page in enumerate(pages, 1)
+    ]
+
+
+def _panels(measures: Measures, names: list[str], styles: Styles) -> Any:
+    columns = min(len(names), _PANEL_COLUMNS)
+    rows = -(-len(names) // columns)
+    figure = Figure(figsize=(WIDTH, 0.5 + (1.6 if rows > 1 else 2.4) * rows), layout="constrained")
+    start, end = _time_limits(measures.runs)
+    shown = (start / 1.2 <= CURVE_SECONDS) & (1.2 * end >= CURVE_SECONDS)
+    lowest = min(band.min() for name in names for band in measures.bands[name].values())
+    for at, name in enumerate(names):
+        axes = figure.add_subplot(rows, columns, at + 1)
+        for method, band in measures.bands[name].items():
+            least, median, most = band[:, shown]
+            colour = styles[method]["color"]
+            axes.fill_between(
+                CURVE_SECONDS[shown], least, most, step="post", color=colour, alpha=0.16, linewidth=0
+            )
+            axes.plot(CURVE_SECONDS[shown], median, drawstyle="steps-post", linewidth=1, **styles[method])
+        axes.set(xscale="log", xlim=(start, end))
+        _gap_axis(axes, lowest)
+        plain_numbers(axes.xaxis)
+        axes.xaxis.set_major_locator(LogLocator(numticks=12 // columns))
+        axes.minorticks_off()
+        axes.set_title(label(name, 84 // columns), fontsize="medium")
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.set(xlabel="seconds" * (at + columns >= len(names)), ylabel="gap (%)" * (at % columns == 0))
+        axes.tick_params(labelsize="small", labelleft=at % columns == 0)
+    return add_legend(figure, styles)
+
+
+def _time_to_target(runs: pd.DataFrame, column: str, styles: Styles) -> Any:
+    figure, axes = _time_axes(runs)
+    grid = np.geomspace(*_time_limits(runs), 400)
+    times = dict(list(runs.groupby("method")[column]))
+    for method, style in styles.items():
+        axes.plot(grid, _percent_within(times[method], grid), drawstyle="steps-post", **style)
+    axes.set(ylim=(-2, 102), ylabel="runs (%)")
+    return add_legend(figure, styles)
+
+
+def _percent_within(numbers: pd.Series, limits: Floats) -> Floats:
+    """A missing number is never within a limit."""
+    reached = np.searchsorted(np.sort(numbers.dropna().to_numpy(dtype=float)), limits, side="right")
+    return np.asarray(100 * reached / len(numbers))
+
+
+def distances_to_the_best(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """By instance and method: the mean gap less the best method's, and the median time over the fastest's."""
+    filled = runs.assign(time=runs["seconds_to_1_percent"].astype(float).fillna(np.inf).clip(lower=1e-6))
+    gaps = filled.pivot_table("gap_percent", "instance", "method", "mean")
+    times = filled.groupby(["instance", "method"])["time"].median().unstack().replace(np.inf, np.nan)
+    return gaps.sub(gaps.min(axis=1), axis=0).round(12), times.div(times.min(axis=1), axis=0)
+
+
+def _profiles(runs: pd.DataFrame, styles: Styles) -> Any:
+    figure = Figure(figsize=(WIDTH, 3.0), layout="constrained")
+    left, right = figure.subplots(1, 2, sharey=True)
+    left.set_xscale("symlog", linthresh=LINEAR_BELOW)
+    left.set(xlabel="gap behind the best method (points)", ylabel="instances (%)", ylim=(-2, 102))
+    right.set(xscale="log", xlabel="time as a multiple of the fastest method's")
+    for axes, distances, start in zip((left, right), distances_to_the_best(runs), (0.0, 1.0), strict=True):
+        end = 1.5 * np.nanmax([distances.max().max(), 10 * start, LINEAR_BELOW])
+        for method, style in styles.items():
+            steps = np.unique([start, *distances[method].dropna(), end])
+            axes.plot(steps, _percent_within(distances[method], steps), drawstyle="steps-post", **style)
+        axes.set_xlim(start, end)
+        plain_numbers(axes.xaxis)
+        axes.grid(alpha=0.25)
+        axes.spines[["top", "right"]].set_visible(False)
+    return add_legend(figure, styles)
+
+
+def _distributions(runs: pd.DataFrame, styles: Styles) -> Any:
+    figure, axes = new_figure(WIDTH, 0.26 * len(styles) + 0.9)
+    axes.set_yticks(range(len(styles)), list(map(label, styles)))
+    axes.set_ylim(len(styles) - 0.4, -0.6)
+    axes.grid(axis="x", alpha=0.25)
     gaps = dict(list(runs.groupby("method")["gap_percent"]))
     for at, (method, style) in enumerate(styles.items()):
         least, low, median, high, most = gaps[method].quantile([0, 0.25, 0.5, 0.75, 1])
@@ -132,19 +199,9 @@ def _distributions(runs: pd.DataFrame, styles: dict[str, Any]) -> Any:
         axes.barh(at, high - low, left=low, height=0.55, color=style["color"], alpha=0.55)
         axes.plot([median, median], [at - 0.28, at + 0.28], color="black")
         axes.plot(gaps[method].mean(), at, marker="D", markersize=5, color="white", markeredgecolor="black")
-    axes.set_xscale("symlog", linthresh=_LINEAR_BELOW)
-    axes.xaxis.set_major_formatter(_PLAIN)
-    axes.set(xlim=_gap_limits(runs["gap_percent"].min(), runs["gap_percent"].max()), xlabel="final gap (%)")
-    return figure
-
-
-def _ranks(statistics: Statistics, styles: dict[str, Any]) -> Any:
-    ranks = dict(sorted(statistics.mean_ranks.items(), key=lambda pair: pair[1]))
-    figure, axes = _method_axes(list(ranks))
-    half = (statistics.critical_difference or 0) / 2
-    for at, (method, rank) in enumerate(ranks.items()):
-        axes.errorbar(rank, at, xerr=half, marker="o", capsize=3, color=styles[method]["color"])
-    axes.set(xticks=range(1, len(ranks) + 1, 1 + len(ranks) // 20), xlabel="mean rank")
+    axes.set_xscale("symlog", linthresh=LINEAR_BELOW)
+    plain_numbers(axes.xaxis)
+    axes.set(xlim=gap_limits(runs["gap_percent"].min(), runs["gap_percent"].max()), xlabel="final gap (%)")
     return figure
 
 

@@ -9,10 +9,12 @@ import jinja2
 import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 
-from mkptk.comparison.reporting import plots, tables
+from mkptk.comparison.reporting import plots, results, tables
 from mkptk.comparison.reporting.findings import Comparison
+from mkptk.comparison.reporting.latex import latex
 from mkptk.comparison.reporting.measures import Measures
 from mkptk.comparison.reporting.statistics import Statistics
+from mkptk.comparison.reporting.styles import Plot
 from mkptk.formats.answers import FORMAT_VERSION
 from mkptk.formats.atomic import atomic_path, write_text
 from mkptk.formats.figures import save_figure
@@ -29,19 +31,29 @@ def write_outputs(found: Comparison, measures: Measures, statistics: Statistics)
             _subfolder(folder, "records") / f"{record['instance']}.json",
             dumps({"format_version": FORMAT_VERSION, **record}) + "\n",
         )
-    shown = {}
-    for name in ("summary", "by_class", "by_instance", "pairs", "tests"):
-        frame, stem = getattr(found, name), _subfolder(folder, "tables") / name
-        shown[name] = tables.display(frame)
+    methods = [method["label"] for method in measures.plan["methods"] if method["label"] in measures.curves]
+    frames = {name: getattr(found, name) for name in ("summary", "by_class", "by_instance", "pairs", "tests")}
+    shown = {name: tables.display(frame) for name, frame in frames.items()}
+    for name, build in (("results_by_class", results.by_class), ("results_by_instance", results.by_instance)):
+        frames[name], shown[name] = build(found.runs, methods)
+    for name, frame in frames.items():
+        stem = _subfolder(folder, "tables") / name
         write_text(stem.with_suffix(".csv"), tables.csv_text(frame))
         if name != "tests":
             write_text(stem.with_suffix(".md"), tables.markdown(shown[name]))
-            write_text(stem.with_suffix(".tex"), tables.latex(shown[name]))
+            write_text(stem.with_suffix(".tex"), latex(shown[name]))
     # Type 42 fonts are the ones that publishers accept.
-    with matplotlib.rc_context({"pdf.fonttype": 42, "text.usetex": False}), warnings.catch_warnings():
+    with (
+        matplotlib.rc_context({"pdf.fonttype": 42, "text.usetex": False, "font.size": 9}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         drawn = plots.draw_all(measures, statistics, found.summary["method"].tolist())
         images = [_inline_image(plot) for plot in drawn]
+        for plot in drawn:
+            plot.figure.set_layout_engine("none")  # It is laid out now, and doing so again is slow.
+        for stale in _subfolder(folder, "figures").glob("convergence_by_instance_*.pdf"):
+            stale.unlink()
         with atomic_path(folder / "report.pdf") as temporary, PdfPages(temporary) as pages:
             pages.savefig(
                 plots.summary_page(
@@ -50,8 +62,8 @@ def write_outputs(found: Comparison, measures: Measures, statistics: Statistics)
             )
             for plot in drawn:
                 save_figure(plot.figure, _subfolder(folder, "figures") / f"{plot.name}.pdf")
-                plot.figure.suptitle(plot.title)
-                pages.savefig(plot.figure)
+                plot.figure.suptitle(plot.title, y=1.0, va="bottom")
+                pages.savefig(plot.figure, bbox_inches="tight")
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mkptk.comparison.reporting", "."), autoescape=True
     )
@@ -70,7 +82,7 @@ def _subfolder(folder: Path, name: str) -> Path:
     return folder / name
 
 
-def _inline_image(plot: plots.Plot) -> str:
+def _inline_image(plot: Plot) -> str:
     buffer = io.BytesIO()
     plot.figure.savefig(buffer, format="svg", metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -45,10 +45,44 @@ class Test(NamedTuple):
 class Statistics:
     instances: int  # those on which every method has run
     mean_ranks: dict[str, float]
-    critical_difference: float | None  # Nemenyi's
     friedman: Test
     anova: Test
     pairs: pd.DataFrame
+
+    @property
+    def differing(self) -> set[frozenset[str]]:
+        """The pairs that Wilcoxon's test with Holm's correction tells apart."""
+        significant = self.pairs[self.pairs["holm_p"] < ALPHA]
+        return set(map(frozenset, zip(significant["first"], significant["second"], strict=True)))
+
+    @property
+    def bars(self) -> list[list[str]]:
+        """The longest runs of methods, by mean rank, in which no pair differs."""
+        order, differing = sorted(self.mean_ranks, key=self.mean_ranks.__getitem__), self.differing
+        bars: list[list[str]] = []
+        for first in range(len(order)):
+            run = [order[first]]
+            for method in order[first + 1 :]:
+                if any(frozenset((method, other)) in differing for other in run):
+                    break
+                run.append(method)
+            if len(run) > 1 and not (bars and run[-1] == bars[-1][-1]):
+                bars.append(run)
+        return bars
+
+    @property
+    def instances_needed(self) -> int:
+        """The fewest on which any pair could differ: winning all n gives p = 2 / 2**n, before Holm."""
+        return math.floor(math.log2(2 * max(1, len(self.pairs)) / ALPHA)) + 1
+
+    @property
+    def lack_of_power(self) -> str | None:
+        if len(self.pairs) and self.instances < self.instances_needed:
+            return (
+                f"With {self.instances} instance(s), no difference among these methods "
+                f"can be significant. That takes at least {self.instances_needed}."
+            )
+        return None
 
 
 def analyse(runs: pd.DataFrame) -> Statistics:
@@ -56,23 +90,17 @@ def analyse(runs: pd.DataFrame) -> Statistics:
     # Rounded, so that the order of a sum cannot break a tie.
     means = runs.pivot_table("gap_percent", "instance", "method", "mean")[methods].dropna()
     means = means.map(lambda gap: float(f"{gap:.12g}"))
-    n, k = means.shape
+    n = len(means)
     ranks = means.rank(axis=1).mean().to_dict() if n else {}
     samples = {
         str(method): group.to_numpy(dtype=float)
         for method, group in runs.groupby("method", sort=False)["gap_percent"]
     }
-    difference = None
-    if n >= 2 and k >= 2:
-        difference = float(
-            stats.studentized_range.ppf(1 - ALPHA, k, np.inf) * math.sqrt(k * (k + 1) / (12 * n))
-        )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # scipy warns of near-constant samples, which gaps of 0 make.
         return Statistics(
             n,
             ranks,
-            difference,
             friedman(means.to_numpy()),
             anova(list(samples.values())),
             _pairs(means, samples),

@@ -1,4 +1,4 @@
-"""Tables as CSV, Markdown and LaTeX, in which names stay text."""
+"""Tables as they are shown, and as CSV and Markdown, in which names stay text."""
 
 import re
 from collections.abc import Iterator
@@ -23,17 +23,7 @@ _TITLES = {
     "welch_t": "Welch t",
     "welch_p": "Welch p",
 }
-_LATEX = {
-    **{char: "\\" + char for char in "&%$#_{}"},
-    **{char: "{" + char + "}" for char in "[]*"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "–": "--",
-}
+_KEY_COLUMNS = ("instance", "class", "method", "first", "second")
 
 
 class Table(NamedTuple):
@@ -42,6 +32,16 @@ class Table(NamedTuple):
     titles: list[str]
     rows: list[list[str]]
     numeric: list[bool]
+    keys: tuple[int, ...] = (0,)  # the columns that say which row this is
+    groups: tuple[str, ...] = ()  # by column: a title that it shares with its neighbours, or ""
+    bold: frozenset[tuple[int, int]] = frozenset()  # by row and column
+    has_summary_row: bool = False
+
+    @property
+    def full_titles(self) -> list[str]:
+        return [
+            f"{group} {title}".strip() for group, title in zip(self.groups, self.titles, strict=False)
+        ] or self.titles
 
 
 def printable(text: str) -> str:
@@ -55,7 +55,8 @@ def display(frame: pd.DataFrame) -> Table:
         for row in frame.itertuples(index=False)
     ]
     numeric = [not any(isinstance(cell, str) for cell in frame[name].head(50)) for name in columns]
-    return Table([_TITLES.get(name, name.replace("_", " ")) for name in columns], rows, numeric)
+    keys = tuple(at for at, name in enumerate(columns) if name in _KEY_COLUMNS)
+    return Table([_TITLES.get(name, name.replace("_", " ")) for name in columns], rows, numeric, keys)
 
 
 def _shown(column: str, cell: Any) -> str:
@@ -69,9 +70,7 @@ def _shown(column: str, cell: Any) -> str:
         return spell(cell)
     if column.endswith("_p") or 0 < abs(cell) < 1e-4:
         return f"{cell:.3g}"
-    return (
-        f"{cell:.{4 if 'gap' in column or column == 'primal_integral' else 3 if 'seconds' in column else 2}f}"
-    )
+    return f"{cell:z.{4 if 'gap' in column or column == 'primal_integral' else 3 if 'seconds' in column else 2}f}"
 
 
 def csv_text(frame: pd.DataFrame) -> Iterator[str]:
@@ -85,24 +84,15 @@ def csv_text(frame: pd.DataFrame) -> Iterator[str]:
 
 
 def markdown(table: Table) -> str:
-    def line(cells: list[str]) -> str:
+    def line(cells: list[str], row: int) -> str:
         escaped = (
             re.sub(r"[\\`*_\[\]|~$]", r"\\\g<0>", cell.replace("&", "&amp;").replace("<", "&lt;"))
             for cell in cells
         )
-        return "| " + " | ".join(escaped) + " |\n"
+        marked = (f"**{cell}**" if (row, at) in table.bold else cell for at, cell in enumerate(escaped))
+        return "| " + " | ".join(marked) + " |\n"
 
     rule = "|" + "|".join("--:" if numeric else "---" for numeric in table.numeric) + "|\n"
-    return line(table.titles) + rule + "".join(map(line, table.rows))
-
-
-def latex(table: Table) -> str:
-    """A `tabular` for the package booktabs."""
-
-    def line(cells: list[str]) -> str:
-        return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in cells) + " \\\\\n"
-
-    alignment = "".join("r" if numeric else "l" for numeric in table.numeric)
-    body = "".join(map(line, table.rows))
-    head = f"\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{line(table.titles)}\\midrule\n"
-    return f"{head}{body}\\bottomrule\n\\end{{tabular}}\n"
+    return (
+        line(table.full_titles, -1) + rule + "".join(line(cells, row) for row, cells in enumerate(table.rows))
+    )
