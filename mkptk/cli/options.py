@@ -11,7 +11,7 @@ import typer
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.atomic import check_writable
-from mkptk.formats.names import FORMATS
+from mkptk.formats.format_names import FORMATS
 
 Source = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, or a name from `mkptk data list`.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

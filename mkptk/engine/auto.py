@@ -1,10 +1,10 @@
-"""Method `auto`: several searches in turns, on one incumbent. `policy.py` lists them and their shares."""
+"""Method `auto`: several searches in turns, on one incumbent. `searches.py` lists them and their shares."""
 
 import numpy as np
 
 from mkptk.engine.driver import drive
 from mkptk.engine.handover import Handover
-from mkptk.engine.policy import SEARCHES, Situation
+from mkptk.engine.searches import SEARCHES, Situation
 from mkptk.engine.stage import Stage
 from mkptk.instance import Instance, scaled_of
 from mkptk.running.parameters import Parameters

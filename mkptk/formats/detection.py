@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format
 from mkptk.formats.benchmarks import cats, minizinc, number_layouts, one_row_layouts
-from mkptk.formats.names import FORMATS
+from mkptk.formats.format_names import FORMATS
 from mkptk.formats.tables import table
 from mkptk.formats.tables.grids import Grid, read_csv
 from mkptk.formats.tables.parts import find_header

@@ -70,7 +70,8 @@ def _shown(column: str, cell: Any) -> str:
         return spell(cell)
     if column.endswith("_p") or 0 < abs(cell) < 1e-4:
         return f"{cell:.3g}"
-    return f"{cell:z.{4 if 'gap' in column or column == 'primal_integral' else 3 if 'seconds' in column else 2}f}"
+    places = 4 if "gap" in column or column == "primal_integral" else 3 if "seconds" in column else 2
+    return f"{cell:z.{places}f}"
 
 
 def csv_text(frame: pd.DataFrame) -> Iterator[str]:
