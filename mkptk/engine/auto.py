@@ -1,5 +1,7 @@
 """Method `auto`: several searches in turns, on one incumbent. `searches.py` lists them and their shares."""
 
+import threading
+
 import numpy as np
 
 from mkptk.engine.driver import drive
@@ -16,7 +18,7 @@ class Portfolio:
 
     def __init__(self, stage: Stage) -> None:
         self._stage, self._situation = stage, Situation(stage)
-        self._shares = {search: row.share for row in SEARCHES if (search := row.search.open(stage))}
+        self._shares = {search: entry.share for entry in SEARCHES if (search := entry.search.open(stage))}
         self._handover = Handover(stage)
 
     @property
@@ -41,7 +43,7 @@ class Portfolio:
         for search in sorted(lags, key=lags.__getitem__):
             before = incumbent.value
             work = search.step(budget, rng)
-            if incumbent.value > before:
+            if incumbent.value > before and incumbent.finder == threading.get_ident():
                 now.leader = type(search)
             if work:
                 now.spent[type(search)] += work
@@ -50,8 +52,8 @@ class Portfolio:
 
 
 def prepare(instance: Instance, params: Parameters) -> None:
-    for row in SEARCHES:
-        row.search.compile(scaled_of(instance).relaxed)
+    for entry in SEARCHES:
+        entry.search.compile(scaled_of(instance).relaxed)
 
 
 def search(run: Run, params: Parameters) -> None:

@@ -13,6 +13,7 @@ class Incumbent:
     def __init__(self, value: int, x: Bools | None, report: Callable[[Bools], object]) -> None:
         self.value = value
         self.x = x
+        self.finder: int | None = None  # the thread that made the last improvement
         self._report = report
         self._lock = threading.Lock()
 
@@ -25,7 +26,7 @@ class Incumbent:
         with self._lock:
             if value > self.value:
                 self._report(x)
-                self.x, self.value = x, value
+                self.x, self.value, self.finder = x, value, threading.get_ident()
 
 
 def incumbent_within(

@@ -1,4 +1,7 @@
-"""The searches of `auto`, and how they share the work. A new search is a folder, and a row in SEARCHES."""
+"""The searches of `auto`, and the policy by which they share the work.
+
+A new search is a folder, and an entry in SEARCHES.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -9,12 +12,12 @@ from mkptk.engine.stage import WORK_PER_ITERATION, WORK_PER_SECOND, Search, Stag
 from mkptk.engine.swap.restarts import SwapSearch
 from mkptk.engine.tree.forest import TreeSearch
 
-# Each share is relative to the swap search's. All were tuned on generated instances.
+# Each share is positive, and relative to the swap search's. All were tuned on generated instances.
 _SWAP = 1.0
 
-# With this few items packed, one core of the swap search holds them all, and it beats annealing.
-_FEW_WINNERS = 30
-_PUSH_WITH_FEW_WINNERS = 0.3
+# With this few items packed, the swap search has them all in play at once, and beats the push search.
+_FEW_PACKED = 30
+_PUSH_WITH_FEW_PACKED = 0.3
 _PUSH_WHILE_SWAPS_LEAD = 1.5
 _PUSH = 6.0
 
@@ -27,7 +30,7 @@ _HEAD_START, _LONGEST_PROOF = 0.03, 1e11
 _EARLY_WORK = 30_000_000
 _TREE_EARLY = 0.5
 _TREE_ON_SPARSE_ROWS = 0.5
-_TREE_WITH_FEW_WINNERS = 0.2
+_TREE_ON_SPARSE_ROWS_WITH_FEW_PACKED = 0.2
 _TREE_WITH_NO_PROOF_IN_SIGHT = 0.06
 
 
@@ -37,7 +40,8 @@ class Situation:
     def __init__(self, stage: Stage) -> None:
         budget = stage.run.budget
         self.stage = stage
-        self.few_winners = stage.root.x.sum() <= _FEW_WINNERS
+        self.few_packed = stage.root.x.sum() <= _FEW_PACKED
+        # With an iteration budget the clock has no say, so that the run repeats.
         self.total_work = (
             WORK_PER_ITERATION * budget.iterations
             if budget.iterations
@@ -52,33 +56,33 @@ def _swap_share(swaps: SwapSearch, now: Situation) -> float:
 
 
 def _push_share(pushes: PushSearch, now: Situation) -> float:
-    if now.few_winners:
-        return _PUSH_WITH_FEW_WINNERS
+    if now.few_packed:
+        return _PUSH_WITH_FEW_PACKED
     return _PUSH_WHILE_SWAPS_LEAD if now.leader is SwapSearch else _PUSH
 
 
 def _tree_share(trees: TreeSearch, now: Situation) -> float:
-    walked = now.spent[SwapSearch]
-    if not walked:
+    swap_work = now.spent[SwapSearch]
+    if not swap_work:
         return _TREE_BEFORE_ANY_SWAP
     proof = trees.estimated_work()
-    if proof < _REACH * now.total_work and walked > _HEAD_START * min(proof, _LONGEST_PROOF):
+    if proof < _REACH * now.total_work and swap_work > _HEAD_START * min(proof, _LONGEST_PROOF):
         return _TREE_WITH_A_PROOF_IN_REACH
-    if walked < _EARLY_WORK:
+    if swap_work < _EARLY_WORK:
         return _TREE_EARLY
     if now.stage.is_sparse:
-        return _TREE_WITH_FEW_WINNERS if now.few_winners else _TREE_ON_SPARSE_ROWS
+        return _TREE_ON_SPARSE_ROWS_WITH_FEW_PACKED if now.few_packed else _TREE_ON_SPARSE_ROWS
     return _TREE_WITH_NO_PROOF_IN_SIGHT
 
 
-class Row(NamedTuple):
+class Entry(NamedTuple):
     search: type[Search]
     share: Callable[[Any, Situation], float]
 
 
 # Where several are equally far behind their shares, the earlier goes first.
 SEARCHES = (
-    Row(SwapSearch, _swap_share),
-    Row(PushSearch, _push_share),
-    Row(TreeSearch, _tree_share),
+    Entry(SwapSearch, _swap_share),
+    Entry(PushSearch, _push_share),
+    Entry(TreeSearch, _tree_share),
 )

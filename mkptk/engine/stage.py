@@ -13,7 +13,7 @@ from mkptk.engine.incumbent import Incumbent
 from mkptk.problem.scaling import Problem
 from mkptk.running.run import Run
 
-# Work is counted, not timed, so that an iteration budget repeats. A unit takes about a nanosecond.
+# Work is counted, not timed, so that a run on one thread repeats. A unit takes about a nanosecond.
 WORK_PER_SECOND = 10**9
 WORK_PER_ITERATION = 10**6
 _SPARSE_DENSITY, _SPARSE_ROWS = 0.3, 4  # Denser rows, or fewer, leave the sparse methods nothing to skip.
@@ -21,7 +21,7 @@ _SPARSE_DENSITY, _SPARSE_ROWS = 0.3, 4  # Denser rows, or fewer, leave the spars
 
 @dataclass(frozen=True)
 class Stage:
-    """A presolved problem with its root prices, and the value to beat."""
+    """A presolved problem or a core of it, with its root prices and the value to beat."""
 
     run: Run
     problem: Problem
@@ -56,7 +56,10 @@ class Search(Protocol):
         """The search, or None if it does not suit this problem."""
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
-        """Do about `budget` work and return how much it was, or 0. Several threads call this at once."""
+        """Do about `budget` work and return how much it was: 0 if there is none just now.
+
+        Several threads call this at once.
+        """
 
     @property
     def bound(self) -> int | None:

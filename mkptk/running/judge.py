@@ -12,11 +12,11 @@ from mkptk.problem.numeric import EXACT, Number, exact_sum, tidy
 class Ruling(NamedTuple):
     fits: bool
     is_new_best: bool
-    scaled_value: int
+    scaled_value: int  # in the int64 copy, so a little too high where the profits were rounded
 
 
 class Judge:
-    """Keeps the best selection that fits. It works from the items that changed, which are few."""
+    """Keeps the best selection that fits. It adds up only the items in which an offer differs from that."""
 
     def __init__(self, instance: Instance, empty_is_allowed: bool) -> None:
         self._instance, self._scaled = instance, scaled_of(instance)
@@ -27,7 +27,7 @@ class Judge:
         self._loads = np.zeros(instance.n_resources, dtype=np.int64)
 
     def consider(self, x: Bools) -> Ruling:
-        tight = self._scaled.tight
+        tight = self._scaled.tight  # with any rounded weights rounded up
         changed = np.flatnonzero(x != self.best)
         signs = np.where(x[changed], 1, -1)
         loads = self._loads + tight.weights[:, changed] @ signs

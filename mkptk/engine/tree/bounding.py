@@ -1,4 +1,4 @@
-"""Every prune and every fixing rests on this file: a bound that holds whatever the simplex did."""
+"""A node's bound, which holds whatever the simplex did, and the fixing that rests on it."""
 
 import numpy as np
 
@@ -35,7 +35,7 @@ from mkptk.kernels.simd import (
 
 @inline
 def confirm_bound(
-    rows: Rows, scratch: Scratch, node: Node, cut_short_at: int, step: float, cutoff: float
+    rows: Rows, scratch: Scratch, node: Node, leaving_label: int, step: float, cutoff: float
 ) -> float:
     """The Lagrangian bound of the tableau's multipliers, from the original rows in float64.
 
@@ -43,7 +43,7 @@ def confirm_bound(
     column's cost to its true one.
     """
     duals = scratch.duals
-    _read_multipliers(rows, node, pointer(duals, 0), cut_short_at, step)
+    _read_multipliers(rows, node, pointer(duals, 0), leaving_label, step)
     total = doubles(0)
     for i in range(0, node.height, DOUBLE_LANES):
         block = minimum(load(duals, i), load(rows.ceilings, i))
@@ -64,7 +64,7 @@ def confirm_bound(
 
 
 @inline
-def _read_multipliers(rows: Rows, node: Node, duals: Pointer, cut_short_at: int, step: float) -> None:
+def _read_multipliers(rows: Rows, node: Node, duals: Pointer, leaving_label: int, step: float) -> None:
     """A row's multiplier is the cost of its slack's column."""
     spare = node.height  # Items write here, which saves a branch.
     for i in range(0, node.height, DOUBLE_LANES):
@@ -74,19 +74,19 @@ def _read_multipliers(rows: Rows, node: Node, duals: Pointer, cut_short_at: int,
         label = node.labels[column_slot(node, j)]
         variable = variable_of(label)
         duals[variable if variable < first_item(rows) else spare] = node.costs[j] * direction(label)
-    if 0 <= variable_of(cut_short_at) < first_item(rows):
-        duals[variable_of(cut_short_at)] = step * direction(cut_short_at)
+    if 0 <= variable_of(leaving_label) < first_item(rows):
+        duals[variable_of(leaving_label)] = step * direction(leaving_label)
 
 
 @inline
 def _gain(rows: Rows, duals: Floats, variable: int) -> float:
     """The variable's profit less its priced weights."""
-    record = pointer(rows.records, (variable, 0))
-    low = load(record, 0) * load(duals, 0)
-    high = load(record, DOUBLE_LANES) * load(duals, DOUBLE_LANES)
-    for i in range(LANES, rows.records.shape[1], LANES):
-        low = low + load(record, i) * load(duals, i)
-        high = high + load(record, i + DOUBLE_LANES) * load(duals, i + DOUBLE_LANES)
+    vector = pointer(rows.vectors, (variable, 0))
+    low = load(vector, 0) * load(duals, 0)
+    high = load(vector, DOUBLE_LANES) * load(duals, DOUBLE_LANES)
+    for i in range(LANES, rows.vectors.shape[1], LANES):
+        low = low + load(vector, i) * load(duals, i)
+        high = high + load(vector, i + DOUBLE_LANES) * load(duals, i + DOUBLE_LANES)
     return float(lane_sum(low + high))
 
 

@@ -63,11 +63,11 @@ def _rebuild(rows: Rows, node: Node) -> None:
     for j in range(columns):
         slot, entries = column_slot(node, j), column(node, j)
         variable = variable_of(node.labels[slot])
-        record = rows.records[variable]
-        packed = record[profit] > 0
-        node.labels[slot], node.costs[j] = label_for(variable, packed), abs(record[profit])
+        vector = rows.vectors[variable]
+        packed = vector[profit] > 0
+        node.labels[slot], node.costs[j] = label_for(variable, packed), abs(vector[profit])
         for i in range(node.height):
-            entry = record[i] if i <= count_row else 0.0
+            entry = vector[i] if i <= count_row else 0.0
             entries[i] = -entry if packed else entry
             if packed:
                 node.values[i] -= entry * node.spans[slot]

@@ -77,7 +77,7 @@ _thread = threading.local()
 class Enumeration(NamedTuple):
     """In a vector, the profit lane is negated, so that every lane of what is left must stay at 0 or more."""
 
-    records: Array  # float32 (variables, 8)
+    vectors: Array  # float32 (variables, 8)
     workspace: Record
 
 
@@ -88,19 +88,21 @@ def workspace() -> Record:
     return _thread.workspace
 
 
-def signed_records(records: Floats, profit_lane: int) -> Array:
-    signed = records[:, :LANES].astype(np.float32)
+def signed_vectors(vectors: Floats, profit_lane: int) -> Array:
+    signed = vectors[:, :LANES].astype(np.float32)
     signed[:, min(profit_lane, LANES - 1)] *= -1
     return signed
 
 
 @inline
-def rule_out(small: Enumeration, node: Node, count_lane: int, room: float, cutoff: float) -> tuple[bool, int]:
+def rule_out(
+    enumeration: Enumeration, node: Node, count_lane: int, room: float, cutoff: float
+) -> tuple[bool, int]:
     """Whether no selection in the node reaches `cutoff`, and the work done. Needs confirmed costs."""
     # Written so that a room of NaN, from multipliers that overflowed, declines too.
     if node.height != LANES or node.frame.columns > MAX_ITEMS - LANES or not room < _TOO_HEAVY:
         return False, 0
-    space, limit = small.workspace, np.float32(room * (1 + 1e-5) + 1e-30)
+    space, limit = enumeration.workspace, np.float32(room * (1 + 1e-5) + 1e-30)
     items = _list_items(space, node, count_lane, limit)
     if items < 0:
         return False, 0
@@ -108,7 +110,7 @@ def rule_out(small: Enumeration, node: Node, count_lane: int, room: float, cutof
         left = -node.residual[lane] - cutoff if lane == count_lane + 1 else node.residual[lane]
         # The count is a small whole number, and so exact.
         space.tails[0, lane] = left if lane == count_lane else left + _TOLERANCE * (abs(left) + 64)
-    _rank_items(small, items)
+    _rank_items(enumeration, items)
     tails, work = _list_tails(space, items, limit)
     if tails < 0:
         return False, work
@@ -135,9 +137,9 @@ def _list_items(space: Record, node: Node, count_lane: int, limit: np.float32) -
 
 
 @inline
-def _rank_items(small: Enumeration, items: int) -> None:
+def _rank_items(enumeration: Enumeration, items: int) -> None:
     """Sort by loss into `steps`, and take the packed items outside the head from the empty tail."""
-    space = small.workspace
+    space = enumeration.workspace
     start = load(space.tails, (0, 0))
     store(space.losses, items, singles(np.inf))
     for rank in range(items, _HEAD):
@@ -149,10 +151,10 @@ def _rank_items(small: Enumeration, items: int) -> None:
             no_dearer |= (lanes_less(loss, load(space.losses, at)) ^ ALL_LANES) << at
         earlier = (1 << item) - 1
         rank, label = count_bits(cheaper | (no_dearer & earlier)), space.labels[item]
-        record = load(small.records, LANES * variable_of(label))
+        vector = load(enumeration.vectors, LANES * variable_of(label))
         packed = singles(is_complemented(label) & (rank >= _HEAD))
-        start = start - packed * record
-        store(space.steps, (rank, 0), record - (packed + packed) * record)
+        start = start - packed * vector
+        store(space.steps, (rank, 0), vector - (packed + packed) * vector)
         space.ranked_losses[rank] = space.losses[item]
     store(space.tails, (0, 0), start)
 

@@ -24,18 +24,21 @@ from mkptk.engine.tree.state import (
 from mkptk.kernels.jit import inline, kernel
 
 EXHAUSTED, PAUSED, IMPROVED, STACK_FULL = range(4)
-_OPEN, _CLOSED, _FOUND = range(3)  # what became of a node; a node that is branched on stays open
-# A confirmed bound this far above the parent's shows that the float32 tableau has drifted from the rows.
+# What became of a node. One that is branched on stays open: its frame becomes the far child.
+_OPEN, _CLOSED, _FOUND = range(3)
+# A confirmed room this much larger than the parent's shows that the float32 tableau has drifted from the rows.
 _DRIFT_FACTOR, _DRIFT_MARGIN = 1.5, 1e-3
 
 
 class Goal(NamedTuple):
-    value: int  # the least that a selection must be worth
-    cutoff: float  # the same, in the records' profit scale
+    value: int  # the least that the tree's free items must be worth
+    cutoff: float  # that value, shifted and scaled as the profits in `Rows.vectors` are
 
 
 @kernel
-def search(rows: Rows, stack: Stack, scratch: Scratch, small: Enumeration, goal: Goal, budget: int) -> int:
+def search(
+    rows: Rows, stack: Stack, scratch: Scratch, enumeration: Enumeration, goal: Goal, budget: int
+) -> int:
     """Search for a selection that meets the goal, until about `budget` nanoseconds' worth of work.
 
     Mutates `stack`. After IMPROVED the selection is in `stack.amounts`.
@@ -48,7 +51,7 @@ def search(rows: Rows, stack: Stack, scratch: Scratch, small: Enumeration, goal:
         if counters.depth == len(stack.frames):
             return STACK_FULL
         counters.nodes += 1
-        fate = _visit(rows, stack, scratch, small, goal)
+        fate = _visit(rows, stack, scratch, enumeration, goal)
         if fate == _FOUND:
             return IMPROVED
         if fate == _CLOSED:
@@ -57,7 +60,7 @@ def search(rows: Rows, stack: Stack, scratch: Scratch, small: Enumeration, goal:
 
 
 @inline
-def _visit(rows: Rows, stack: Stack, scratch: Scratch, small: Enumeration, goal: Goal) -> int:
+def _visit(rows: Rows, stack: Stack, scratch: Scratch, enumeration: Enumeration, goal: Goal) -> int:
     """Work on the node on top of the stack. Its room is how far its bound lies above the cutoff."""
     counters = stack.counters
     node = node_at(stack, counters.depth - 1)
@@ -71,25 +74,26 @@ def _visit(rows: Rows, stack: Stack, scratch: Scratch, small: Enumeration, goal:
     broken_row = enter(rows, stack, scratch, node)
 
     # Re-solve its LP in float32, giving up as soon as the room is spent.
-    pivots, cut_short_at, step = reoptimise(node, scratch, broken_row, np.inf if fresh else parents_room)
+    pivots, leaving_label, step = reoptimise(node, scratch, broken_row, np.inf if fresh else parents_room)
     counters.work += _simplex_work(node, pivots)
 
     # Bound: confirm from the original rows what the simplex proposes.
-    bound = confirm_bound(rows, scratch, node, cut_short_at, step, goal.cutoff)
+    bound = confirm_bound(rows, scratch, node, leaving_label, step, goal.cutoff)
     room = bound - goal.cutoff
     if room < 0:
         return _CLOSED
-    if not fresh and (cut_short_at != NO_LABEL or not room < _DRIFT_FACTOR * parents_room + _DRIFT_MARGIN):
+    if not fresh and (leaving_label != NO_LABEL or not room < _DRIFT_FACTOR * parents_room + _DRIFT_MARGIN):
         frame.slot = FROM_SCRATCH  # The simplex was wrong, so the node is visited again with a new tableau.
         return _OPEN
     frame.bound = bound if bound < frame.bound else frame.bound
 
-    # Fix the items that the room cannot pay for.
-    if cut_short_at == NO_LABEL:
+    # Fix the items that the room cannot pay for. After a step that was cut short, the costs are too rough.
+    if leaving_label == NO_LABEL:
         fix_columns(rows, stack, node, room)
 
-    # Enumerate what is left, if that is little.
-    is_empty, work = rule_out(small, node, len(rows.capacities), room, goal.cutoff)
+    # Enumerate: if little is left, try to rule the node out. This finds no selections.
+    count_lane = len(rows.capacities)
+    is_empty, work = rule_out(enumeration, node, count_lane, room, goal.cutoff)
     counters.work += work
     if is_empty:
         return _CLOSED
@@ -99,7 +103,7 @@ def _visit(rows: Rows, stack: Stack, scratch: Scratch, small: Enumeration, goal:
     if slot < 0:
         counters.work += len(rows.profits) * node.height
         if try_selection(rows, stack, node, goal.value):
-            frame.slot = AS_IT_IS
+            frame.slot = AS_IT_IS  # It is visited again, with a higher goal.
             return _FOUND
         slot = any_free_item(rows, node)
         if slot < 0:

@@ -27,7 +27,7 @@ HUGE = np.float32(1e30)  # the span of a slack; finite, so that 0 times it is 0
 FROM_SCRATCH, AS_IT_IS = -1, -2  # a frame's `slot` when it has no branch to apply
 
 FRAME = record_type(
-    bound=np.float64,  # of its parent, in the records' profit scale
+    bound=np.float64,  # the least known, at first its parent's; in the vectors' profit scale
     columns=np.int64,
     trail_length=np.int64,
     # The branch that is applied when the frame's turn comes: the variable in `slot` stays at most `cut`,
@@ -41,9 +41,9 @@ _COUNTERS = record_type(depth=np.int64, nodes=np.int64, work=np.int64)
 
 
 class Rows(NamedTuple):
-    """The subproblem. A record holds a variable's weights, its 1 in the count row, and its profit."""
+    """The subproblem. A variable's vector holds its weights, its 1 in the count row, and its profit."""
 
-    records: Floats  # (variables, height), centred and scaled by powers of two
+    vectors: Floats  # (variables, height), centred and scaled by powers of two
     masses: Floats  # (height,) the most rounding error that a unit multiplier on each row can cause
     ceilings: Floats  # (height,) 0 where the multiplier has a sign, infinite elsewhere
     weights: Ints  # (items, m) exact
@@ -145,7 +145,7 @@ def column_slot(node: Node, j: int) -> int:
 
 @inline
 def first_item(rows: Rows) -> int:
-    """The first variable that is an item. It is also where a record has its profit."""
+    """The first variable that is an item. It is also where a vector has its profit."""
     return len(rows.capacities) + 1
 
 
@@ -155,4 +155,4 @@ def raise_lower_bound(rows: Rows, stack: Stack, node: Node, variable: int, amoun
     rise.variable, rise.amount = variable, amount
     node.frame.trail_length += 1
     for i in range(0, node.height, DOUBLE_LANES):
-        store(node.residual, i, load(node.residual, i) - doubles(amount) * load(rows.records, (variable, i)))
+        store(node.residual, i, load(node.residual, i) - doubles(amount) * load(rows.vectors, (variable, i)))

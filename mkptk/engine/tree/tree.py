@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from mkptk.bounds.lp import power_of_two_scales
-from mkptk.engine.tree.enumeration import Enumeration, signed_records, workspace
+from mkptk.engine.tree.enumeration import Enumeration, signed_vectors, workspace
 from mkptk.engine.tree.labels import label_for
 from mkptk.engine.tree.search import IMPROVED, STACK_FULL, Goal, search
 from mkptk.engine.tree.state import FROM_SCRATCH, Rows, Stack, new_scratch, new_stack
@@ -61,16 +61,16 @@ class Tree:
         self._profit_offset = self._packed_value + int(shifts[-1]) * count
         limits[-1] = 0
 
-        records = aligned_zeros((m + 1 + n, height), np.float64)
-        records[np.arange(m + 1), np.arange(m + 1)] = 1.0
-        records[m + 1 :, : m + 2] = table.T * scales
+        vectors = aligned_zeros((m + 1 + n, height), np.float64)
+        vectors[np.arange(m + 1), np.arange(m + 1)] = 1.0
+        vectors[m + 1 :, : m + 2] = table.T * scales
         masses, ceilings = np.zeros(height), np.full(height, np.inf)
         masses[: m + 2] = (np.abs(table) @ self._copies.astype(float) + np.abs(limits)) * scales
         masses *= (total + height + 8) * 2.0**-51
         ceilings[:m] = 0.0
-        self._rows = Rows(records, masses, ceilings, np.ascontiguousarray(weights.T), profits, capacities)
+        self._rows = Rows(vectors, masses, ceilings, np.ascontiguousarray(weights.T), profits, capacities)
 
-        self._signed_records = signed_records(records, m + 1)
+        self._signed_vectors = signed_vectors(vectors, m + 1)
         width = padded(n + 1)
         stack = new_stack(
             min(n + 2, max(4, _FIRST_STACK_ENTRIES // (width * height))), height, width, total, n
@@ -108,8 +108,8 @@ class Tree:
     def advance(self, target: int, budget: int) -> Bools | None:
         """Search for `budget` work, or until a selection worth `target` turns up, and return that."""
         goal = Goal(target - self._packed_value, (target - self._profit_offset) * self._profit_scale)
-        small = Enumeration(self._signed_records, workspace())
-        status = search(self._rows, self._stack, self._scratch, small, goal, budget)
+        enumeration = Enumeration(self._signed_vectors, workspace())
+        status = search(self._rows, self._stack, self._scratch, enumeration, goal, budget)
         if status == STACK_FULL:
             self._grow()
         if status != IMPROVED:

@@ -72,7 +72,7 @@ prepare = compile_by_running(search)
 def advance(items: Items, progress: Progress, state: SteadyState, turns: int) -> None:
     counters, population, child = progress.counters, state.population, state.child
     for _ in range(turns):
-        founding = counters.founded < len(population)
+        founding = counters.starts_made < len(population)
         if founding:
             make_start(items, progress, child)
         else:
@@ -83,11 +83,11 @@ def advance(items: Items, progress: Progress, state: SteadyState, turns: int) ->
             fill_best_first(items, child)
         if is_member(state, child) and not (founding and state.duplicates[0] >= _TRIES_PER_MEMBER):
             state.duplicates[0] += 1
-            counters.founded -= founding
+            counters.starts_made -= founding
             counters.has_start = False
             counters.finished = state.duplicates[0] >= _MAX_DUPLICATES
         else:
-            slot = counters.founded - 1 if founding else least_valuable(population)
+            slot = counters.starts_made - 1 if founding else least_valuable(population)
             assign(population[slot], child)
             state.fitnesses[slot], state.duplicates[0] = child[VALUE], 0
             counters.iteration += not founding

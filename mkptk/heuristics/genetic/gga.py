@@ -124,10 +124,10 @@ prepare = compile_by_running(search)
 
 @kernel
 def advance(items: Items, progress: Progress, evolution: Evolution, turns: int) -> None:
-    """A turn makes one chromosome, and `counters.founded` counts them all."""
+    """A turn makes one chromosome, and `counters.starts_made` counts them all."""
     counters, size = progress.counters, len(evolution.fitnesses)
     for _ in range(turns):
-        generation, member = divmod(counters.founded, size)
+        generation, member = divmod(counters.starts_made, size)
         child, parents = (
             evolution.generations[generation % 2, member],
             evolution.generations[1 - generation % 2],
@@ -140,8 +140,8 @@ def advance(items: Items, progress: Progress, evolution: Evolution, turns: int) 
             assign(child, progress.start)
         else:
             guided_start(items, evolution.guide, child)
-        counters.founded += 1
-        counters.iteration = max(0, counters.founded // size - 1)
+        counters.starts_made += 1
+        counters.iteration = max(0, counters.starts_made // size - 1)
         if end_turn(progress, child):
             return
 

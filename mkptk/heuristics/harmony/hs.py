@@ -22,7 +22,7 @@ from mkptk.kernels.jit import kernel, subroutine
 from mkptk.running.run import Run
 
 
-class Band(NamedTuple):
+class State(NamedTuple):
     memory: Memory
     hmcr: float
     par: float
@@ -31,20 +31,20 @@ class Band(NamedTuple):
 
 def search(run: Run, params: HsParameters) -> None:
     items, _ = set_up(run, params.efficiency)
-    drive(run, items, advance, Band(new_memory(items, params), params.hmcr, params.par, params.bw_max))
+    drive(run, items, advance, State(new_memory(items, params), params.hmcr, params.par, params.bw_max))
 
 
 prepare = compile_by_running(search)
 
 
 @kernel
-def advance(items: Items, progress: Progress, band: Band, turns: int) -> None:
-    memory, counters = band.memory, progress.counters
+def advance(items: Items, progress: Progress, state: State, turns: int) -> None:
+    memory, counters = state.memory, progress.counters
     for _ in range(turns):
-        if counters.founded < len(memory.values):
+        if counters.starts_made < len(memory.values):
             add_founder(items, progress, memory)
         else:
-            improvise(items, band, counters.iteration)
+            improvise(items, state, counters.iteration)
             replace_the_worst(items, memory)
             counters.iteration += 1
         if end_turn(progress, memory.new):
@@ -52,13 +52,13 @@ def advance(items: Items, progress: Progress, band: Band, turns: int) -> None:
 
 
 @subroutine
-def improvise(items: Items, band: Band, iteration: int) -> None:
-    memory = band.memory
+def improvise(items: Items, state: State, iteration: int) -> None:
+    memory = state.memory
     clear(items, memory.new)
     for _ in range(memory.draws):
-        from_memory, adjusted, anyone = toss(items, memory, band.hmcr, band.par)
+        from_memory, adjusted, random_harmony = toss(items, memory, state.hmcr, state.par)
         item = (
-            recall(items, memory, anyone, band.bandwidth if adjusted else 0)
+            recall(items, memory, random_harmony, state.bandwidth if adjusted else 0)
             if from_memory
             else any_item(items)
         )

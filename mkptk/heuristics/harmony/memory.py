@@ -80,7 +80,7 @@ def new_memory(items: Items, params: HsParameters) -> Memory:
 
 @inline
 def add_founder(items: Items, progress: Progress, memory: Memory) -> None:
-    slot = progress.counters.founded
+    slot = progress.counters.starts_made
     make_start(items, progress, memory.new)
     _store(items, memory, slot)
 

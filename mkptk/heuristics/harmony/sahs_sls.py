@@ -55,7 +55,7 @@ class SahsSlsParameters(SghsParameters):
     walk_probability: float = walk_parameter(0.7)
 
 
-class Band(NamedTuple):
+class State(NamedTuple):
     memory: Memory
     adaptation: Adaptation
     walker: Walker
@@ -71,7 +71,7 @@ def search(run: Run, params: SahsSlsParameters) -> None:
         run,
         items,
         advance,
-        Band(new_memory(items, params), adaptation, walker, params.sls_probability, params.local_steps),
+        State(new_memory(items, params), adaptation, walker, params.sls_probability, params.local_steps),
     )
 
 
@@ -79,31 +79,36 @@ prepare = compile_by_running(search)
 
 
 @kernel
-def advance(items: Items, progress: Progress, band: Band, turns: int) -> None:
-    memory, counters = band.memory, progress.counters
+def advance(items: Items, progress: Progress, state: State, turns: int) -> None:
+    memory, counters = state.memory, progress.counters
     for _ in range(turns):
-        if counters.founded < len(memory.values):
+        if counters.starts_made < len(memory.values):
             add_founder(items, progress, memory)
         else:
-            draw_rates(items, band.adaptation)
-            improvise(items, band, counters.iteration)
-            if uniform(items.stream) < band.sls_probability:
-                improve_by_sls(items, band.walker, memory.new, band.local_steps, band.adaptation.rates[WALK])
-            learn(band.adaptation, replace_the_worst(items, memory), counters.iteration)
+            draw_rates(items, state.adaptation)
+            improvise(items, state, counters.iteration)
+            if uniform(items.stream) < state.sls_probability:
+                improve_by_sls(
+                    items, state.walker, memory.new, state.local_steps, state.adaptation.rates[WALK]
+                )
+            improved = replace_the_worst(items, memory)
+            learn(state.adaptation, improved, counters.iteration)
             counters.iteration += 1
         if end_turn(progress, memory.new):
             return
 
 
 @subroutine
-def improvise(items: Items, band: Band, iteration: int) -> None:
-    memory, hmcr, par = band.memory, band.adaptation.rates[HMCR], band.adaptation.rates[PAR]
-    best, bandwidth = best_harmony(memory), two_phase_bandwidth(items, band.adaptation, iteration)
+def improvise(items: Items, state: State, iteration: int) -> None:
+    memory, hmcr, par = state.memory, state.adaptation.rates[HMCR], state.adaptation.rates[PAR]
+    best, bandwidth = best_harmony(memory), two_phase_bandwidth(items, state.adaptation, iteration)
     clear(items, memory.new)
     for _ in range(memory.draws):
-        from_memory, adjusted, anyone = toss(items, memory, hmcr, par)
+        from_memory, adjusted, random_harmony = toss(items, memory, hmcr, par)
         item = (
-            recall(items, memory, best if adjusted else anyone, bandwidth) if from_memory else any_item(items)
+            recall(items, memory, best if adjusted else random_harmony, bandwidth)
+            if from_memory
+            else any_item(items)
         )
         play(items, memory, item, iteration)
 

@@ -32,43 +32,46 @@ from mkptk.kernels.jit import kernel, subroutine
 from mkptk.running.run import Run
 
 
-class Band(NamedTuple):
+class State(NamedTuple):
     memory: Memory
     adaptation: Adaptation
 
 
 def search(run: Run, params: SghsParameters) -> None:
     items, _ = set_up(run, params.efficiency)
-    drive(run, items, advance, Band(new_memory(items, params), new_adaptation(run, params)))
+    drive(run, items, advance, State(new_memory(items, params), new_adaptation(run, params)))
 
 
 prepare = compile_by_running(search)
 
 
 @kernel
-def advance(items: Items, progress: Progress, band: Band, turns: int) -> None:
-    memory, counters = band.memory, progress.counters
+def advance(items: Items, progress: Progress, state: State, turns: int) -> None:
+    memory, counters = state.memory, progress.counters
     for _ in range(turns):
-        if counters.founded < len(memory.values):
+        if counters.starts_made < len(memory.values):
             add_founder(items, progress, memory)
         else:
-            draw_rates(items, band.adaptation)
-            improvise(items, band, counters.iteration)
-            learn(band.adaptation, replace_the_worst(items, memory), counters.iteration)
+            draw_rates(items, state.adaptation)
+            improvise(items, state, counters.iteration)
+            improved = replace_the_worst(items, memory)
+            learn(state.adaptation, improved, counters.iteration)
             counters.iteration += 1
         if end_turn(progress, memory.new):
             return
 
 
 @subroutine
-def improvise(items: Items, band: Band, iteration: int) -> None:
-    memory, hmcr, par = band.memory, band.adaptation.rates[HMCR], band.adaptation.rates[PAR]
-    best, bandwidth = best_harmony(memory), falling_bandwidth(band.adaptation, iteration)
+def improvise(items: Items, state: State, iteration: int) -> None:
+    memory, hmcr, par = state.memory, state.adaptation.rates[HMCR], state.adaptation.rates[PAR]
+    best, bandwidth = best_harmony(memory), falling_bandwidth(state.adaptation, iteration)
     clear(items, memory.new)
     for _ in range(memory.draws):
-        from_memory, adjusted, anyone = toss(items, memory, hmcr, par)
-        if from_memory:
-            item = recall(items, memory, best if adjusted else anyone, 0 if adjusted else bandwidth)
-        else:
+        from_memory, adjusted, random_harmony = toss(items, memory, hmcr, par)
+        if not from_memory:
             item = any_item(items)
+        elif adjusted:
+            item = recall(items, memory, best, 0)
+        else:
+            item = recall(items, memory, random_harmony, bandwidth)
         play(items, memory, item, iteration)

@@ -57,7 +57,7 @@ prepare = compile_by_running(search)
 def advance(items: Items, progress: Progress, climb: Climb, turns: int) -> None:
     counters, n = progress.counters, len(items.profits)
     for _ in range(turns):
-        if counters.founded == 0:
+        if counters.starts_made == 0:
             make_start(items, progress, climb.current)
         else:
             item = climb.tour[counters.iteration % n]

@@ -43,7 +43,7 @@ prepare = compile_by_running(search)
 def advance(items: Items, progress: Progress, state: Walker, turns: int) -> None:
     current, counters = state.current, progress.counters
     for _ in range(turns):
-        if counters.founded == 0:
+        if counters.starts_made == 0:
             make_start(items, progress, current)
         else:
             sls_move(items, state, state.walk_probability)

@@ -56,7 +56,7 @@ prepare = compile_by_running(search)
 @kernel
 def advance(items: Items, progress: Progress, tabu: Tabu, turns: int) -> None:
     for _ in range(turns):
-        if progress.counters.founded == 0:
+        if progress.counters.starts_made == 0:
             make_start(items, progress, tabu.current)
         else:
             item = best_allowed(items, tabu, progress.counters.iteration)

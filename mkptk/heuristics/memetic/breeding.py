@@ -43,7 +43,7 @@ class Scheme(NamedTuple):
 
 @inline
 def add_founder(items: Items, progress: Progress, scheme: Scheme) -> None:
-    member = scheme.population[progress.counters.founded]
+    member = scheme.population[progress.counters.starts_made]
     make_start(items, progress, member)
     keep_if_better(scheme.leader, member)
     keep_if_better(scheme.fittest, member)

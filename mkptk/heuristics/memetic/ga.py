@@ -18,7 +18,7 @@ from mkptk.kernels.jit import kernel
 @kernel
 def advance(items: Items, progress: Progress, scheme: Scheme, turns: int) -> None:
     for _ in range(turns):
-        if progress.counters.founded < len(scheme.population):
+        if progress.counters.starts_made < len(scheme.population):
             add_founder(items, progress, scheme)
         else:
             select_and_cross(items, scheme, progress.counters.iteration)

@@ -34,7 +34,7 @@ from mkptk.running.run import Run
 _COUNTERS = record_type(
     iteration=np.int64,
     last_iteration=np.int64,
-    founded=np.int64,  # starting selections made so far
+    starts_made=np.int64,  # starting selections made so far
     has_start=np.bool_,
     finished=np.bool_,
     pauses_on_gain=np.bool_,
@@ -100,11 +100,11 @@ def compile_by_running(search: Callable[[Run, Any], None]) -> Callable[[Instance
 @inline
 def make_start(items: Items, progress: Progress, selection: Selection) -> None:
     """The user's start if it is still to be used, otherwise a random-key selection."""
-    if progress.counters.has_start and progress.counters.founded == 0:
+    if progress.counters.has_start and progress.counters.starts_made == 0:
         assign(selection, progress.start)
     else:
         random_key(items, selection)
-    progress.counters.founded += 1
+    progress.counters.starts_made += 1
 
 
 @inline
