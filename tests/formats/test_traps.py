@@ -162,7 +162,7 @@ def test_all_bad_cells_are_named_at_once(tmp_path):
             "left out",
         ),
         (TABLE.replace("A,", "IT,86,,\nA,").replace("C,", "HR,89,,\nC,"), "left out"),
-        (TABLE.replace("25,2", "25,2,"), "more cells"),
+        (TABLE.replace("25,2", "25,2,"), "a cell too many"),
         (
             "\n".join(
                 f"{row},{note}" for row, note in zip(TABLE.split(), ["Mandatory", "x", *"    "], strict=True)

@@ -26,7 +26,7 @@ from mkptk.kernels.jit import inline, kernel
 EXHAUSTED, PAUSED, IMPROVED, STACK_FULL = range(4)
 # What became of a node. One that is branched on stays open: its frame becomes the far child.
 _OPEN, _CLOSED, _FOUND = range(3)
-# A confirmed room this much larger than the parent's shows that the float32 tableau has drifted from the rows.
+# A confirmed room this much larger than the parent's shows that the float32 tableau has drifted.
 _DRIFT_FACTOR, _DRIFT_MARGIN = 1.5, 1e-3
 
 

@@ -55,6 +55,8 @@ def choose(tokens: Tokens, candidates: list[Candidate], title_suggests: str | No
         return exact[0] if beyond_doubt else _warn(exact[0], rivals, "each of its records is a line")
     headed = [found for found in plausible or candidates if _header_fits_its_line(tokens, found)]
     if len(plausible) == len(headed) == 1:
+        if exact and exact[0] is not plausible[0]:
+            return _warn(plausible[0], exact, "its capacities make more sense")
         return plausible[0]
     if plausible and len(headed) == 1 and _three_numbers_stand_apart(tokens):
         return _warn(headed[0], plausible, "its header is the first line")

@@ -50,21 +50,24 @@ def to_instance(text: str, name: str) -> Instance:
 def _has_a_row_an_item(statements: dict[str, str], n: int, m: int) -> bool:
     """By the index sets of `a`, or else by its rows. The benchmark itself has a row a resource."""
     array = _ARRAY.fullmatch(statements["a"])
-    sets = [statements.get(part.strip(), part) for part in array["sets"].split(",")[:2]] if array else []
-    if len(sets) == 2:
-        letters = ["".join(re.findall(r"\b[NM]\b", part)) for part in sets]
-        if letters in (["N", "M"], ["M", "N"]):
-            return letters[0] == "N"
+    parts = re.findall(r"\{[^{}]*\}|[^,{}]*[^,{}\s][^,{}]*", array["sets"]) if array else []
+    sets = [statements.get(part.strip(), part) for part in parts[:2]]
+    letters = ["".join(re.findall(r"\b[NM]\b", part)) for part in sets]
+    if letters in (["N", "M"], ["N", ""], ["", "M"], ["M", "N"], ["M", ""], ["", "N"]):
+        return letters[0] == "N" or letters[1] == "M"
     entries = (array["entries"] if array else statements["a"]).strip("[] \t\n")
+    entries = re.sub(r"\]\s*,?\s*\[", "|", entries)
     rows = [row for row in entries.split("|" if "|" in entries else "\n") if row.strip()]
     widths = {len(row.replace(",", " ").split()) for row in rows}
     sizes = [_size(part) for part in sets]
-    if len(sizes) == 2 and None not in sizes:
-        shape = tuple(sizes)
+    if len(sizes) == 2 and any(sizes):
+        shape = (sizes[0] or n * m / (sizes[1] or 1), sizes[1] or n * m / (sizes[0] or 1))
     elif "|" in entries:
-        shape = (len(rows), max(widths) if len(widths) == 1 else None)
+        shape = (len(rows), max(widths) if len(widths) == 1 else 0)
     else:
-        if widths == {m} != {n}:
+        if len(sets) == 2:
+            notices.warning("a was read as M rows of N weights; its index sets do not say which comes first.")
+        elif widths == {m} != {n}:
             notices.warning(
                 "a was read as M rows of N weights, though its lines suggest array2d(1..N, 1..M, ...)."
             )

@@ -31,7 +31,7 @@ _QUALIFIERS = {
     "usd",
 }
 _NAME_WORDS = {"name", "item", "items", "project", "bid", "title", "product", "label"}
-NUMBERING_TITLES = ("id", "no", "no.", "#", "number")
+_NUMBERING_TITLES = ("id", "no", "no.", "#", "number")
 CAPACITY_WORDS = {"capacity", "capacities", "limit", "limits", "supply"}
 LOOSE_CAPACITY_WORDS = CAPACITY_WORDS | {"available", "budget", "max", "maximum"}
 
@@ -47,6 +47,10 @@ def words(cell: Cell) -> list[str]:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip()
+
+
+def is_numbering(title: str) -> bool:
+    return not title or plain(title).startswith("unnamed:") or plain(title) in (*_NUMBERING_TITLES, "index")
 
 
 def cell_at(row: Row, column: int | None) -> Cell:
@@ -126,5 +130,5 @@ def find_name_column(header: list[str], profit: int, sample: list[Row]) -> int |
     texts = list(filter(holds_names, columns))
     exact = [at for at in columns if plain(header[at]) in _NAME_WORDS]
     loose = [at for at in texts if _NAME_WORDS & set(words(header[at]))]
-    numbered = [at for at in columns if plain(header[at]) in NUMBERING_TITLES]
+    numbered = [at for at in columns if plain(header[at]) in _NUMBERING_TITLES]
     return next(iter([at for at in exact if at in texts] + exact + loose + texts + numbered), None)

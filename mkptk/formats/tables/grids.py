@@ -11,6 +11,8 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mkptk.errors import InputError, shorten
 from mkptk.formats.text import Text
 from mkptk.problem.limits import MAX_COEFFICIENTS, MAX_ITEMS, MAX_TABLE_COLUMNS
@@ -108,13 +110,16 @@ def as_cell(value: Any) -> Cell:
         return ""
     if type(value) in (int, float, str):
         return value
+    if isinstance(value, np.timedelta64):
+        value = value.astype("timedelta64[us]").item()
     if isinstance(value, datetime.time):
         value = datetime.timedelta(
             hours=value.hour, minutes=value.minute, seconds=value.second + value.microsecond / 1e6
         )
     if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        # Spreadsheets keep times as fractions of a day, and show no more than milliseconds.
+        minutes, millis = divmod(round(1000 * value.total_seconds()), 60_000)
+        return f"{minutes // 60}:{minutes % 60:02}:{millis / 1000:06.3f}".removesuffix(".000")
     return (
         exact(value)
         if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)

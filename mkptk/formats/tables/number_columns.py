@@ -88,14 +88,31 @@ class NumberColumn:
                 self.blame(at, f"{shorten(self._cells[at])} stands among times", "Write times as in 12:30")
 
     @property
+    def is_scaled(self) -> bool:
+        return any(numeral.power for numeral in self._marked.values())
+
+    @property
     def unit_doubt(self) -> str | None:
-        """Why bare numbers may not mean what they were taken for."""
-        bare = self._bare() if self.unit_power or PERCENT in self.units else []
-        if bare and self.unit_power:
-            sample = self._cells[next(iter(self._marked))]
-            return f"{shorten(self._cells[bare[0]])} was taken to be in the unit of {shorten(sample)}"
-        large = [self._cells[at] for at in bare if (self._values[at] or 0) > 1]
-        return f"{shorten(large[0])} stands among percentages, and 1 is 100%" if large else None
+        """Why some numbers may not mean what they were taken for."""
+        if TIME in self.units:
+            forms = {self._cells[at].count(":"): shorten(self._cells[at]) for at in self._marked}
+            mixed = len(forms) > 1
+            return f"{forms[1]} was read as hours and minutes, beside {forms[2]}" if mixed else None
+        bare = self._bare() if self.is_scaled else []
+        if not bare:
+            return None
+        sample, first = shorten(self._cells[next(iter(self._marked))]), shorten(self._cells[bare[0]])
+        if self.unit_power:
+            return f"{first} was taken to be in the unit of {sample}"
+        if PERCENT in self.units:
+            large = [self._cells[at] for at in bare if (self._values[at] or 0) > 1]
+            return f"{shorten(large[0])} stands among percentages, and 1 is 100%" if large else None
+        # 800 beside 1.2k is ordinary. 500 beside 400k has likely lost its k.
+        least = min(
+            abs(float(self._values[at] or 0)) for at, numeral in self._marked.items() if numeral.power
+        )
+        small = [self._cells[at] for at in bare if 100 * abs(float(self._values[at] or 0)) < least]
+        return f"{shorten(small[0])} was read as it stands, beside {sample}" if small else None
 
     @property
     def marks(self) -> set[str]:

@@ -4,15 +4,19 @@ import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mkptk.errors import shorten
 from mkptk.formats.tables.columns import (
     cell_at,
 )
 from mkptk.formats.tables.grids import Grid, as_cell
 from mkptk.formats.tables.number_columns import NumberColumn, raise_faults, table_mark
-from mkptk.formats.tables.numerals import TIME, Value
+from mkptk.formats.tables.numerals import TIME, Value, read_numeral
 from mkptk.formats.tables.parts import Parts
-from mkptk.problem.numeric import EXACT, exact
+from mkptk.problem.numeric import EXACT, exact, spell
+
+_FAR_OFF = 5  # times the sum of all weights
 
 
 class Numbers(NamedTuple):
@@ -46,15 +50,33 @@ def read_numbers(
         title = shorten(parts.header[column])
         if column in given:
             values[column].append(_typed_capacity(given[column], title, mark, cells))
-        if cells.unit_doubt:
-            parts.doubts.append(f"In the column {title}, {cells.unit_doubt}.")
+        doubt = cells.unit_doubt
+        if column != parts.profit and (cells.is_scaled or _is_scaled(given.get(column))):
+            doubt = doubt or _doubt_of_capacity(values[column])
+        if doubt:
+            parts.doubts.append(f"In the column {title}, {doubt}.")
         if TIME in cells.units:
             in_minutes = not any(value % 60 for value in values[column] if value)
-            values[column] = [value and value // (60 if in_minutes else 1) for value in values[column]]
+            values[column] = [value and value // 60 if in_minutes else value for value in values[column]]
             remarks.append(f"The times in {title} count in {'minutes' if in_minutes else 'seconds'}.")
     profits, *weights = values.values()
     capacities = [row.pop() for row in weights]
     return Numbers(profits, weights, capacities, remarks)
+
+
+def _is_scaled(capacity: Any) -> bool:
+    numeral = read_numeral(capacity) if isinstance(capacity, str) else None
+    return numeral is not None and numeral.power != 0
+
+
+def _doubt_of_capacity(values: list[Value]) -> str | None:
+    """Where k, M or % is in play, a capacity that admits all or nothing is likely in another unit."""
+    *weights, capacity = (float(value or 0) for value in values)
+    used = [weight for weight in weights if weight > 0]
+    if used and (capacity > _FAR_OFF * sum(used) or 0 < capacity < min(used)):
+        outcome = "no item fits" if capacity < min(used) else "all items fit"
+        return f"{outcome} the capacity, {spell(values[-1])}. Check that both are in one unit"
+    return None
 
 
 def _blame_gaps_and_signs(
@@ -72,7 +94,7 @@ def _blame_gaps_and_signs(
 
 def _typed_capacity(value: Any, title: str, mark: str | None, column: NumberColumn) -> Any:
     """Text is read by its own decimal mark where it shows one, and otherwise by the table's."""
-    if not isinstance(value, str | datetime.timedelta) and TIME not in column.units:
+    if not isinstance(value, str | datetime.timedelta | np.timedelta64) and TIME not in column.units:
         return value
     number = NumberColumn([as_cell(value)], lambda _: ((0, 0), f"the capacity of {title}"))
     if (TIME in number.units) != (TIME in column.units) and not number.faults:

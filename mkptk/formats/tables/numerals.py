@@ -24,7 +24,7 @@ _AMOUNT = re.compile(
     rf"(?P<digits>[0-9.,][0-9.,'’ ]*?(?:[eE][+-]?[0-9]+)?|[-–—])"
     rf"\s*(?P<scale>{'|'.join(_SCALES)})?(?P<gap>\s*)(?P<after>{_CURRENCY})?"
 )
-_TIME = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?")
+_TIME = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,9})?))?")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z][A-Z/0_]+[!?])|Err:[0-9]+")
 TIME, PERCENT = "times", "%"
 
@@ -61,9 +61,8 @@ def read_numeral(cell: Cell) -> Numeral | None:
     if not text:
         return Numeral(dict.fromkeys(_STYLES))
     if clock := _TIME.fullmatch(text):
-        return Numeral(
-            dict.fromkeys(_STYLES, 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)), TIME
-        )
+        seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + exact(parse_number(clock[3] or "0"))
+        return Numeral(dict.fromkeys(_STYLES, seconds), TIME)
     if text[0] + text[-1] == "()":
         text = "-" + text[1:-1]
     found = _AMOUNT.fullmatch(text) if len(text) < 400 else None

@@ -1,6 +1,8 @@
 """Finding a table's parts: its header, its capacity row, its total rows, and its items."""
 
 import re
+import statistics
+from collections.abc import Callable
 from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
@@ -10,6 +12,7 @@ from mkptk.formats.tables.columns import (
     cell_at,
     find_name_column,
     is_blank,
+    is_numbering,
     list_columns,
     plain,
     profit_columns,
@@ -20,6 +23,12 @@ from mkptk.formats.tables.grids import Cell, Grid, Row
 from mkptk.formats.tables.numerals import is_number, read_numeral
 
 _TOTAL_WORDS = {"total", "totals", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "somme"}
+_STATISTICS: dict[str, Callable[[list[float]], float]] = {
+    **dict.fromkeys(("average", "averages", "avg", "mean"), statistics.fmean),
+    "median": statistics.median,
+    **dict.fromkeys(("max", "maximum"), max),
+    **dict.fromkeys(("min", "minimum"), min),
+}
 _AVERAGE_WORDS = {"average", "averages", "avg", "mean", "median"}
 _HEADER_ROWS = 200
 
@@ -114,7 +123,7 @@ def _spread_merged_cells(grid: Grid, parts: Parts) -> None:
 def _sort_rows(grid: Grid, parts: Parts, body: list[int]) -> Parts:
     width, header = len(parts.header), grid.rows[parts.header_row]
     special = re.compile(
-        "|".join(sorted(LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | _AVERAGE_WORDS)), re.IGNORECASE
+        "|".join(sorted(LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | {*_STATISTICS})), re.IGNORECASE
     )
     first_column = 0 if parts.profit else None
     since_total = 0
@@ -131,6 +140,8 @@ def _sort_rows(grid: Grid, parts: Parts, body: list[int]) -> Parts:
         gives_units = at == body[0] and not any(re.search(r"\d", str(cell)) for cell in row)
         if gives_units or (profit == header[parts.profit] and tuple(row) == tuple(header)):
             parts.skipped.append(at)
+            if gives_units and not is_blank(profit) and not {"unit", "units"} >= {*words(label)}:
+                parts.doubts.append(f"Row {number} ({shorten(label)}) has no numbers, and was left out.")
         elif not (
             is_blank(profit) or is_blank(label) or special.search(f"{label} {cell_at(row, 0)} {profit}")
         ):
@@ -141,11 +152,15 @@ def _sort_rows(grid: Grid, parts: Parts, body: list[int]) -> Parts:
                     f"rows {parts.capacity + grid.first_row} and {number} both give capacities; keep one"
                 )
             parts = parts._replace(capacity=at)
+        elif _is_statistic_row(grid, parts, at, label):
+            parts.skipped.append(at)
         elif _is_total_row(grid, parts, at, label, since_total):
             parts.skipped.append(at)
             since_total = len(parts.items)
         elif is_blank(profit) and not any(
-            is_number(cell) for column, cell in enumerate(row) if column and column != parts.name
+            is_number(cell)
+            for column, cell in enumerate(row)
+            if column != parts.name and (column or not is_numbering(parts.header[0]))
         ):
             parts.skipped.append(at)  # A heading or a footnote.
         else:
@@ -175,17 +190,50 @@ def _is_capacity_row(row: Row, label: Cell, profit: Cell, number: int) -> bool:
     return False
 
 
+def _is_statistic_row(grid: Grid, parts: Parts, at: int, label: Cell) -> bool:
+    """A row called "Average" is no item. "Max" or "Average per project" is none if its numbers agree."""
+    row = grid.rows[at]
+    labels = [words(cell) for cell in (label, row[0]) if not is_number(cell) and words(cell)]
+    named = [_STATISTICS[word] for found in labels for word in found if word in _STATISTICS]
+    is_average = any(set(found) <= _AVERAGE_WORDS for found in labels)
+    if not named or not (is_average or _is_near_the_end(grid, at)):
+        return False
+    numeric = [column for column, cell in enumerate(row) if is_number(cell) and column != parts.name]
+
+    def agrees(column: int) -> bool:
+        stated, *others = (_as_float(cell_at(grid.rows[other], column)) for other in (at, *parts.items))
+        true = named[0](others)
+        return abs(stated - true) <= 0.01 * abs(true) or (stated == round(true) and true != round(true))
+
+    confirmed = len(parts.items) > 1 and all(map(agrees, numeric))
+    if not (is_average or (confirmed and parts.profit in numeric)):
+        return False
+    if not (is_average and confirmed):
+        parts.doubts.append(
+            f"Row {at + grid.first_row} ({shorten(label or row[0])}) was left out as a statistic of the "
+            "others. If it is an item, rename it."
+        )
+    return True
+
+
+def _is_near_the_end(grid: Grid, at: int) -> bool:
+    return at + 20 > len(grid.rows)
+
+
+def _as_float(cell: Cell) -> float:
+    numeral = read_numeral(cell)
+    return float(next(iter(numeral.scaled().values())) or 0) if numeral else 0.0
+
+
 def _is_total_row(grid: Grid, parts: Parts, at: int, label: Cell, since_total: int) -> bool:
     row = grid.rows[at]
     labels = [words(cell) for cell in (label, row[0]) if not is_number(cell) and words(cell)]
-    if any(set(found) <= _AVERAGE_WORDS for found in labels):
-        return True
     # "Total" and "IT total" are surely meant as totals. "Total rewrite" is one only if it adds up.
     surely = any(found[-1] in _TOTAL_WORDS or "subtotal" in found for found in labels)
     perhaps = any(_TOTAL_WORDS & set(found) for found in labels)
     if perhaps and not is_number(cell_at(row, parts.profit)):
         return surely or is_blank(cell_at(row, parts.profit))
-    unlabelled = is_blank(label) and parts.name is not None and at + 20 > len(grid.rows)
+    unlabelled = is_blank(label) and parts.name is not None and _is_near_the_end(grid, at)
     if not (perhaps or unlabelled):
         return False
     later = _rows_below(grid, parts, at) if surely and not parts.items else []

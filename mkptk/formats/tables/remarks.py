@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.tables.columns import (
-    NUMBERING_TITLES,
     cell_at,
     holds_numbers,
     is_blank,
+    is_numbering,
     list_columns,
     plain,
     words,
@@ -63,10 +64,6 @@ def row_numbers(grid: Grid, rows: list[int]) -> str:
     return list_columns(at + grid.first_row for at in rows[:100])
 
 
-def is_numbering(title: str) -> bool:
-    return not title or plain(title).startswith("unnamed:") or plain(title) in (*NUMBERING_TITLES, "index")
-
-
 def _column_doubts(grid: Grid, parts: Parts, ignored: list[int]) -> Iterator[str]:
     header = parts.header
     if rivals := [c for c in parts.rival_profits if c in ignored]:
@@ -83,9 +80,10 @@ def _column_doubts(grid: Grid, parts: Parts, ignored: list[int]) -> Iterator[str
     for column in sorted({*ignored} - {*rivals}):
         title, cells = header[column], [cell_at(grid.rows[at], column) for at in parts.items[:_SAMPLE]]
         limit = "" if parts.capacity is None else cell_at(grid.rows[parts.capacity], column)
-        is_label = is_numbering(title) or cells == [
-            grid.labels[at] for at in parts.items[:_SAMPLE] if grid.labels
-        ]
+        own_labels = [grid.labels[at] for at in parts.items[:_SAMPLE] if grid.labels]
+        is_label = (
+            is_numbering(title) or cells == own_labels or words(title)[-1:] in (["id"], ["no"], ["code"])
+        )
         if _RULE_WORDS.intersection(words(title)) and not all(map(is_blank, cells)):
             yield f"The column {shorten(title)} looks like a rule, but was ignored. The answer may break it."
         elif (
@@ -140,7 +138,9 @@ def check_commas(grid: Grid, parts: Parts) -> None:
     doubtful = []
     for at in parts.items if parts.capacity is None else [*parts.items, parts.capacity]:
         too_long = len(rows[at]) > usual
-        if too_long or (short_rows_end_in_text and ends_in_text):
+        if not too_long and _holds_split_thousands(rows[at], parts):
+            doubtful.append(at)
+        elif too_long or (short_rows_end_in_text and ends_in_text):
             displaced = ends_in_text and is_number(cell_at(rows[at], width - 1))
             if (too_long or displaced) and _holds_a_split_number(rows[at]):
                 if too_long and displaced:
@@ -151,7 +151,7 @@ def check_commas(grid: Grid, parts: Parts) -> None:
                 doubtful.append(at)
     if doubtful:
         parts.doubts.append(
-            f"Row(s) {row_numbers(grid, doubtful)} have more cells than the others. "
+            f"Row(s) {row_numbers(grid, doubtful)} seem to have a cell too many. "
             'If a number there holds a comma, put quotes around it, as in "1,200".'
         )
 
@@ -161,3 +161,12 @@ def _holds_a_split_number(row: Row) -> bool:
         return bool(re.fullmatch(r"\D{0,3}\d+", left.strip()) and re.match(r"\d", right))
 
     return any(map(splits, row, row[1:]))
+
+
+def _holds_split_thousands(row: Row, parts: Parts) -> bool:
+    """Only the tail of a number such as 1,000 or 2,050 is three digits that start with a zero."""
+    return any(
+        re.fullmatch(r"0\d\d", right) and re.fullmatch(r"\D{0,3}[1-9]\d{0,2}", left.strip())
+        for at, (left, right) in enumerate(pairwise(row), 1)
+        if right[:1] == "0" and at != parts.name
+    )

@@ -1,10 +1,11 @@
 """Which sheet of a workbook holds the table, and which its capacities."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.tables.columns import LOOSE_CAPACITY_WORDS, cell_at, find_column, is_blank, words
+from mkptk.formats.tables.columns import LOOSE_CAPACITY_WORDS, cell_at, find_column, is_blank, plain, words
 from mkptk.formats.tables.grids import Cell, Grid, Row
 from mkptk.formats.tables.numerals import is_failed_number, is_number
 from mkptk.formats.tables.parts import find_header
@@ -12,6 +13,7 @@ from mkptk.formats.tables.workbook import Workbook
 from mkptk.formats.text import notices
 
 _SHEET_WORDS = LOOSE_CAPACITY_WORDS | {"budgets", "availability", "constraints", "resources", "supplies"}
+_OTHER_MEANINGS = {"actual", "least", "min", "minimum", "remaining", "spent", "usage", "used"}
 _MAX_ROWS = 2000  # of a sheet of capacities
 
 
@@ -53,15 +55,35 @@ def limits_on_other_sheets(book: Workbook, own: str, header: Sequence[str]) -> d
     limits: dict[int, Limit] = {}
     for title in book.visible:
         if title != own:
-            for column, cell in (
-                _listed(book.grid(title), title, header) or _across(book.grid(title), title, header)
-            ).items():
+            grid = book.grid(title)
+            found = _listed(grid, title, header) or _across(grid, title, header)
+            if found and (doubt := _doubt(grid, header, found)):
+                notices.warning("Check the capacities taken from the sheet %s: %s.", shorten(title), doubt)
+            for column, cell in found.items():
                 if limits.setdefault(column, Limit(cell, title)).cell != cell:
                     raise InputError(
                         f"the sheets {shorten(limits[column].sheet)} and {shorten(title)} give different "
                         f"capacities for {shorten(header[column])}; keep one, or give --capacity"
                     )
     return limits
+
+
+def _doubt(grid: Grid, header: Row, found: dict[int, Cell]) -> str | None:
+    """Why the sheet may mean more than, or other than, a plain list of upper limits."""
+    cells = [cell for row in grid.rows[:_MAX_ROWS] for cell in row if not is_blank(cell)]
+    texts = [cell for cell in cells if isinstance(cell, str) and not _holds_amount(cell)]
+    for text in texts:
+        column = _column_named(text, header)
+        if column is None and (_OTHER_MEANINGS.intersection(words(text)) or re.match(r"\s*[>≥=]", text)):
+            return f"it says {shorten(text)}, but its numbers were read as upper limits"
+        if column in found and _unit(text) and _unit(header[column]) and _unit(text) != _unit(header[column]):
+            return f"{shorten(text)} and the column {shorten(header[column])} are in different units"
+    unread = sum(map(_holds_amount, cells)) - len(found)
+    return f"{unread} other number(s) there were not read" if unread > 0 else None
+
+
+def _unit(title: str) -> list[str]:
+    return re.findall(r"[(\[]([^()\[\]]*)[)\]]", plain(title))
 
 
 def _speaks_of_limits(*cells: Cell) -> bool:

@@ -11,6 +11,7 @@ from mkptk.formats.tables.columns import (
     find_column,
     holds_numbers,
     is_blank,
+    is_numbering,
     list_columns,
     plain,
     words,
@@ -150,7 +151,7 @@ def _may_be_resource(grid: Grid, parts: Parts, column: int) -> bool:
     title = plain(parts.header[column])
     if column in (parts.name, parts.profit) or title == CHOSEN:
         return False
-    if column < parts.profit and title != "number" and remarks.is_numbering(title):
+    if column < parts.profit and title != "number" and is_numbering(title):
         return False
     limit = grid.rows[parts.capacity or 0][column]
     if isinstance(limit, str) and (

@@ -1,9 +1,10 @@
 """Totals under any name: the profit is the others' sum, and each weight is a sum or blank."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from mkptk.errors import shorten
-from mkptk.formats.tables.columns import cell_at
+from mkptk.formats.tables.columns import cell_at, words
 from mkptk.formats.tables.grids import Grid
 from mkptk.formats.tables.numbers import Numbers
 from mkptk.formats.tables.numerals import Value, is_number
@@ -12,62 +13,94 @@ from mkptk.formats.tables.parts import Parts
 _ROUNDING = 1e-3  # of a total that was rounded for display
 # Two items add up to a third by chance, or as a bundle. Three hardly ever add up to a fourth.
 _FEWEST_PARTS = 3
+_BUNDLE_WORDS = {"bundle", "combo", "kit", "pack", "package", "set"}
+
+
+class _Sum(NamedTuple):
+    row: int
+    parts: list[int]
 
 
 def without_totals(grid: Grid, parts: Parts, numbers: Numbers) -> tuple[Parts, Numbers]:
-    """Leave out the totals that no label gave away. Rows that are only numbered are never totals."""
-    found = _find_totals(numbers.profits, numbers.weights) if parts.name is not None else ([], [])
-    sure, doubtful = (
-        [at for at in rows if not is_number(cell_at(grid.rows[parts.items[at]], parts.name))]
-        for rows in found
-    )
-    for positions, outcome in (
-        (sure, "were left out as totals"),
+    """Leave out the totals that no label gave away. Rows that are only numbered are never left out."""
+
+    def may_be_an_item(at: int) -> bool:
+        name = cell_at(grid.rows[parts.items[at]], parts.name)
+        return parts.name is None or is_number(name) or bool(_BUNDLE_WORDS.intersection(words(name)))
+
+    sure, doubtful = _find_totals(numbers.profits, numbers.weights)
+    if any(may_be_an_item(found.row) for found in sure):
+        sure, doubtful = [], [found for found in sure if len(found.parts) >= _FEWEST_PARTS]
+    else:
+        doubtful = [f for f in doubtful if len(f.parts) >= _FEWEST_PARTS or not may_be_an_item(f.row)]
+    for sums, outcome in (
+        (sure, "were left out as totals. To keep one as an item, move it in among the others"),
         (doubtful, "count as items; delete any total"),
     ):
-        if rows := [parts.items[at] for at in positions]:
+        if rows := sorted({parts.items[found.row] for found in sums}):
             named = ", ".join(
-                f"{at + grid.first_row} ({shorten(cell_at(grid.rows[at], parts.name))})" for at in rows[:20]
+                f"{at + grid.first_row} ({shorten(cell_at(grid.rows[at], parts.name or 0))})"
+                for at in rows[:20]
             )
             parts.doubts.append(f"The row(s) {named} add up other rows, and {outcome}.")
     if not sure:
         return parts, numbers
-    kept = sorted({*range(len(parts.items))} - {*sure})
+    kept = sorted({*range(len(parts.items))} - {found.row for found in sure})
     profits, *weights = ([row[at] for at in kept] for row in (numbers.profits, *numbers.weights))
     return parts._replace(items=[parts.items[at] for at in kept]), numbers._replace(
         profits=profits, weights=weights
     )
 
 
-def _find_totals(profits: Sequence[Value], weights: Sequence[Sequence[Value]]) -> tuple[list[int], list[int]]:
-    """The positions of the rows that are surely totals, and of those that may be."""
-    doubtful: list[int] = []
+def _find_totals(
+    profits: Sequence[Value], weights: Sequence[Sequence[Value]]
+) -> tuple[list[_Sum], list[_Sum]]:
+    """The rows that are surely totals, and those that may be."""
+    doubtful: list[_Sum] = []
     for order in (range(len(profits)), range(len(profits))[::-1]):
         sums = _running_sums(order, profits, weights)
-        weightless = all(row[at] is None for at in sums for row in weights)
-        # Sure, if they account for every row.
-        if sums[-1:] == [order[-1]] and (weightless or len(order) - len(sums) >= _FEWEST_PARTS):
-            return sorted(sums), []
-        doubtful += [at for at in sums if all(row[at] is None for row in weights) or len(weights) > 1]
-    return [], sorted(set(doubtful))
+        if sums and sums[-1].row == order[-1] and _account_for_every_row(sums, len(order)):
+            weightless = all(row[found.row] is None for found in sums for row in weights)
+            if weightless or len(order) - len(sums) >= _FEWEST_PARTS:
+                return sums, []
+        doubtful += [found for found in sums if not _may_be_chance(found, profits, weights)]
+        # A total may sum some columns and average others.
+        *others, last = order
+        summed = [_adds_up([row], others, last) for row in (profits, *weights)]
+        if len(others) >= _FEWEST_PARTS and profits[last] and summed[0] and any(summed[1:]):
+            doubtful.append(_Sum(last, others))
+    return [], doubtful
 
 
-def _running_sums(order: range, profits: Sequence[Value], weights: Sequence[Sequence[Value]]) -> list[int]:
+def _account_for_every_row(sums: list[_Sum], rows: int) -> bool:
+    """One total of all, or a subtotal for each item, with or without a total of all after them."""
+    items = rows - len(sums)
+    subtotals = sums[:-1] if len(sums[-1].parts) == items else sums
+    return not subtotals or sum(len(found.parts) for found in subtotals) == items
+
+
+def _may_be_chance(found: _Sum, profits: Sequence[Value], weights: Sequence[Sequence[Value]]) -> bool:
+    """With one resource, small round numbers such as 10, 20, 30 often add up."""
+    if len(weights) > 1 or len(found.parts) >= _FEWEST_PARTS or weights[0][found.row] is None:
+        return False
+    digits = (str(row[found.row]).replace(".", "").strip("0") for row in (profits, *weights))
+    return all(len(significant) < 2 for significant in digits)
+
+
+def _running_sums(order: range, profits: Sequence[Value], weights: Sequence[Sequence[Value]]) -> list[_Sum]:
     """The rows that add up the items since the last such row, or all the items so far."""
-    sums: list[int] = []
+    sums: list[_Sum] = []
     items: list[int] = []
     since, part, whole = 0, 0.0, 0.0
     for at in order:
         profit = float(profits[at] or 0)
-        tolerance = _ROUNDING * profit if at == order[-1] else 1e-9 * profit
-        if profit > 0 and any(
-            abs(total - profit) <= tolerance
-            and len(items) - first > 1
-            and _adds_up(weights, items[first:], at)
-            for first, total in ((since, part), (0, whole))
-        ):
-            sums.append(at)
-            since, part = len(items), 0.0
+        tolerance = _ROUNDING * abs(profit) if at == order[-1] else 1e-9 * abs(profit)
+        for first, total in ((since, part), (0, whole)):
+            close = profit and abs(total - profit) <= tolerance and len(items) - first > 1
+            if close and _adds_up(weights, items[first:], at):
+                sums.append(_Sum(at, items[first:]))
+                since, part = len(items), 0.0
+                break
         else:
             items.append(at)
             part, whole = part + profit, whole + profit
@@ -77,6 +110,6 @@ def _running_sums(order: range, profits: Sequence[Value], weights: Sequence[Sequ
 def _adds_up(weights: Sequence[Sequence[Value]], items: list[int], total: int) -> bool:
     return all(
         (stated := row[total]) is None
-        or abs(sum(float(row[at] or 0) for at in items) - float(stated)) <= _ROUNDING * float(stated)
+        or abs(sum(float(row[at] or 0) for at in items) - float(stated)) <= _ROUNDING * abs(float(stated))
         for row in weights
     )
