@@ -11,6 +11,7 @@ import numpy as np
 
 from mkptk.errors import InputError, shorten
 from mkptk.kernels.arrays import Array, Bools
+from mkptk.problem.arguments import as_names, check_counts, check_labels_agree, label, weight_row, weight_rows
 from mkptk.problem.limits import check_size
 from mkptk.problem.numeric import Number, as_row, exact, exact_sum, is_whole, stack_rows, to_decimal
 from mkptk.problem.scaling import Scaled, scale
@@ -51,18 +52,18 @@ class Instance:
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"the name must be text, not {shorten(name)}")
-        items, resources = _names(item_names, "item_names"), _names(resource_names, "resource_names")
-        _check_labels_agree(profits, getattr(weights, "columns", None), "profits")
-        _check_labels_agree(capacities, getattr(weights, "index", None), "capacities")
-        rows = _weight_rows(weights)
+        items, resources = as_names(item_names, "item_names"), as_names(resource_names, "resource_names")
+        check_labels_agree(profits, getattr(weights, "columns", None), "profits")
+        check_labels_agree(capacities, getattr(weights, "index", None), "capacities")
+        rows = weight_rows(weights)
         check_size(len(profits) if hasattr(profits, "__len__") else 0, len(rows))
-        profits = as_row(profits, "profits", lambda j: f"the profit of {_label('item', j, items)}")
+        profits = as_row(profits, "profits", lambda j: f"the profit of {label('item', j, items)}")
         capacities = as_row(
-            capacities, "capacities", lambda i: f"the capacity of {_label('resource', i, resources)}"
+            capacities, "capacities", lambda i: f"the capacity of {label('resource', i, resources)}"
         )
-        _check_counts(len(profits), len(rows), len(capacities), items, resources)
-        labels = [_label("resource", i, resources) for i in range(len(rows))]
-        weights = stack_rows([_weight_row(row, labels[i], len(profits), items) for i, row in enumerate(rows)])
+        check_counts(len(profits), len(rows), len(capacities), items, resources)
+        labels = [label("resource", i, resources) for i in range(len(rows))]
+        weights = stack_rows([weight_row(row, labels[i], len(profits), items) for i, row in enumerate(rows)])
         for array in (profits, weights, capacities):
             array.flags.writeable = False
         self.__dict__.update(
@@ -216,70 +217,3 @@ def _same(first: Array, second: Array) -> bool:
     if first.dtype == second.dtype or first.shape != second.shape:
         return np.array_equal(first, second)
     return all(Decimal(exact(a)) == exact(b) for a, b in zip(first.flat, second.flat, strict=True))
-
-
-def _label(kind: str, position: int, names: Sequence[str] | None) -> str:
-    named = names is not None and position < len(names)
-    return f"{kind} {position}" + (f" ({shorten(names[position])})" if names and named else "")
-
-
-def _names(names: Iterable[str] | None, what: str) -> tuple[str, ...] | None:
-    if names is None:
-        return None
-    if isinstance(names, str | bytes | dict) or not isinstance(names, Iterable):
-        raise InputError(f"{what} must be a list of names, not {shorten(names)}")
-    texts = tuple(map(str, names))
-    try:
-        "".join(texts).encode()
-    except UnicodeEncodeError:
-        raise InputError(f"{what} holds text that is not valid Unicode") from None
-    return texts
-
-
-def _check_labels_agree(series: Any, labels: Any, what: str) -> None:
-    """Numbers are matched by position, so pandas labels in another order would mislead."""
-    if hasattr(series, "iloc") and hasattr(labels, "equals"):
-        own = list(series.index)
-        if own != list(labels) and set(own) == set(labels):
-            raise InputError(
-                f"{what} and weights have the same labels in different orders; reindex one of them"
-            )
-
-
-def _weight_rows(weights: Any) -> Sequence[Any]:
-    if hasattr(weights, "to_numpy"):
-        weights = weights.to_numpy()
-    if isinstance(weights, np.ndarray) and weights.ndim == 2:
-        check_size(weights.shape[1], weights.shape[0])
-        return list(np.asarray(weights) if isinstance(weights, np.matrix) else weights)
-    if isinstance(weights, str | bytes | dict | set) or not isinstance(weights, Iterable):
-        raise InputError(f"weights must be a list of rows, one a resource, not {shorten(weights)}")
-    rows = list(weights)
-    if rows and isinstance(rows[0], numbers.Number):
-        raise InputError("weights must be a list of rows, one a resource; for one resource write [[...]]")
-    return rows
-
-
-def _weight_row(values: Any, resource: str, n_items: int, names: Sequence[str] | None) -> Array:
-    what = f"the weights of {resource}"
-    row = as_row(values, what, lambda j: f"the weight of {_label('item', j, names)} in {resource}")
-    if len(row) != n_items:
-        raise InputError(f"{resource} has {len(row)} weights, but there are {n_items} profits")
-    return row
-
-
-def _check_counts(
-    n_items: int, n_rows: int, n_capacities: int, items: Sequence[str] | None, resources: Sequence[str] | None
-) -> None:
-    if n_items == 0 or n_rows == 0:
-        raise InputError("an instance needs at least one item and one resource")
-    if n_rows != n_capacities:
-        hint = "each resource needs its own row of weights and its own capacity"
-        if n_rows == 1:
-            hint += " (several bins that share one weight make the multiple knapsack problem instead)"
-        elif n_rows == n_items:
-            hint += " (the matrix looks transposed: give weights[resource][item])"
-        raise InputError(f"found {n_rows} weight row(s) and {n_capacities} capacities; {hint}")
-    for names, count, kind in ((items, n_items, "item"), (resources, n_rows, "resource")):
-        if names is not None and len(names) != count:
-            raise InputError(f"there are {len(names)} {kind} names for {count} {kind}s")

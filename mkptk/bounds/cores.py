@@ -16,8 +16,8 @@ from mkptk.bounds.root import quick_dual
 from mkptk.errors import InputError, check_seconds, shorten
 from mkptk.instance import Instance, as_mask, check_instance, fitting_mask, names_of, scaled_of
 from mkptk.kernels.arrays import Floats, Ints
+from mkptk.problem.linear import Problem
 from mkptk.problem.numeric import EXACT, exact
-from mkptk.problem.scaling import Problem
 
 
 @dataclass(frozen=True)

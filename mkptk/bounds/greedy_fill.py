@@ -4,7 +4,7 @@ import numpy as np
 
 from mkptk.kernels.arrays import Bools, Floats, Ints
 from mkptk.kernels.jit import kernel
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 
 def ratio(profits: Floats | Ints, costs: Floats) -> Floats:

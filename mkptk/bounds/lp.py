@@ -9,7 +9,7 @@ import numpy as np
 
 from mkptk.bounds.simplex import INFEASIBLE, OPTIMAL, PAUSED, Simplex, new_simplex, run_simplex
 from mkptk.kernels.arrays import Bools, Floats, Ints
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 Stop = Callable[[], bool]
 _WORK_PER_STEP = 20_000_000

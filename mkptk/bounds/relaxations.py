@@ -16,8 +16,8 @@ from mkptk.bounds.surrogate import surrogate_bound
 from mkptk.errors import SolverError, check_seconds
 from mkptk.instance import Instance, check_instance, fitting_mask, in_profit_units, scaled_of, value_of
 from mkptk.kernels.arrays import Bools, Floats
+from mkptk.problem.linear import Problem
 from mkptk.problem.numeric import Number
-from mkptk.problem.scaling import Problem
 
 _SUBGRADIENT_STEPS = 3000
 

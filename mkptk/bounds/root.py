@@ -7,7 +7,7 @@ import numpy as np
 from mkptk.bounds.greedy_fill import repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation, Stop, never
 from mkptk.bounds.subgradient import subgradient_prices
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 _FEW_ROWS = 150
 _MAX_SIMPLEX_WORK = 10**9

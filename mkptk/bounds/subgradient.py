@@ -8,7 +8,7 @@ import numpy as np
 
 from mkptk.bounds.lp import Stop, never
 from mkptk.kernels.arrays import Floats
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 _SPARSE = 0.1
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mkptk.bounds.lp import Stop
 from mkptk.kernels.arrays import Bools, Floats, Ints
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 _MAX_STATES = 5_000_000  # over all stages of one knapsack
 _ROUNDS = 30

@@ -13,8 +13,8 @@ from mkptk.bounds.root import quick_dual
 from mkptk.engine.incumbent import Incumbent, incumbent_within
 from mkptk.engine.stage import WORK_PER_ITERATION, Stage
 from mkptk.kernels.arrays import Bools, Floats, Ints
+from mkptk.problem.linear import Problem
 from mkptk.problem.presolve import Restriction, presolve, restrict
-from mkptk.problem.scaling import Problem
 from mkptk.running.run import Run
 
 _LARGEST_SLICE = 8_000_000  # longer slices waste less on Python, and answer the clock and Ctrl-C later

@@ -11,7 +11,7 @@ from mkptk.engine.stage import Stage
 from mkptk.exact.task import Task
 from mkptk.exact.trust import Trust, trust_in_floats
 from mkptk.kernels.arrays import Bools
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 _BLURRED = 2**22  # float32 keeps 24 bits
 _MAX_ENTRIES = 100_000

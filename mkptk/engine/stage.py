@@ -10,7 +10,7 @@ from mkptk.bounds.lp import Dual, Relaxation
 from mkptk.bounds.root import suits_dense_simplex
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 from mkptk.running.run import Run
 
 # Work is counted, not timed, so that a run on one thread repeats. A unit takes about a nanosecond.

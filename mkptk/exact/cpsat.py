@@ -12,7 +12,7 @@ from mkptk.errors import SolverError
 from mkptk.exact.task import BaselineParameters, Outcome, Supervisor, Task, record, task_for
 from mkptk.instance import Instance
 from mkptk.kernels.arrays import Bools
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 from mkptk.running.run import Run
 
 # Presolve overflows where one row's items lie within another's and their sums pass 2**31, and then proves

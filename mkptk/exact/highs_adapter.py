@@ -12,7 +12,7 @@ from mkptk.errors import SolverError
 from mkptk.exact.task import Outcome, Supervisor, Task
 from mkptk.exact.trust import MAX_TRUSTED_WEIGHT, Trust, safe_bound, trust_in_floats
 from mkptk.kernels.arrays import Array, Bools, Floats, Ints
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 _LARGEST_BITS = 20  # HiGHS rejects coefficients near 1e15, and is unreliable well before
 

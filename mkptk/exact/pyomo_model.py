@@ -14,7 +14,7 @@ from mkptk.errors import InputError
 from mkptk.exact.highs_adapter import Matrix
 from mkptk.exact.task import CHANGED_OBJECTIVE
 from mkptk.kernels.arrays import Ints
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 
 def build(problem: Problem, items: Sequence[object], resources: Sequence[object]) -> Any:

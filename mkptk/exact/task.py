@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.kernels.arrays import Bools
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 from mkptk.running.parameters import Parameters, parameter
 from mkptk.running.run import Run
 

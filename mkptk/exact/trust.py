@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 # Measured on HiGHS. No other solver is trusted further, and its own tolerances come on top.
 MAX_TRUSTED_PROFIT = 10**6

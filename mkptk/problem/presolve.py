@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.kernels.arrays import Bools, Ints
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 
 class Restriction(NamedTuple):

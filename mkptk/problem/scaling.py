@@ -1,4 +1,4 @@
-"""The int64 form that methods work on."""
+"""From the user's numbers to int64: exactly where that is possible, and otherwise rounded both ways."""
 
 import math
 from fractions import Fraction
@@ -7,29 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.errors import InputError
-from mkptk.kernels.arrays import Array, Bools, Ints
+from mkptk.kernels.arrays import Array, Ints
 from mkptk.problem.limits import MAX_WHOLE_SUM
+from mkptk.problem.linear import Problem
 from mkptk.problem.numeric import Number, exact, is_whole
 
 ROUNDING_BITS = 40
-
-
-class Problem(NamedTuple):
-    """Maximise `profits @ x` subject to `weights @ x <= capacities`. Shapes: (n,), (m, n), (m,)."""
-
-    profits: Ints
-    weights: Ints
-    capacities: Ints
-
-    def value(self, x: Bools) -> int:
-        return int(self.profits @ x)
-
-    def loads(self, x: Bools) -> Ints:
-        loads: Ints = np.einsum("ij,j->i", self.weights, x.astype(np.int64))
-        return loads
-
-    def fits(self, x: Bools) -> bool:
-        return bool((self.loads(x) <= self.capacities).all())
 
 
 class ScaledRow(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from mkptk.errors import InputError, shorten
 from mkptk.instance import Instance, in_profit_units, names_of, scaled_of
 from mkptk.kernels.arrays import Bools
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 from mkptk.result import Improvement, Result, Status, StopReason
 from mkptk.running.budget import Budget, Clock
 from mkptk.running.judge import Judge

@@ -14,7 +14,7 @@ from mkptk.heuristics.memetic import breeding
 from mkptk.heuristics.shared import operators
 from mkptk.heuristics.shared import selection as sel
 from mkptk.kernels.rng import new_stream
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 _WRAPPERS = {}
 

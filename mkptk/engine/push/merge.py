@@ -7,8 +7,8 @@ from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent, incumbent_within
 from mkptk.engine.tree.forest import TreeSearch
 from mkptk.kernels.arrays import Bools
+from mkptk.problem.linear import Problem
 from mkptk.problem.presolve import restrict
-from mkptk.problem.scaling import Problem
 
 _MAX_WORK = 16_000_000
 _MAX_ROWS = 250

@@ -14,7 +14,7 @@ from mkptk.engine.push.push_kernel import VALUES, Packing, anneal
 from mkptk.engine.stage import Stage
 from mkptk.kernels.records import new_record
 from mkptk.kernels.rng import new_stream
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 
 class Recipe(NamedTuple):

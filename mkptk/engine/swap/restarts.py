@@ -15,7 +15,7 @@ from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.stage import Stage
 from mkptk.engine.swap.walk import Core, Scoring, SwapRun
 from mkptk.kernels.arrays import Bools, Floats
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 _SETUP_WORK = 300_000
 # Tuned on generated instances. The results change little within a factor of two of each.

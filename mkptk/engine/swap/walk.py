@@ -10,7 +10,7 @@ from mkptk.kernels.alignment import aligned_zeros, padded
 from mkptk.kernels.arrays import Bools, Floats, Ints
 from mkptk.kernels.records import new_record
 from mkptk.kernels.simd import SHORT_LANES
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 
 class Core(NamedTuple):

@@ -12,8 +12,8 @@ from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.stage import Stage
 from mkptk.engine.tree.tree import Tree
+from mkptk.problem.linear import Problem
 from mkptk.problem.presolve import find_twins
-from mkptk.problem.scaling import Problem
 
 _PLANTING_WORK = 200_000
 

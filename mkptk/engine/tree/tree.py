@@ -13,7 +13,7 @@ from mkptk.engine.tree.state import FROM_SCRATCH, Rows, Stack, new_scratch, new_
 from mkptk.kernels.alignment import aligned_zeros, padded
 from mkptk.kernels.arrays import Bools, Ints
 from mkptk.kernels.jit import uncompiled
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 MAX_STACK_BYTES = 200 * 2**20
 _FIRST_STACK_ENTRIES = 2**14  # The stack doubles when it is full, which small trees should seldom need.

@@ -12,7 +12,7 @@ from mkptk.kernels.arrays import Bools, Ints
 from mkptk.kernels.bits import count_bits, leading_zeros, lowest_bit
 from mkptk.kernels.jit import inline, view
 from mkptk.kernels.rng import Stream, below
-from mkptk.problem.scaling import Problem
+from mkptk.problem.linear import Problem
 
 Selection = Ints
 VALUE, SIZE, SLACKS = range(3)

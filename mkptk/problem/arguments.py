@@ -1,0 +1,79 @@
+"""Checks of what a user passes to `Instance`."""
+
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mkptk.errors import InputError, shorten
+from mkptk.kernels.arrays import Array
+from mkptk.problem.limits import check_size
+from mkptk.problem.numeric import as_row
+
+
+def label(kind: str, position: int, names: Sequence[str] | None) -> str:
+    named = names is not None and position < len(names)
+    return f"{kind} {position}" + (f" ({shorten(names[position])})" if names and named else "")
+
+
+def as_names(names: Iterable[str] | None, what: str) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, str | bytes | dict) or not isinstance(names, Iterable):
+        raise InputError(f"{what} must be a list of names, not {shorten(names)}")
+    texts = tuple(map(str, names))
+    try:
+        "".join(texts).encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{what} holds text that is not valid Unicode") from None
+    return texts
+
+
+def check_labels_agree(series: Any, labels: Any, what: str) -> None:
+    """Numbers are matched by position, so pandas labels in another order would mislead."""
+    if hasattr(series, "iloc") and hasattr(labels, "equals"):
+        own = list(series.index)
+        if own != list(labels) and set(own) == set(labels):
+            raise InputError(
+                f"{what} and weights have the same labels in different orders; reindex one of them"
+            )
+
+
+def weight_rows(weights: Any) -> Sequence[Any]:
+    if hasattr(weights, "to_numpy"):
+        weights = weights.to_numpy()
+    if isinstance(weights, np.ndarray) and weights.ndim == 2:
+        check_size(weights.shape[1], weights.shape[0])
+        return list(np.asarray(weights) if isinstance(weights, np.matrix) else weights)
+    if isinstance(weights, str | bytes | dict | set) or not isinstance(weights, Iterable):
+        raise InputError(f"weights must be a list of rows, one a resource, not {shorten(weights)}")
+    rows = list(weights)
+    if rows and isinstance(rows[0], numbers.Number):
+        raise InputError("weights must be a list of rows, one a resource; for one resource write [[...]]")
+    return rows
+
+
+def weight_row(values: Any, resource: str, n_items: int, names: Sequence[str] | None) -> Array:
+    what = f"the weights of {resource}"
+    row = as_row(values, what, lambda j: f"the weight of {label('item', j, names)} in {resource}")
+    if len(row) != n_items:
+        raise InputError(f"{resource} has {len(row)} weights, but there are {n_items} profits")
+    return row
+
+
+def check_counts(
+    n_items: int, n_rows: int, n_capacities: int, items: Sequence[str] | None, resources: Sequence[str] | None
+) -> None:
+    if n_items == 0 or n_rows == 0:
+        raise InputError("an instance needs at least one item and one resource")
+    if n_rows != n_capacities:
+        hint = "each resource needs its own row of weights and its own capacity"
+        if n_rows == 1:
+            hint += " (several bins that share one weight make the multiple knapsack problem instead)"
+        elif n_rows == n_items:
+            hint += " (the matrix looks transposed: give weights[resource][item])"
+        raise InputError(f"found {n_rows} weight row(s) and {n_capacities} capacities; {hint}")
+    for names, count, kind in ((items, n_items, "item"), (resources, n_rows, "resource")):
+        if names is not None and len(names) != count:
+            raise InputError(f"there are {len(names)} {kind} names for {count} {kind}s")
