@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from mkptk.modelling import cpsat_model, pyomo_model, solve_model
     from mkptk.reading import read, read_all
     from mkptk.result import Result
+    from mkptk.rules import Choose, Conflicts, Exclude, Include, Requires, Total
     from mkptk.solving import solve
 
 _HOMES = {
@@ -46,15 +47,16 @@ _HOMES = {
     "reading": ("read", "read_all"),
     "result": ("Result",),
     "formats.answers": ("check", "write_solution"),
+    "rules": ("Choose", "Conflicts", "Exclude", "Include", "Requires", "Total"),
     "solving": ("solve",),
 }
 
 __all__ = [
-    "Bid", "InputError", "Instance", "Result", "SolverError", "__version__", "allocation", "auction",
-    "catalogue_entries", "check", "compare", "compute_bounds", "cpsat_model", "efficiencies", "fetch",
-    "find_core", "fix_by_reduced_costs", "generate", "identify", "list_methods", "lp_relaxation",
-    "plot_core", "pyomo_model", "read", "read_all", "report", "solve", "solve_model", "write",
-    "write_solution",
+    "Bid", "Choose", "Conflicts", "Exclude", "Include", "InputError", "Instance", "Requires", "Result",
+    "SolverError", "Total", "__version__", "allocation", "auction", "catalogue_entries", "check", "compare",
+    "compute_bounds", "cpsat_model", "efficiencies", "fetch", "find_core", "fix_by_reduced_costs", "generate",
+    "identify", "list_methods", "lp_relaxation", "plot_core", "pyomo_model", "read", "read_all", "report",
+    "solve", "solve_model", "write", "write_solution",
 ]  # fmt: skip
 
 

@@ -11,7 +11,8 @@ from mkptk.instance import Instance, Origin, check_instance, origin_of, unique_n
 from mkptk.kernels.arrays import Bools
 from mkptk.problem.limits import check_size
 from mkptk.problem.numeric import EXACT, Number, exact, tidy
-from mkptk.result import Result
+from mkptk.problem.selections import Selection
+from mkptk.result import Result, selection_of
 
 
 @dataclass(frozen=True)
@@ -74,12 +75,12 @@ def allocation(instance: Instance, result: Result) -> Allocation:
     goods = unique_names(instance.resource_names[: origin_of(instance).goods])
     return Allocation(
         result.item_names,
-        instance.value(result.items),
-        dict(zip(goods, left_over(instance, result.items), strict=False)),
+        instance.value(selection_of(result)),
+        dict(zip(goods, left_over(instance, selection_of(result)), strict=False)),
     )
 
 
-def left_over(instance: Instance, items: list[int]) -> list[Number]:
+def left_over(instance: Instance, items: Selection) -> list[Number]:
     pairs = zip(map(exact, instance.capacities.tolist()), instance.usage(items), strict=True)
     return [
         c - used if isinstance(c, int) and isinstance(used, int) else tidy(EXACT.subtract(c, used))

@@ -1,6 +1,5 @@
 """The problem as the user states it."""
 
-import numbers
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,11 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.kernels.arrays import Array, Bools
-from mkptk.problem.arguments import as_names, check_counts, check_labels_agree, label, weight_row, weight_rows
+from mkptk.kernels.arrays import Amounts, Array, Ints
+from mkptk.problem import arguments
+from mkptk.problem.arguments import label
 from mkptk.problem.limits import check_size
-from mkptk.problem.numeric import Number, as_row, exact, exact_sum, is_whole, stack_rows, to_decimal
+from mkptk.problem.numeric import Number, as_row, exact, exact_sum, stack_rows
 from mkptk.problem.scaling import Scaled, scale
+from mkptk.problem.selections import Finder, Selection, as_amounts
+from mkptk.problem.statement import Shift, Statement
+from mkptk.rules import Rule, as_rules, conditions_of
 
 
 class Origin(NamedTuple):
@@ -28,16 +31,22 @@ class Origin(NamedTuple):
 class Instance:
     """Choose items to maximise profit, with `weights[resource][item]` within every capacity.
 
-    Numbers may be ints, floats or Decimals, all 0 or more. A float means its shortest decimal
+    Numbers may be ints, floats or Decimals, of either sign. A float means its shortest decimal
     spelling, so 0.1 + 0.2 fits 0.3. Items and resources without names are named by their numbers.
+    Every selection must keep the `rules`. `quantities` gives the most copies of each item. With
+    `minimize`, the profits are costs.
     """
 
     profits: Array
     weights: Array
     capacities: Array
     name: str | None
+    rules: tuple[Rule, ...]
+    quantities: Ints | None
+    minimize: bool
     _item_names: tuple[str, ...] | None
     _resource_names: tuple[str, ...] | None
+    _statement: Statement
     _scaled: Scaled
     _origin: Origin
 
@@ -49,32 +58,52 @@ class Instance:
         name: str | None = None,
         item_names: Iterable[str] | None = None,
         resource_names: Iterable[str] | None = None,
+        *,
+        rules: Iterable[Rule] | None = None,
+        quantities: Any = None,
+        minimize: bool = False,
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"the name must be text, not {shorten(name)}")
-        items, resources = as_names(item_names, "item_names"), as_names(resource_names, "resource_names")
-        check_labels_agree(profits, getattr(weights, "columns", None), "profits")
-        check_labels_agree(capacities, getattr(weights, "index", None), "capacities")
-        rows = weight_rows(weights)
+        if not isinstance(minimize, bool | np.bool_):
+            raise InputError(f"minimize must be True or False, not {shorten(minimize)}")
+        items = arguments.as_names(item_names, "item_names")
+        resources = arguments.as_names(resource_names, "resource_names")
+        arguments.check_labels_agree(profits, getattr(weights, "columns", None), "profits")
+        arguments.check_labels_agree(quantities, getattr(weights, "columns", None), "quantities")
+        arguments.check_labels_agree(capacities, getattr(weights, "index", None), "capacities")
+        rows, rules = arguments.weight_rows(weights), as_rules(() if rules is None else rules)
         check_size(len(profits) if hasattr(profits, "__len__") else 0, len(rows))
         profits = as_row(profits, "profits", lambda j: f"the profit of {label('item', j, items)}")
         capacities = as_row(
             capacities, "capacities", lambda i: f"the capacity of {label('resource', i, resources)}"
         )
-        check_counts(len(profits), len(rows), len(capacities), items, resources)
-        labels = [label("resource", i, resources) for i in range(len(rows))]
-        weights = stack_rows([weight_row(row, labels[i], len(profits), items) for i, row in enumerate(rows)])
-        for array in (profits, weights, capacities):
+        n = len(profits)
+        if not (len(rows) or rules):
+            raise InputError("an instance needs at least one item and one resource, or rules in its place")
+        arguments.check_counts(n, len(rows), len(capacities), items, resources)
+        rows = [
+            arguments.weight_row(row, label("resource", i, resources), n, items) for i, row in enumerate(rows)
+        ]
+        weights = stack_rows(rows) if rows else np.zeros((0, n), dtype=np.int64)
+        quantities = arguments.as_quantities(quantities, n, items)
+        for array in (profits, weights, capacities, *([] if quantities is None else [quantities])):
             array.flags.writeable = False
+        self.__dict__.update(name=name, rules=rules, _item_names=items, _resource_names=resources)
+        conditions = tuple(conditions_of(rules, Finder(n, items), n))
+        self._settle(Statement(profits, weights, capacities, conditions, quantities, bool(minimize), Shift()))
+
+    def _settle(self, statement: Statement) -> None:
+        labels = [label("resource", i, self._resource_names) for i in range(len(statement.capacities))]
         self.__dict__.update(
-            profits=profits.view(),
-            weights=weights.view(),
-            capacities=capacities.view(),
-            name=name,
-            _item_names=items,
-            _resource_names=resources,
-            _origin=Origin(),
-            _scaled=scale(profits, weights, capacities, labels),
+            profits=statement.profits.view(),
+            weights=statement.weights.view(),
+            capacities=statement.capacities.view(),
+            quantities=None if statement.quantities is None else statement.quantities.view(),
+            minimize=statement.minimize,
+            _statement=statement,
+            _scaled=scale(statement, labels),
+            _origin=self.__dict__.get("_origin", Origin()),
         )
 
     @property
@@ -93,29 +122,37 @@ class Instance:
     def resource_names(self) -> tuple[str, ...]:
         return self._resource_names or tuple(map(str, range(self.n_resources)))
 
-    def value(self, items: Iterable[int]) -> Number:
-        """The exact profit of these item numbers, whether they fit or not."""
-        return value_of(self, as_mask(self.n_items, items))
+    def with_rules(self, *rules: Rule) -> "Instance":
+        """A new instance that has these rules too."""
+        listed = rules[0] if len(rules) == 1 and isinstance(rules[0], list | tuple) else rules
+        added = as_rules(listed)
+        conditions = tuple(conditions_of(added, finder_of(self), self.n_items))
+        changed = restated(self, conditions=self._statement.conditions + conditions)
+        changed.__dict__["rules"] = self.rules + added
+        return changed
 
-    def usage(self, items: Iterable[int]) -> list[Number]:
-        """The exact amount of each resource that these item numbers use."""
-        x = as_mask(self.n_items, items)
-        totals = [exact_sum(row[x]) for row in self.weights]
-        return [int(t) if is_whole(row) else t for t, row in zip(totals, self.weights, strict=True)]
+    def value(self, items: Selection) -> Number:
+        """The exact profit of these item numbers, or of a dict of item to copies, whether they fit or not."""
+        return self._statement.value(as_counts(self, items))
 
-    def fits(self, items: Iterable[int]) -> bool:
-        """Whether these item numbers stay within every capacity, judged exactly."""
-        return mask_fits(self, as_mask(self.n_items, items))
+    def usage(self, items: Selection) -> list[Number]:
+        """The exact amount of each resource that the selection uses."""
+        return self._statement.usage(as_counts(self, items))
+
+    def fits(self, items: Selection) -> bool:
+        """Whether the selection keeps every capacity, quantity and rule, judged exactly."""
+        return counts_fit(self, as_counts(self, items))
 
     def __eq__(self, other: object) -> bool:
-        """Equal numbers, item names and resource names. The instance's own name does not count."""
+        """Equal numbers, rules, item names and resource names. Its name and its rules' do not count."""
         if not isinstance(other, Instance):
             return NotImplemented
+        own, theirs = self._statement, other._statement
         return (
-            _same(self.profits, other.profits)
-            and _same(self.weights, other.weights)
-            and _same(self.capacities, other.capacities)
+            all(map(_same, (*own[:3], *own.ranges), (*theirs[:3], *theirs.ranges)))
+            and (own.minimize, own.shift.constant) == (theirs.minimize, theirs.shift.constant)
             and (self.item_names, self.resource_names) == (other.item_names, other.resource_names)
+            and _each_condition(own) == _each_condition(theirs)
         )
 
     def __hash__(self) -> int:
@@ -123,38 +160,92 @@ class Instance:
 
     def __reduce__(self) -> tuple[Any, ...]:
         names = (self.name, self._item_names, self._resource_names)
-        return Instance, (self.profits, self.weights, self.capacities, *names)
+        if is_plain(self) and self.quantities is None:
+            return Instance, (self.profits, self.weights, self.capacities, *names)
+        extras = (self.rules, self.quantities, self.minimize, *self._statement.shift)
+        return _unpickle, (self.profits, self.weights, self.capacities, *names, *extras)
 
     def __repr__(self) -> str:
-        return f"Instance(name={self.name!r}, n_items={self.n_items}, n_resources={self.n_resources})"
+        extras = f", rules={len(self.rules)}" * bool(self.rules) + ", minimize=True" * self.minimize
+        return f"Instance(name={self.name!r}, n_items={self.n_items}, n_resources={self.n_resources}{extras})"
 
 
-def as_mask(n_items: int, items: Iterable[int], what: str = "the selection") -> Bools:
-    """Item numbers as a 0-1 vector. Repeats are refused: they mostly mean a 0-1 vector was given."""
-    if isinstance(items, str | bytes | dict) or not isinstance(items, Iterable):
-        raise InputError(f"{what} must be a list of item numbers, not {shorten(items)}")
-    x = np.zeros(n_items, dtype=np.bool_)
-    for item in items.tolist() if isinstance(items, np.ndarray) and items.ndim else items:
-        if type(item) is not int and (isinstance(item, bool) or not isinstance(item, numbers.Integral)):
-            mend = "; for a 0-1 vector x, give numpy.flatnonzero(x)" * isinstance(item, bool | np.bool_)
-            raise InputError(f"{what} holds {shorten(item)}, which is not an item number{mend}")
-        if not 0 <= int(item) < n_items:
-            raise InputError(f"{what} holds item {shorten(item)}, but items run from 0 to {n_items - 1}")
-        if x[item]:
-            raise InputError(f"{what} holds item {item} twice; give item numbers, not a 0-1 vector")
-        x[item] = True
-    return x
+def _unpickle(*fields: Any) -> Instance:
+    rules, quantities, minimize, lowest, constant = fields[6:]
+    instance = Instance(*fields[:6], rules=rules, quantities=quantities, minimize=minimize)
+    return instance if lowest is None and not constant else restated(instance, shift=Shift(lowest, constant))
 
 
-def fitting_mask(instance: Instance, items: Iterable[int], what: str) -> Bools:
-    x = as_mask(instance.n_items, items, what)
-    if not mask_fits(instance, x):
-        raise InputError(f"{what} does not fit the capacities; `mkptk check` shows which ones it exceeds")
-    return x
+def restated(instance: Instance, **changes: Any) -> Instance:
+    """A copy with some parts of its `Statement` replaced. They are not checked again."""
+    changed = object.__new__(Instance)
+    changed.__dict__.update(instance.__dict__)
+    changed._settle(instance._statement._replace(**changes))
+    return changed
+
+
+def as_counts(instance: Instance, selection: Selection, what: str = "the selection") -> Amounts:
+    return as_amounts(instance.n_items, instance._item_names, selection, what)
+
+
+def fitting_variables(instance: Instance, selection: Selection, what: str) -> Amounts:
+    counts = as_counts(instance, selection, what)
+    if not counts_fit(instance, counts):
+        problem = "fit the capacities" if is_plain(instance) else "fit"
+        raise InputError(
+            f"{what} does not {problem}: {faults_of(instance, counts)[0]}. `mkptk check` shows all"
+        )
+    return instance._scaled.variables(counts)
+
+
+def counts_fit(instance: Instance, counts: Amounts) -> bool:
+    scaled, (lowest, highest) = instance._scaled, instance._statement.ranges
+    if ((counts < lowest) | (counts > highest)).any():
+        return False
+    # What fits with the weights rounded up surely fits, and what fails with them rounded down surely fails.
+    x = scaled.variables(counts)
+    return scaled.tight.fits(x) or (scaled.relaxed.fits(x) and not faults_of(instance, counts))
+
+
+def faults_of(instance: Instance, counts: Amounts) -> list[str]:
+    return instance._statement.faults(counts, instance.item_names, instance.resource_names)
+
+
+def beyond_plain(instance: Instance) -> list[str]:
+    """What the instance has that the textbook problem has not."""
+    statement = instance._statement
+    found = {
+        "rules": bool(instance.rules),
+        "quantities": instance._scaled.relaxed.quantities is not None or statement.shift.lowest is not None,
+        "costs to minimise": instance.minimize,
+        "negative numbers": any(part.min(initial=0) < 0 for part in statement[:3]),
+        "a constant in its objective": bool(statement.shift.constant),
+    }
+    return [feature for feature, present in found.items() if present]
+
+
+def is_plain(instance: Instance) -> bool:
+    return not beyond_plain(instance)
+
+
+def check_plain(instance: Instance, what: str, instead: str) -> None:
+    check_instance(instance)
+    if features := beyond_plain(instance):
+        raise InputError(
+            f"{what} is for the plain problem, and this instance has {' and '.join(features)}. {instead}"
+        )
+
+
+def finder_of(instance: Instance) -> Finder:
+    return Finder(instance.n_items, instance._item_names)
+
+
+def statement_of(instance: Instance) -> Statement:
+    return instance._statement
 
 
 def scaled_of(instance: Instance) -> Scaled:
-    """The int64 copies that methods search. Like the next three, it is not part of the public interface."""
+    """The int64 copies that methods search. Like its neighbours, it is not part of the public interface."""
     return instance._scaled
 
 
@@ -180,26 +271,6 @@ def check_instance(instance: object) -> None:
         raise InputError(f"expected an mkptk.Instance, not {shorten(instance)}; mkptk.read opens a file")
 
 
-def value_of(instance: Instance, x: Bools) -> Number:
-    if instance._scaled.profits_rounded:
-        return exact_sum(instance.profits[x])
-    return in_profit_units(instance, instance._scaled.relaxed.value(x))
-
-
-def in_profit_units(instance: Instance, scaled_value: int) -> Number:
-    if instance.profits.dtype == np.int64:
-        return scaled_value
-    return to_decimal(scaled_value * instance._scaled.profit_unit)
-
-
-def mask_fits(instance: Instance, x: Bools) -> bool:
-    relaxed, tight = instance._scaled[:2]
-    doubtful = np.flatnonzero(tight.loads(x) > tight.capacities)
-    if tight is relaxed:
-        return len(doubtful) == 0
-    return all(exact_sum(instance.weights[i][x]) <= exact(instance.capacities[i]) for i in doubtful)
-
-
 def names_of(instance: Instance, items: Iterable[int]) -> list[str]:
     names = instance._item_names
     return [names[item] if names else str(item) for item in items]
@@ -217,3 +288,11 @@ def _same(first: Array, second: Array) -> bool:
     if first.dtype == second.dtype or first.shape != second.shape:
         return np.array_equal(first, second)
     return all(Decimal(exact(a)) == exact(b) for a, b in zip(first.flat, second.flat, strict=True))
+
+
+def _each_condition(statement: Statement) -> set[tuple[Any, ...]]:
+    return {
+        (tuple(items), tuple(map(exact, rule.coefficients.tolist())), *rule[3:])
+        for rule in statement.conditions
+        for items in rule.items.tolist()
+    }

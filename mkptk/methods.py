@@ -8,9 +8,13 @@ import difflib
 import importlib
 from dataclasses import dataclass
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from mkptk.errors import InputError, shorten
 from mkptk.running.parameters import Parameters
+
+if TYPE_CHECKING:
+    from mkptk.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,14 @@ class Method:
     iteration: str | None  # what one is; None for a method that takes only a time limit
     summary: str
     exact: bool = False  # stops at a proof or after DEFAULT_SECONDS; the others ask their parameters
+    takes_rules: bool = False  # and quantities, negative numbers and costs
+
+    def check_takes(self, instance: "Instance") -> None:
+        from mkptk.instance import check_plain
+
+        if not self.takes_rules:
+            able = ", ".join(name for name, method in METHODS.items() if method.takes_rules)
+            check_plain(instance, f"the method {self.name}", f"These methods take it: {able}")
 
     @property
     def module(self) -> ModuleType:
@@ -36,15 +48,15 @@ _WORK = "a fixed amount of work, about a millisecond's"
 # fmt: off
 _TABLE = [
     Method("auto", "engine.auto", None, _WORK,
-           "The default: swap search and branch and bound on one incumbent", exact=True),
+           "The default: swap search and branch and bound on one incumbent", exact=True, takes_rules=True),
     Method("bnb", "engine.bnb", None, _WORK,
-           "Dense branch and bound, one item count at a time", exact=True),
+           "Dense branch and bound, one item count at a time", exact=True, takes_rules=True),
     Method("highs", "exact.highs", "BaselineParameters", None,
-           "The Pyomo model, solved by HiGHS", exact=True),
+           "The Pyomo model, solved by HiGHS", exact=True, takes_rules=True),
     Method("cpsat", "exact.cpsat", "BaselineParameters", None,
-           "The OR-Tools model, solved by CP-SAT", exact=True),
+           "The OR-Tools model, solved by CP-SAT", exact=True, takes_rules=True),
     Method("pyomo", "exact.any_solver", "PyomoParameters", None,
-           "The Pyomo model, solved by any solver that Pyomo has", exact=True),
+           "The Pyomo model, solved by any solver that Pyomo has", exact=True, takes_rules=True),
     Method("core", "core_method", "CoreParameters", _WORK + ", with solver=bnb only",
            "Fix the items far from the split item, and solve the rest exactly", exact=True),
     Method("greedy", "heuristics.greedy", "GreedyParameters", "the whole construction",

@@ -1,11 +1,12 @@
 """The answer of a run."""
 
 from dataclasses import dataclass, field
-from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from mkptk.kernels.arrays import Bools
+import numpy as np
+
+from mkptk.kernels.arrays import Bools, Ints
 from mkptk.problem.numeric import Number
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -23,7 +24,7 @@ class Result:
     """A selection that was checked exactly, and what is proved about it.
 
     `value` and `bound` are in the user's units: `int` for whole profits, otherwise `Decimal`.
-    `value` is `None` only for a user's own model that is `infeasible` or `unknown`.
+    `value` is `None` when the status is `infeasible` or `unknown`. When minimising, `bound` is a lower one.
     """
 
     method: str
@@ -39,16 +40,31 @@ class Result:
     seed: int
     threads: int
     trace: list[Improvement] = field(repr=False)
+    _copies: tuple[int, ...] | None = field(default=None, repr=False)  # of `items`; None where all are 1
+
+    @property
+    def counts(self) -> Ints:
+        """The copies taken of each item."""
+        counts = self.x.astype(np.int64)
+        if self._copies is not None:
+            counts[self.items] = self._copies
+        return counts
 
     @property
     def gap(self) -> float | None:
-        """100 * (bound - value) / bound, or `None` without a bound."""
+        """100 * |bound - value| / max(|bound|, |value|), or `None` without both."""
         if self.value is None or self.bound is None:
             return None
-        return gap_percent(self.value, self.bound)
+        nearer, farther = sorted(map(Fraction, (self.value, self.bound)), key=abs)
+        return abs(gap_percent(nearer, farther))
 
 
-def gap_percent(value: int | Decimal | float, reference: int | Decimal | float) -> float:
+def gap_percent(value: Number | Fraction | float, reference: Number | Fraction | float) -> float:
     if value == reference:
         return 0.0
     return float(100 * (Fraction(reference) - Fraction(value)) / Fraction(reference))
+
+
+def selection_of(result: Result) -> list[int] | dict[int, int]:
+    """In the form that `Instance.value` and `start` take."""
+    return result.items if result._copies is None else dict(zip(result.items, result._copies, strict=True))

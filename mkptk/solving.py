@@ -1,14 +1,15 @@
 """`solve`: wires an instance, a method and a budget together."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 from functools import partial
 from typing import Any
 
 from mkptk.errors import InputError
-from mkptk.instance import Instance, check_instance, fitting_mask
+from mkptk.instance import Instance, check_instance, fitting_variables
 from mkptk.methods import Method, find_method
+from mkptk.problem.selections import Selection
 from mkptk.result import Result
 from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
 from mkptk.running.interrupts import on_interrupt
@@ -25,22 +26,22 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     params: Mapping[str, Any] | None = None,
-    start: Iterable[int] | None = None,
+    start: Selection | None = None,
     callback: Callback | None = None,
 ) -> Result:
     """Run a method on an instance and return its best selection, checked exactly.
 
     The run ends at whichever of `time_limit` (seconds) and `iterations` comes first. With neither,
     an exact method stops at a proof or after 10 s, and a heuristic takes the thesis's budget.
-    `start` lists the item numbers of a selection that fits. `callback` gets each `Improvement` and
-    stops the run by returning True. Ctrl-C ends the run too, with `stop_reason` "interrupt".
+    `start` is a selection that fits: item numbers, or a dict of item to copies. `callback` gets each
+    `Improvement` and stops the run by returning True. Ctrl-C ends it too, with `stop_reason` "interrupt".
     """
     check_instance(instance)
     chosen = find_method(method)
     parameters = chosen.parameters.parse(params)
     parameters.warn_of_unused(chosen.name, params or ())
     run = Run(instance, make_budget(chosen, instance, time_limit, iterations, seed, threads), callback)
-    run.start = None if start is None else fitting_mask(instance, start, "start")
+    run.start = None if start is None else fitting_variables(instance, start, "start")
     return run_method(run, chosen, parameters)
 
 
@@ -65,6 +66,7 @@ def make_budget(
     seed: int,
     threads: int | None,
 ) -> Budget:
+    method.check_takes(instance)
     if iterations is not None and method.iteration is None:
         raise InputError(f"{method.name} does not count iterations; give it a time limit instead")
     if time_limit is None and iterations is None:

@@ -7,7 +7,7 @@ import hashlib
 from fractions import Fraction
 from importlib import resources
 
-from mkptk.instance import Instance, check_instance, in_profit_units, scaled_of
+from mkptk.instance import Instance, check_instance, is_plain, scaled_of
 from mkptk.problem.numeric import Number
 from mkptk.problem.presolve import row_gcds
 
@@ -79,13 +79,13 @@ def identify(instance: Instance) -> CatalogueEntry | None:
     check_instance(instance)
     alike = [e for e in _entries() if (e.n_resources, e.n_items) == instance.weights.shape]
     scaled = scaled_of(instance)
-    if not alike or scaled.profits_rounded or scaled.tight is not scaled.relaxed:
+    if not alike or scaled.profits_rounded or scaled.tight is not scaled.relaxed or not is_plain(instance):
         return None
     mark = fingerprint(instance)
     for entry in alike:
         if entry.fingerprint == mark:
             value = int(Fraction(entry.value) / entry.profit_gcd * _profit_gcd(instance))
-            return dataclasses.replace(entry, value=in_profit_units(instance, value))
+            return dataclasses.replace(entry, value=scaled.user_value(value))
     return None
 
 

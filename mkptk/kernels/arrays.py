@@ -9,3 +9,4 @@ Array = NDArray[Any]
 Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Amounts = NDArray[Any]  # a selection: the copies of each item, as bools where there are no quantities

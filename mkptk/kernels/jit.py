@@ -27,12 +27,7 @@ def source_hash() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if (
-            b"mkptk.kernels.jit" in source
-            or b"numba" in source
-            or b"class Problem" in source
-            or b"Record" in source
-        ):
+        if any(mark in source for mark in (b"mkptk.kernels.jit", b"numba", b"class SparseRows", b"Record")):
             digest.update(source)
     return digest.hexdigest()
 

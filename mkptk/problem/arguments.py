@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.kernels.arrays import Array
-from mkptk.problem.limits import check_size
+from mkptk.kernels.arrays import Array, Ints
+from mkptk.problem.limits import MAX_QUANTITY, check_size
 from mkptk.problem.numeric import as_row
 
 
@@ -65,7 +65,7 @@ def weight_row(values: Any, resource: str, n_items: int, names: Sequence[str] | 
 def check_counts(
     n_items: int, n_rows: int, n_capacities: int, items: Sequence[str] | None, resources: Sequence[str] | None
 ) -> None:
-    if n_items == 0 or n_rows == 0:
+    if n_items == 0:
         raise InputError("an instance needs at least one item and one resource")
     if n_rows != n_capacities:
         hint = "each resource needs its own row of weights and its own capacity"
@@ -77,3 +77,19 @@ def check_counts(
     for names, count, kind in ((items, n_items, "item"), (resources, n_rows, "resource")):
         if names is not None and len(names) != count:
             raise InputError(f"there are {len(names)} {kind} names for {count} {kind}s")
+
+
+def as_quantities(values: Any, n_items: int, names: Sequence[str] | None) -> Ints | None:
+    """One number stands for every item."""
+    if values is None:
+        return None
+    listed = [values] * n_items if isinstance(values, numbers.Number) else values
+    row = as_row(listed, "quantities", lambda j: f"the quantity of {label('item', j, names)}")
+    if len(row) != n_items:
+        raise InputError(f"there are {len(row)} quantities for {n_items} items")
+    for item in np.flatnonzero((row < 0) | (row > MAX_QUANTITY) | (row != np.floor(row)))[:1]:
+        raise InputError(
+            f"the quantity of {label('item', item, names)} is {shorten(row[item])}; "
+            "give a whole number from 0 to 2^53"
+        )
+    return row.astype(np.int64)

@@ -10,6 +10,7 @@ MAX_TABLE_COLUMNS = 100_000
 MAX_WORKBOOK_BYTES = 2**30  # unpacked
 # CP-SAT refuses a row that sums to 2**62, and int64 needs one spare bit for differences.
 MAX_WHOLE_SUM = 2**62 - 1
+MAX_QUANTITY = 2**53
 MAX_EXPONENT = 150
 
 

@@ -4,22 +4,83 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.kernels.arrays import Bools, Ints
+from mkptk.kernels.arrays import Amounts, Ints
+from mkptk.problem.sparse import NO_ROWS, SparseRows, from_dense, stacked
+
+NO_VALUE = -1  # the value where there is no selection, and so the bound that proves that there is none
 
 
 class Problem(NamedTuple):
-    """Maximise `profits @ x` subject to `weights @ x <= capacities`. Shapes: (n,), (m, n), (m,)."""
+    """Maximise `offset + profits @ x` subject to `weights @ x <= capacities` and the `rules`.
+
+    The shapes are (n,), (m, n) and (m,). Each x[j] is a whole number from 0 to `uppers[j]`. The `offset`
+    makes up for the negative profits, so that no selection is worth less than 0.
+    """
 
     profits: Ints
     weights: Ints
     capacities: Ints
+    rules: SparseRows = NO_ROWS
+    quantities: Ints | None = None  # None where all are 1; selections are then arrays of bools
+    offset: int = 0
+    counted: Ints | None = None  # what a unit of each adds to the number of items; None where all add 1
 
-    def value(self, x: Bools) -> int:
-        return int(self.profits @ x)
+    @property
+    def uppers(self) -> Ints:
+        return np.ones(len(self.profits), dtype=np.int64) if self.quantities is None else self.quantities
 
-    def loads(self, x: Bools) -> Ints:
+    @property
+    def count_row(self) -> Ints:
+        return np.ones(len(self.profits), dtype=np.int64) if self.counted is None else self.counted
+
+    @property
+    def is_plain(self) -> bool:
+        """The textbook problem: no rules, no quantities, and no negative number."""
+        return (
+            not (self.rules.size or self.offset)
+            and self.quantities is None
+            and self.counted is None
+            and all(part.min(initial=0) == 0 for part in (self.profits, self.weights, self.capacities))
+        )
+
+    @property
+    def is_packing(self) -> bool:
+        """Whether every item pays, is taken at most once, fits alone, and only uses rows up."""
+        rules = self.rules
+        return bool(
+            self.quantities is None
+            and self.profits.min(initial=1) > 0
+            and self.weights.min(initial=0) >= 0
+            and (self.weights.max(axis=1, initial=0) <= self.capacities).all()
+            and ((rules.entries >= 0) & (rules.entries <= rules.limits[rules.owners])).all()
+            and rules.limits.min(initial=0) >= 0
+        )
+
+    @property
+    def most_value(self) -> int:
+        return self.offset + int(np.maximum(self.profits, 0) @ self.uppers)
+
+    def all_rows(self) -> SparseRows:
+        return stacked(from_dense(self.weights, self.capacities), self.rules)
+
+    def nothing(self) -> Amounts:
+        return np.zeros(len(self.profits), dtype=np.bool_ if self.quantities is None else np.int64)
+
+    def value(self, x: Amounts) -> int:
+        return self.offset + int(self.profits @ x)
+
+    def loads(self, x: Amounts) -> Ints:
         loads: Ints = np.einsum("ij,j->i", self.weights, x.astype(np.int64))
         return loads
 
-    def fits(self, x: Bools) -> bool:
-        return bool((self.loads(x) <= self.capacities).all())
+    def keeps_rules(self, x: Amounts) -> bool:
+        if (x.dtype != np.bool_ or self.quantities is not None) and ((x < 0) | (x > self.uppers)).any():
+            return False
+        return not self.rules.size or bool((self.rules.loads(x) <= self.rules.limits).all())
+
+    def fits(self, x: Amounts) -> bool:
+        return self.keeps_rules(x) and bool((self.loads(x) <= self.capacities).all())
+
+
+def offset_for(profits: Ints, uppers: Ints) -> int:
+    return -int(np.minimum(profits, 0) @ uppers)

@@ -40,6 +40,39 @@ def exact_sum(values: Array) -> Number:
         return tidy(Decimal(sum(map(exact, values.tolist()))))
 
 
+def exact_dot(values: Array, counts: Array) -> Number:
+    if counts.dtype == np.bool_:
+        return exact_sum(values[counts])
+    used = np.flatnonzero(counts)
+    with decimal.localcontext(EXACT):
+        total = sum(
+            exact(a) * count for a, count in zip(values[used].tolist(), counts[used].tolist(), strict=True)
+        )
+    return int(total) if values.dtype == np.int64 else tidy(Decimal(total))
+
+
+def add(first: Number, second: Number) -> Number:
+    return (
+        first + second
+        if isinstance(first, int) and isinstance(second, int)
+        else tidy(EXACT.add(first, second))
+    )
+
+
+def negative(number: Number) -> Number:
+    """Unlike a minus sign, it keeps every digit of a long `Decimal`."""
+    return -number if isinstance(number, int) else EXACT.minus(number)
+
+
+def negated(row: Array) -> Array:
+    return np.array(list(map(negative, row)), dtype=object) if row.dtype == object else -row
+
+
+def largest(row: Array) -> Any:
+    """The largest size, whatever its sign."""
+    return max(exact(row.max(initial=0)), negative(exact(row.min(initial=0))))
+
+
 def tidy(value: Decimal) -> Decimal:
     """Drop trailing zeros, without turning 100 into 1E+2."""
     return Decimal(int(value)) if value == int(value) else value.normalize(EXACT)
@@ -58,7 +91,7 @@ def spell(value: Any) -> str:
 
 
 def as_row(values: Any, what: str, place: Place) -> Array:
-    """Check one row of finite numbers, zero or more, and copy it into the narrowest exact array."""
+    """Check one row of finite numbers, and copy it into the narrowest exact array."""
     if hasattr(values, "to_numpy"):
         values = values.to_numpy()
     if isinstance(values, str | bytes | dict | set) or not isinstance(values, Iterable):
@@ -78,7 +111,7 @@ def as_row(values: Any, what: str, place: Place) -> Array:
 def stack_rows(rows: list[Array]) -> Array:
     """Rows as one matrix, widened only as far as they need to stay exact."""
     kinds = {row.dtype.kind for row in rows}
-    past_floats = any(row.dtype.kind == "i" and row.max(initial=0) > _FLOAT_WHOLE for row in rows)
+    past_floats = any(row.dtype.kind == "i" and largest(row) > _FLOAT_WHOLE for row in rows)
     if kinds == {"i"} or ("O" not in kinds and not past_floats):
         return np.stack(rows)
     return np.array([[Decimal(exact(value)) for value in row.tolist()] for row in rows], dtype=object)
@@ -127,19 +160,16 @@ def _check_range(row: Array, place: Place) -> None:
             f"{place(position)} is {shorten(row[position])}; give a finite number, "
             f"either 0 or within the limits 1e-{MAX_EXPONENT} and 1e{MAX_EXPONENT}"
         )
-    if np.any(row < 0):
-        position = int(np.argmax(row < 0))
-        raise InputError(f"{place(position)} is negative ({shorten(row[position])}); it must be 0 or more")
 
 
 def _narrow(row: Array) -> Array:
     if row.dtype == object:
-        if is_whole(row) and row.max(initial=0) < 2**63:
+        if is_whole(row) and largest(row) < 2**63:
             return np.array([int(value) for value in row], dtype=np.int64)
         floats = row.astype(np.float64)
         return floats if all(exact(a) == b for a, b in zip(floats.tolist(), row, strict=True)) else row
     if row.dtype == np.float64 and is_whole(row):
-        if row.max(initial=0) < _FLOAT_WHOLE:
+        if largest(row) < _FLOAT_WHOLE:
             return row.astype(np.int64)
         return _narrow(np.array([exact(value) for value in row.tolist()], dtype=object))
     return row

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.instance import Instance, in_profit_units, mask_fits, scaled_of
-from mkptk.kernels.arrays import Bools
-from mkptk.problem.numeric import EXACT, Number, exact_sum, tidy
+from mkptk.instance import Instance, counts_fit, scaled_of
+from mkptk.kernels.arrays import Amounts
+from mkptk.problem.linear import NO_VALUE
+from mkptk.problem.numeric import Number, add, exact_dot
 
 
 class Ruling(NamedTuple):
@@ -20,32 +21,38 @@ class Judge:
 
     def __init__(self, instance: Instance, empty_is_allowed: bool) -> None:
         self._instance, self._scaled = instance, scaled_of(instance)
-        self.has_selection = empty_is_allowed
-        self.best = np.zeros(instance.n_items, dtype=np.bool_)
-        self.value = in_profit_units(instance, 0)
-        self.scaled_value = 0
+        tight = self._scaled.tight
+        self.best, self.value = tight.nothing(), self._scaled.base_value
+        self.has_selection = empty_is_allowed and bool(
+            tight.capacities.min(initial=0) >= 0 and tight.rules.limits.min(initial=0) >= 0
+        )
+        self._scaled_value = tight.offset
         self._loads = np.zeros(instance.n_resources, dtype=np.int64)
 
-    def consider(self, x: Bools) -> Ruling:
+    @property
+    def scaled_value(self) -> int:
+        return self._scaled_value if self.has_selection else NO_VALUE
+
+    def is_better(self, value: Number, other: Number) -> bool:
+        return value < other if self._instance.minimize else value > other
+
+    def consider(self, x: Amounts) -> Ruling:
         tight = self._scaled.tight  # with any rounded weights rounded up
         changed = np.flatnonzero(x != self.best)
-        signs = np.where(x[changed], 1, -1)
-        loads = self._loads + tight.weights[:, changed] @ signs
-        scaled_value = self.scaled_value + int(tight.profits[changed] @ signs)
+        steps = x[changed].astype(np.int64) - self.best[changed]
+        loads = self._loads + tight.weights[:, changed] @ steps
+        scaled_value = self._scaled_value + int(tight.profits[changed] @ steps)
         # What fits with the weights rounded up surely fits. The rest is added up exactly.
-        fits = bool((loads <= tight.capacities).all()) or mask_fits(self._instance, x)
-        if not fits:
+        fits = tight.keeps_rules(x) and bool((loads <= tight.capacities).all())
+        if not (fits or counts_fit(self._instance, self._scaled.counts(x))):
             return Ruling(False, False, scaled_value)
-        value = self._exact_value(x, scaled_value)
-        if self.has_selection and value <= self.value:
+        if self._scaled.profits_rounded:
+            is_item = changed < self._instance.n_items
+            value = add(self.value, exact_dot(self._instance.profits[changed[is_item]], steps[is_item]))
+        else:
+            value = self._scaled.user_value(scaled_value)
+        if self.has_selection and not self.is_better(value, self.value):
             return Ruling(True, False, scaled_value)
-        self.best, self.value, self.scaled_value, self._loads = x.copy(), value, scaled_value, loads
-        self.has_selection = True
+        self.best, self.value, self.has_selection = x.astype(self.best.dtype), value, True
+        self._scaled_value, self._loads = scaled_value, loads
         return Ruling(True, True, scaled_value)
-
-    def _exact_value(self, x: Bools, scaled_value: int) -> Number:
-        if not self._scaled.profits_rounded:
-            return in_profit_units(self._instance, scaled_value)
-        profits = self._instance.profits
-        change = EXACT.subtract(exact_sum(profits[x & ~self.best]), exact_sum(profits[self.best & ~x]))
-        return tidy(EXACT.add(self.value, change))

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.instance import Instance, in_profit_units, names_of, scaled_of
-from mkptk.kernels.arrays import Bools
-from mkptk.problem.linear import Problem
+from mkptk.instance import Instance, names_of, scaled_of
+from mkptk.kernels.arrays import Amounts
+from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.result import Improvement, Result, Status, StopReason
 from mkptk.running.budget import Budget, Clock
 from mkptk.running.judge import Judge
@@ -36,7 +36,7 @@ class Run:
         self.judge = Judge(instance, empty_is_allowed=not own_rules)
         self.rounding = Rounding(self.scaled, self.judge)
         self.rng = np.random.default_rng(budget.seed)
-        self.start: Bools | None = None
+        self.start: Amounts | None = None
         self.iterations = 0
         self.bound: int | None = None
         self.stop_reason: StopReason | None = None
@@ -49,7 +49,7 @@ class Run:
         return self.rounding.problem
 
     @property
-    def best(self) -> Bools:
+    def best(self) -> Amounts:
         return self.judge.best
 
     @property
@@ -78,7 +78,7 @@ class Run:
             self.stop("iterations")
         elif self.seconds_left <= 0:
             self.stop("time_limit")
-        proved = self.judge.has_selection and self.bound is not None and self.best_value >= self.bound
+        proved = self.bound is not None and self.best_value >= self.bound
         return self.stop_reason is not None or proved
 
     def tighten(self, bound: int) -> None:
@@ -87,7 +87,7 @@ class Run:
             if self.rounding.bounds_hold and (self.bound is None or bound < self.bound):
                 self.bound = bound
 
-    def offer(self, x: Bools) -> bool:
+    def offer(self, x: Amounts) -> bool:
         """Hand a selection to the judge. Returns whether it fits."""
         with self._lock:
             ruling = self.judge.consider(x)
@@ -108,25 +108,27 @@ class Run:
         self.rounding.round_up()
         spent, self.iterations, self.stop_reason = self.iterations, 0, None
         if not self.own_rules:
-            self.start = self.best if self.problem.fits(self.best) else np.zeros_like(self.best)
+            self.start = next(filter(self.problem.fits, (self.best, self.problem.nothing())), None)
         search()
         self.iterations += spent
         return True
 
     def result(self, method: str, counts_iterations: bool) -> Result:
         value = self.judge.value if self.judge.has_selection else None
-        bound = None if self.bound is None else in_profit_units(self.instance, self.bound)
-        status: Status = "feasible"
+        impossible = self.bound is not None and self.bound <= NO_VALUE
+        bound = None if self.bound is None or impossible else self.scaled.user_value(self.bound)
+        status: Status = "feasible" if value is not None else "unknown"
         reason = self.stop_reason or "finished"
-        if value is None:
-            status = "unknown"
-        elif bound is not None and bound < value:
+        if value is None and impossible:
+            status, reason = "infeasible", "proof"
+        elif value is not None and bound is not None and self.judge.is_better(value, bound):
             bound = None  # An outside solver's word, refuted by a selection in hand.
-        elif bound == value:
+        elif value is not None and bound == value:
             status, reason = "optimal", "proof"
         elif self._proved_only_the_rounded_copy() and reason not in _BY_THE_USER:
             reason = "rounding"
-        x = self.best.copy()
+        counts = self.scaled.counts(self.best)
+        x = (counts != 0) & (value is not None)
         x.flags.writeable = False
         items = np.flatnonzero(x).tolist()
         return Result(
@@ -143,6 +145,7 @@ class Run:
             seed=int(self.budget.seed),
             threads=int(self.budget.threads),
             trace=self._trace,
+            _copies=None if (counts[x] == 1).all() else tuple(counts[x].tolist()),
         )
 
     def _proved_only_the_rounded_copy(self) -> bool:

@@ -1,0 +1,105 @@
+"""Rows that each name only a few items."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mkptk.kernels.arrays import Array, Bools, Ints
+
+
+class SparseRows(NamedTuple):
+    """Row i says that `entries` times the amounts of `items`, from `starts[i]` on, is at most `limits[i]`.
+
+    Within a row the items rise, and none is there twice.
+    """
+
+    starts: Ints
+    items: Ints
+    entries: Ints
+    limits: Ints
+
+    @property
+    def size(self) -> int:
+        return len(self.limits)
+
+    @property
+    def lengths(self) -> Ints:
+        return self.starts[1:] - self.starts[:-1]
+
+    @property
+    def owners(self) -> Ints:
+        """Each entry's row."""
+        return np.repeat(np.arange(self.size), self.lengths)
+
+    def sums(self, terms: Array) -> Ints:
+        """Add up a whole number for each entry, by row. The running total may wrap around; no row's does."""
+        running = np.zeros(len(terms) + 1, dtype=np.int64)
+        np.cumsum(terms, out=running[1:])
+        return running[self.starts[1:]] - running[self.starts[:-1]]
+
+    def loads(self, x: Array) -> Ints:
+        return self.sums(self.entries * x[self.items])
+
+    def reach(self, uppers: Ints) -> tuple[Ints, Ints]:
+        """The least and the most load that each row can have."""
+        terms = self.entries * uppers[self.items]
+        return self.sums(np.minimum(terms, 0)), self.sums(np.maximum(terms, 0))
+
+    def only(self, rows: Bools, entries: Bools | None = None) -> "SparseRows":
+        """These rows, with only these entries."""
+        kept = np.repeat(rows, self.lengths) if entries is None else np.repeat(rows, self.lengths) & entries
+        starts = np.zeros(np.count_nonzero(rows) + 1, dtype=np.int64)
+        np.cumsum(self.sums(kept)[rows], out=starts[1:])
+        return SparseRows(starts, self.items[kept], self.entries[kept], self.limits[rows])
+
+    def dense(self, n_items: int) -> Ints:
+        matrix = np.zeros((self.size, n_items), dtype=np.int64)
+        matrix[self.owners, self.items] = self.entries
+        return matrix
+
+    def transposed(self, n_items: int) -> "SparseRows":
+        """A row for each item, which lists the rows that name it."""
+        order = np.argsort(self.items, kind="stable")
+        starts = np.searchsorted(self.items[order], np.arange(n_items + 1))
+        return SparseRows(starts, self.owners[order], self.entries[order], np.zeros(n_items, dtype=np.int64))
+
+    def gather(self, rows: Ints) -> "SparseRows":
+        """These rows, in this order and as often as they are named."""
+        lengths = self.lengths[rows]
+        starts = np.append(0, np.cumsum(lengths))
+        places = np.arange(starts[-1]) + np.repeat(self.starts[rows] - starts[:-1], lengths)
+        return SparseRows(starts, self.items[places], self.entries[places], self.limits[rows])
+
+    def opposed(self) -> Bools:
+        """Whether each row is the negative of the one before, so that the two limit one sum both ways."""
+        lengths, owners = self.lengths, self.owners
+        before = np.maximum(np.arange(len(owners)) - lengths[owners], 0)
+        differing = self.sums((self.items != self.items[before]) | (self.entries != -self.entries[before]))
+        opposed: Bools = (differing == 0) & (np.diff(lengths, prepend=-1) == 0)
+        for row in np.flatnonzero(opposed[1:] & opposed[:-1]) + 1:
+            opposed[row] = not opposed[row - 1]
+        return opposed
+
+
+NO_ROWS = SparseRows(np.zeros(1, dtype=np.int64), *np.zeros((3, 0), dtype=np.int64))
+
+
+def from_dense(matrix: Ints, limits: Ints) -> SparseRows:
+    rows, items = (np.ascontiguousarray(index) for index in np.nonzero(matrix))
+    return SparseRows(np.searchsorted(rows, np.arange(len(limits) + 1)), items, matrix[rows, items], limits)
+
+
+def from_entries(rows: Ints, items: Ints, entries: Ints, limits: Ints) -> SparseRows:
+    """From entries in any order. Those in one place add up."""
+    width = int(items.max(initial=0)) + 1
+    places, merged = np.unique(rows * width + items, return_inverse=True)
+    sums = np.zeros(len(places), dtype=np.int64)
+    np.add.at(sums, merged, entries)
+    rows, items = np.divmod(places[sums != 0], width)
+    return SparseRows(np.searchsorted(rows, np.arange(len(limits) + 1)), items, sums[sums != 0], limits)
+
+
+def stacked(*parts: SparseRows) -> SparseRows:
+    _, items, entries, limits = map(np.concatenate, zip(NO_ROWS, *parts, strict=True))
+    lengths = np.concatenate([NO_ROWS.starts, *(part.lengths for part in parts)])
+    return SparseRows(np.cumsum(lengths), items, entries, limits)
