@@ -15,7 +15,8 @@ from mkptk.engine.tree.forest import TreeSearch
 from mkptk.errors import InputError
 from mkptk.exact.task import Outcome, record, task_for
 from mkptk.instance import Instance, scaled_of
-from mkptk.problem.presolve import Restriction, restrict
+from mkptk.problem.presolve import restrict
+from mkptk.problem.restriction import Restriction
 from mkptk.running.parameters import Parameters, parameter
 from mkptk.running.run import Run
 

@@ -1,42 +1,28 @@
 """Smaller problems: some items fixed, and whatever that makes needless taken out."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from mkptk.kernels.arrays import Bools, Ints
+from mkptk.kernels.arrays import Amounts, Ints
 from mkptk.problem.linear import Problem
-
-
-class Restriction(NamedTuple):
-    """`problem` chooses among the `free` items of a larger one, on top of the `packed` ones."""
-
-    problem: Problem
-    free: Ints
-    packed: Bools
-    packed_value: int
-    profit_gcd: int
-
-    def lift(self, x: Bools) -> Bools:
-        lifted = self.packed.copy()
-        lifted[self.free[x]] = True
-        return lifted
-
-    def lift_value(self, value: int) -> int:
-        return self.packed_value + self.profit_gcd * value
-
-    def lower_value(self, value: int) -> int:
-        """The largest value of the smaller problem that does not beat `value` in the larger."""
-        return (value - self.packed_value) // self.profit_gcd
+from mkptk.problem.restriction import Restriction
+from mkptk.problem.substitution import restrict_with_rules
 
 
 def presolve(problem: Problem) -> Restriction:
-    n = len(problem.profits)
-    return restrict(problem, np.zeros(n, dtype=np.bool_), np.arange(n))
+    return restrict(problem, problem.nothing(), np.arange(len(problem.profits)))
 
 
-def restrict(problem: Problem, packed: Bools, free: Ints) -> Restriction:
-    """Keep an optimum among the selections that add `free` items to the `packed` ones, which must fit.
+def restrict(problem: Problem, packed: Amounts, free: Ints) -> Restriction:
+    """Keep an optimum among the selections that add `free` items to the `packed` ones."""
+    if problem.is_plain and problem.fits(packed):
+        return _restrict_plain(problem, packed, free)
+    spans = np.zeros(len(packed), dtype=np.int64)
+    spans[free] = (problem.uppers - packed)[free]
+    return restrict_with_rules(problem, packed, spans)
+
+
+def _restrict_plain(problem: Problem, packed: Amounts, free: Ints) -> Restriction:
+    """The same on the dense matrix itself, which may be too large to copy.
 
     Drops worthless items, those that cannot fit and rows that cannot bind, packs weightless items,
     and divides each row and the profits by their greatest common divisors.
@@ -83,5 +69,10 @@ def find_twins(problem: Problem) -> Ints:
     later = np.flatnonzero(twins != np.arange(len(twins)))
     differ = (problem.weights[:, later] != problem.weights[:, twins[later]]).any(axis=0)
     differ |= problem.profits[later] != problem.profits[twins[later]]
+    differ |= problem.count_row[later] != problem.count_row[twins[later]]
+    # A rule may tell two items apart, and quantities are not merged.
+    apart = problem.uppers > 1
+    apart[problem.rules.items] = True
+    differ |= apart[later] | apart[twins[later]]
     twins[later[differ]] = later[differ]
     return twins

@@ -1,0 +1,110 @@
+"""Presolve for problems with rules, signs or quantities: new variables, and each row in its cheapest form."""
+
+import numpy as np
+
+from mkptk.kernels.arrays import Amounts, Bools, Ints
+from mkptk.problem.cliques import merge_conflicts
+from mkptk.problem.linear import Problem, offset_for
+from mkptk.problem.restriction import Restriction, Term
+from mkptk.problem.sparse import NO_ROWS, SparseRows, from_entries
+from mkptk.problem.tightening import tighten
+
+# The tree keeps ranges in float32, and needs their fractions too. A wider one is split into digits.
+WIDEST_SPAN = 2**14
+_MOST_COUNTED_SPAN = 32  # on average; past it, the item counts are too many to search one by one
+# A row with weights of its own stays dense if it names this share of the items, or is one of a few long ones.
+_DENSE_SHARE, _LONG_ROW, _FEW_LONG_ROWS = 0.3, 8, 40
+
+
+def restrict_with_rules(problem: Problem, packed: Amounts, spans: Ints) -> Restriction:
+    rows = problem.all_rows()
+    tightened = tighten(rows._replace(limits=rows.limits - rows.loads(packed)), problem.profits, spans)
+    if tightened is None:
+        nothing = np.zeros(0, dtype=np.int64)
+        return Restriction(Problem(nothing, nothing[None], np.array([-1])), nothing, packed, 0, 1)
+    rows, raised, spans = tightened
+    packed, free = packed + raised, np.flatnonzero(spans)
+    if spans.max(initial=0) > WIDEST_SPAN:
+        term, uppers = _digits(free, spans[free])
+        return substitute(problem, packed, (term,), uppers, _in_terms(rows, problem, (term,)))
+    rows = rows._replace(items=(np.cumsum(spans > 0) - 1)[rows.items])
+    if len(free) and problem.profits[free].max() <= 0:
+        # Choosing what to leave out turns a covering problem into a plain one.
+        rows = rows._replace(entries=-rows.entries, limits=rows.limits - rows.loads(spans[free]))
+        term = Term(free, -np.ones_like(free))
+        return substitute(problem, packed + spans, (term,), spans[free], rows)
+    return substitute(problem, packed, (Term(free, np.ones_like(free)),), spans[free], rows)
+
+
+def substitute(
+    problem: Problem, packed: Ints, terms: tuple[Term, ...], uppers: Ints, rows: SparseRows | None = None
+) -> Restriction:
+    """The problem in new variables from 0 to `uppers`. `rows` are its rows in those, if they are known."""
+    if rows is None:
+        whole = problem.all_rows()
+        rows = _in_terms(whole._replace(limits=whole.limits - whole.loads(packed)), problem, terms)
+        rows = rows.only(rows.reach(uppers)[1] > rows.limits)
+    profits, counted = (
+        np.sum([row[items] * factors for items, factors in terms], axis=0)
+        for row in (problem.profits, problem.count_row)
+    )
+    if uppers.sum() > _MOST_COUNTED_SPAN * len(uppers) or np.abs(counted).max(initial=0) > 1:
+        counted = np.zeros_like(counted)
+    gcd = max(1, int(np.gcd.reduce(profits)))
+    rows, offset = _divided(rows), offset_for(profits // gcd, uppers)
+    is_dense = _is_dense(rows, len(uppers))
+    dense = rows.only(is_dense)
+    smaller = Problem(
+        profits // gcd,
+        dense.dense(len(uppers)),
+        dense.limits,
+        NO_ROWS if is_dense.all() else merge_conflicts(rows.only(~is_dense), uppers),
+        None if (uppers == 1).all() else uppers,
+        offset,
+        None if (counted == 1).all() or (counted == -1).all() else counted,
+    )
+    are_items = len(terms) == 1 and (terms[0].factors == 1).all() and smaller.quantities is None
+    packed, worth = packed.astype(problem.nothing().dtype), problem.value(packed) - gcd * offset
+    return Restriction(smaller, terms[0].items, packed, worth, gcd, () if are_items else terms)
+
+
+def _in_terms(rows: SparseRows, problem: Problem, terms: tuple[Term, ...]) -> SparseRows:
+    by_item, parts = rows.transposed(len(problem.profits)), []
+    for items, factors in terms:
+        columns = by_item.gather(items)
+        parts.append((columns.items, columns.owners, columns.entries * factors[columns.owners]))
+    owners, variables, entries = map(np.concatenate, zip(*parts, strict=True))
+    return from_entries(owners, variables, entries, rows.limits)
+
+
+def _digits(free: Ints, spans: Ints) -> tuple[Term, Ints]:
+    """Each range as a few narrow ones, whose weighted sums take just the values from 0 to its span."""
+    items, factors, uppers = [], [], []
+    for item, span in zip(free.tolist(), spans.tolist(), strict=True):
+        factor, left = 1, span
+        while left:
+            digit = min(WIDEST_SPAN - 1, left // factor)
+            if not digit:
+                factor //= WIDEST_SPAN
+                continue
+            items.append(item)
+            factors.append(factor)
+            uppers.append(digit)
+            left -= digit * factor
+            factor *= WIDEST_SPAN if digit == WIDEST_SPAN - 1 else 1
+    return Term(np.array(items), np.array(factors)), np.array(uppers)
+
+
+def _divided(rows: SparseRows) -> SparseRows:
+    divisors = np.ones(rows.size, dtype=np.int64)
+    if (filled := rows.lengths > 0).any():
+        divisors[filled] = np.gcd.reduceat(np.abs(rows.entries), rows.starts[:-1][filled])
+    entries = rows.entries // np.repeat(divisors, rows.lengths)
+    return rows._replace(entries=entries, limits=rows.limits // divisors)
+
+
+def _is_dense(rows: SparseRows, n_items: int) -> Bools:
+    has_weights = rows.sums(np.abs(rows.entries) > 1) > 0
+    is_long = has_weights & (rows.lengths >= _LONG_ROW)
+    is_wide = has_weights & (rows.lengths >= _DENSE_SHARE * n_items)
+    return np.asarray(is_wide | (is_long & (is_long.sum() <= _FEW_LONG_ROWS)))
