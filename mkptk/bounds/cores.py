@@ -9,15 +9,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from mkptk.bounds.efficiency import check_efficiency, rank_items
+from mkptk.bounds.efficiency import INSTEAD, check_efficiency, rank_items
 from mkptk.bounds.lp import Relaxation, Stop
 from mkptk.bounds.relaxations import greedy_selection, scaled_floor
 from mkptk.bounds.root import quick_dual
 from mkptk.errors import InputError, check_seconds, shorten
-from mkptk.instance import Instance, as_mask, check_instance, fitting_mask, names_of, scaled_of
+from mkptk.instance import Instance, check_plain, fitting_variables, names_of, scaled_of
 from mkptk.kernels.arrays import Floats, Ints
 from mkptk.problem.linear import Problem
 from mkptk.problem.numeric import EXACT, exact
+from mkptk.problem.selections import as_mask
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def find_core(
     instance: Instance, efficiency: str = "dual", delta: int | str = "0.2n", *, time_limit: float = math.inf
 ) -> Core:
     """The split item and `delta` items on each side of it. `delta` is a count, or a share such as "0.2n"."""
-    check_instance(instance)
+    check_plain(instance, "find_core", INSTEAD)
     check_efficiency(efficiency)
     half_width = parse_delta(delta, instance.n_items)
     scores, order = rank_items(instance, efficiency, _deadline(time_limit))
@@ -83,13 +84,13 @@ def fix_by_reduced_costs(
 
     The better the `selection`, the more is fixed. Without one, a greedy one is used.
     """
-    check_instance(instance)
+    check_plain(instance, "fix_by_reduced_costs", INSTEAD)
     problem = scaled_of(instance).relaxed
     dual = quick_dual(problem, Relaxation(problem), _deadline(time_limit))
     x = (
         greedy_selection(instance, dual)
         if selection is None
-        else fitting_mask(instance, selection, "the selection")
+        else fitting_variables(instance, selection, "the selection")
     )
     room = dual.room_above(scaled_floor(instance, x))
     masks = dual.reduced > room, np.abs(dual.reduced) <= room, dual.reduced < -room

@@ -8,10 +8,11 @@ from mkptk.bounds.greedy_fill import ratio
 from mkptk.bounds.lp import Relaxation, Stop, never
 from mkptk.bounds.root import quick_dual
 from mkptk.errors import InputError, shorten
-from mkptk.instance import Instance, check_instance, scaled_of
+from mkptk.instance import Instance, check_plain, scaled_of
 from mkptk.kernels.arrays import Floats, Ints
 
 EFFICIENCIES = ("simple", "scaled", "senju-toyoda", "general", "dual")
+INSTEAD = "lp_relaxation gives its reduced costs, and the methods auto, bnb, highs and cpsat solve it"
 
 
 class Ranking(NamedTuple):
@@ -21,7 +22,7 @@ class Ranking(NamedTuple):
 
 def efficiencies(instance: Instance, efficiency: str = "dual") -> Floats:
     """Each item's efficiency. It is infinite for an item with some profit and no weight that counts."""
-    check_instance(instance)
+    check_plain(instance, "efficiencies", INSTEAD)
     check_efficiency(efficiency)
     return rank_items(instance, efficiency).scores
 

@@ -1,6 +1,7 @@
 """The LP relaxation of a `Problem`, with or without a limit on the number of items."""
 
 import copy
+import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,11 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.bounds.simplex import INFEASIBLE, OPTIMAL, PAUSED, Simplex, new_simplex, run_simplex
-from mkptk.kernels.arrays import Bools, Floats, Ints
+from mkptk.kernels.arrays import Amounts, Floats, Ints
 from mkptk.problem.linear import Problem
 
 Stop = Callable[[], bool]
 _WORK_PER_STEP = 20_000_000
+_FEW_ROWS, _MAX_SIMPLEX_WORK = 150, 10**9
+# Rules join the matrix as the LP breaks them: this many at first, and then as many as there are already.
+_FIRST_RULES = 40
+_ROUNDS_THAT_DROP = 6  # After these no rule leaves the matrix again, so that the rounds end.
+_BROKEN = 1e-7
 
 
 def never() -> bool:
@@ -22,8 +28,8 @@ def never() -> bool:
 class Dual(NamedTuple):
     """Multipliers with the bound that they prove, in the problem's integer units.
 
-    Every selection is worth at most `bound` less `abs(reduced[j])` for each item j that it takes
-    against the sign of `reduced[j]`. That includes rounding error, and holds for any multipliers.
+    Every selection is worth at most `bound` less `abs(reduced[j])` for each copy of item j that it takes
+    or leaves against the sign of `reduced[j]`. That includes rounding error, and holds for any multipliers.
     """
 
     bound: float
@@ -31,6 +37,7 @@ class Dual(NamedTuple):
     reduced: Floats  # (n,)
     x: Floats  # (n,) the relaxed solution
     solved: bool  # whether the multipliers are the LP's best
+    rule_prices: Floats  # (rules,)
 
     @property
     def whole_bound(self) -> int:
@@ -40,38 +47,63 @@ class Dual(NamedTuple):
         """How much a selection may lose against the bound and still be worth `value`, rounded up."""
         return self.bound - value + abs(self.bound) * 2.0**-51
 
-    def bound_outside(self, packed: Bools, free: Ints) -> int:
+    def bound_outside(self, packed: Amounts, free: Ints) -> int:
         """The most a selection is worth if it differs from `packed` in an item that is not `free`."""
         losses = np.maximum(np.where(packed, self.reduced, -self.reduced), 0.0)
         losses[free] = np.inf
         return math.floor(max(-1.0, self.bound - losses.min() + abs(self.bound) * 2.0**-51))
 
 
+def suits_dense_simplex(rows: int, columns: int) -> bool:
+    return rows <= _FEW_ROWS or 3 * min(rows, columns) * rows * (columns + 2 * rows) <= _MAX_SIMPLEX_WORK
+
+
 class Relaxation:
-    """Solves the LP again and again, each time from the last basis. The last row limits the count."""
+    """Solves the LP again and again, each time from the last basis.
+
+    Its rows are the resources, a limit on the count, and the rules that matter. Each column is an item's
+    whole quantity.
+    """
 
     def __init__(self, problem: Problem) -> None:
         m, n = problem.weights.shape
+        self.has_too_many_rules = False
+        self._problem, self._count_row, self._is_plain = problem, m, problem.is_plain
+        self._uppers, weights = problem.uppers, problem.weights
+        if self._is_plain:
+            sizes = np.minimum(weights.max(axis=1, initial=1), problem.capacities + 1)
+        else:
+            weights = weights * self._uppers
+            sizes = np.abs(weights).max(axis=1, initial=1)
         # Powers of two scale without rounding.
-        self._row_scales = power_of_two_scales(
-            np.minimum(problem.weights.max(axis=1, initial=1), problem.capacities + 1)
-        )
-        self._profit_scale = float(power_of_two_scales(problem.profits.max(initial=1)))
-        self._profits: Floats = problem.profits.astype(np.float64) * self._profit_scale
+        self._row_scales, profits = power_of_two_scales(sizes), problem.profits * self._uppers
+        self._profit_scale = float(power_of_two_scales(np.abs(profits).max(initial=1)))
+        self._profits: Floats = profits.astype(np.float64) * self._profit_scale
+        self._counted = (problem.count_row * self._uppers).astype(np.float64)
         self._matrix = np.zeros((m + 1, n))
-        np.multiply(problem.weights, self._row_scales[:, None], out=self._matrix[:m])
+        np.multiply(weights, self._row_scales[:, None], out=self._matrix[:m])
         self._limits = np.append(problem.capacities * self._row_scales, 0.0)
+        self._count_sign = 0.0
         self._state: Simplex | None = None
+        self._active, self._rule_scales = np.zeros(0, dtype=np.int64), np.zeros(0)
+        if rules := problem.rules.size:
+            self._owners = problem.rules.owners
+            self._rule_entries = (problem.rules.entries * self._uppers[problem.rules.items]).astype(
+                np.float64
+            )
+            self._rule_sizes = np.ones(rules)
+            np.maximum.at(self._rule_sizes, self._owners, np.abs(self._rule_entries))
+            self._activate(np.arange(rules if rules <= _FIRST_RULES else 0))
 
     def solve(self, stop: Stop = never) -> Dual:
         """The plain LP. If `stop` ends it early, the bound is weaker but still true."""
-        return self._solve(0.0, 0.0, stop)
+        return self._solve_with_rules(0.0, 0.0, stop)
 
     def solve_at_most(self, count: int, stop: Stop = never) -> Dual:
-        return self._solve(1.0, count, stop)
+        return self._solve_with_rules(1.0, count, stop)
 
     def solve_at_least(self, count: int, stop: Stop = never) -> Dual:
-        return self._solve(-1.0, -count, stop)
+        return self._solve_with_rules(-1.0, -count, stop)
 
     def fork(self) -> "Relaxation":
         """An independent copy that starts from this one's basis."""
@@ -81,9 +113,41 @@ class Relaxation:
             other._state = Simplex._make([other._matrix, *(array.copy() for array in self._state[1:])])
         return other
 
-    def evaluate(self, prices: Floats) -> Dual:
-        """The Lagrangian bound of any prices on the resources."""
-        return self._certify(np.append(prices * self._profit_scale / self._row_scales, 0.0), None, False)
+    def evaluate(self, prices: Floats, rule_prices: Floats | None = None) -> Dual:
+        """The Lagrangian bound of any prices on the resources and the rules."""
+        duals = np.zeros(len(self._limits))
+        duals[: self._count_row] = prices * self._profit_scale / self._row_scales
+        return self._certify(duals, None, False, rule_prices)
+
+    def _solve_with_rules(self, count_sign: float, count_limit: float, stop: Stop) -> Dual:
+        rules, n = self._problem.rules, len(self._profits)
+        for rounds in itertools.count():
+            dual = self._solve(count_sign, count_limit, stop)
+            if len(self._active) == rules.size or not dual.solved or dual.bound < 0:
+                break
+            loads = np.bincount(self._owners, rules.entries * dual.x[rules.items], rules.size)
+            excess = (loads - rules.limits) / self._rule_sizes
+            excess[self._active] = 0
+            broken = np.flatnonzero(excess > _BROKEN)
+            if not len(broken):
+                break
+            kept = self._active[(dual.rule_prices[self._active] > 0) | (rounds >= _ROUNDS_THAT_DROP)]
+            active = np.append(kept, broken[np.argsort(-excess[broken])[: max(_FIRST_RULES, len(kept))]])
+            if not suits_dense_simplex(self._count_row + len(kept) + len(broken) // 2, n):
+                self.has_too_many_rules = True
+            if self.has_too_many_rules or stop():
+                return dual._replace(solved=False)
+            self._activate(active)
+        return dual
+
+    def _activate(self, active: Ints) -> None:
+        """Make these rules the last rows of the matrix."""
+        rows, first = self._problem.rules.gather(active), self._count_row + 1
+        self._active, self._rule_scales = active, power_of_two_scales(self._rule_sizes[active])
+        matrix = rows.dense(len(self._profits)) * self._uppers * self._rule_scales[:, None]
+        self._matrix = np.vstack([self._matrix[:first], matrix])
+        self._limits = np.append(self._limits[:first], rows.limits * self._rule_scales)
+        self._state = None
 
     def _solve(self, count_sign: float, count_limit: float, stop: Stop) -> Dual:
         m, n = self._matrix.shape
@@ -105,44 +169,72 @@ class Relaxation:
             ray = np.maximum(-lp.row[n:], 0)
             descent = -(ray @ self._limits + np.maximum(-(ray @ self._matrix), 0).sum())
             if descent > 1e-12:
-                step = 2 * (self._profits.sum() + abs(dual.bound) * self._profit_scale + 1) / descent
+                step = 2 * (np.abs(self._profits).sum() + abs(dual.bound) * self._profit_scale + 1) / descent
                 return min(dual, self._certify(step * ray, x, True), key=lambda found: found.bound)
         return dual
 
     def _warm_state(self, count_sign: float, count_limit: float) -> Simplex:
-        lp, n = self._state, len(self._profits)
-        if lp is not None and n and self._matrix[-1, 0] == count_sign:
-            lp.values[:] += lp.inverse[:, -1] * (count_limit - self._limits[-1])
-        elif lp is not None and n + len(lp.basis) - 1 in lp.basis:
+        lp, n, at = self._state, len(self._profits), self._count_row
+        if lp is not None and n and self._count_sign == count_sign:
+            lp.values[:] += lp.inverse[:, at] * (count_limit - self._limits[at])
+        elif lp is not None and n + at in lp.basis:
             # The count row is slack, so it can be replaced under the same basis.
-            self._matrix[-1] = count_sign
-            row = int(np.argmax(lp.basis))
-            basic = lp.basis < n
-            lp.inverse[row, :-1] = -count_sign * lp.inverse[basic, :-1].sum(axis=0)
-            lp.values[row] = count_limit - count_sign * (lp.values[basic].sum() + (lp.side[:n] < 0).sum())
+            self._matrix[at] = entries = count_sign * self._counted
+            row, basic = int(np.argmax(lp.basis == n + at)), lp.basis < n
+            lp.inverse[row] = -(entries[lp.basis[basic], None] * lp.inverse[basic]).sum(axis=0)
+            lp.inverse[row, at] = 1.0
+            used = (entries[lp.basis[basic]] * lp.values[basic]).sum() + entries[lp.side[:n] < 0].sum()
+            lp.values[row] = count_limit - used
         else:
-            self._matrix[-1], self._limits[-1] = count_sign, count_limit
+            self._matrix[at], self._limits[at] = count_sign * self._counted, count_limit
             lp = new_simplex(self._profits, self._matrix, self._limits)
-        self._limits[-1] = count_limit
-        self._state = lp
+        self._limits[at], self._count_sign, self._state = count_limit, count_sign, lp
         return lp
 
-    def _certify(self, duals: Floats, x: Floats | None, solved: bool) -> Dual:
-        duals = np.where(np.isfinite(duals) & (duals > 0), duals, 0.0)
-        costs = np.einsum("i,ij->j", duals[:-1], self._matrix[:-1])
+    def _certify(
+        self, duals: Floats, x: Floats | None, solved: bool, rule_prices: Floats | None = None
+    ) -> Dual:
+        problem, m, scale = self._problem, self._count_row, self._profit_scale
+        duals = _usable(duals)
+        costs = np.einsum("i,ij->j", duals[:m], self._matrix[:m])
+        reduced = self._profits - costs - duals[m] * self._matrix[m]
+        if self._is_plain:
+            sizes = self._profits + costs + duals[m]
+        else:
+            sizes = np.abs(self._profits) + np.einsum(
+                "i,ij->j", duals[: m + 1], np.abs(self._matrix[: m + 1])
+            )
+        limits, multipliers, terms = self._limits[: m + 1], duals[: m + 1], m + 1
+        if rule_prices is None:
+            rule_prices = np.zeros(problem.rules.size)
+            rule_prices[self._active] = duals[m + 1 :] * self._rule_scales / scale
+        if problem.rules.size:
+            rule_prices = _usable(rule_prices)
+            charges = scale * rule_prices[self._owners] * self._rule_entries
+            reduced -= np.bincount(problem.rules.items, charges, len(reduced))
+            sizes += np.bincount(problem.rules.items, np.abs(charges), len(reduced))
+            limits, multipliers = (
+                np.append(limits, problem.rules.limits),
+                np.append(multipliers, scale * rule_prices),
+            )
+            terms += int(np.count_nonzero(rule_prices))
         # Each profit is raised by more than its rounding error. numpy sums pairwise, which 64 covers.
-        epsilon = (len(duals) + 64) * 2.0**-52
-        reduced = self._profits - costs - duals[-1] * self._matrix[-1]
-        reduced += epsilon * (self._profits + costs + duals[-1])
-        gains = np.maximum(reduced, 0).sum()
-        bound = duals @ self._limits + gains + epsilon * (duals @ np.abs(self._limits) + gains)
+        epsilon = (terms + 64) * 2.0**-52
+        reduced += epsilon * sizes
+        gains = np.maximum(reduced, 0).sum() + problem.offset * scale
+        bound = multipliers @ limits + gains + epsilon * (multipliers @ np.abs(limits) + gains)
         return Dual(
-            bound=float(bound) / self._profit_scale,
-            prices=duals[:-1] * self._row_scales / self._profit_scale,
-            reduced=reduced / self._profit_scale,
-            x=(reduced > 0).astype(np.float64) if x is None else x,
+            bound=float(bound) / scale,
+            prices=duals[:m] * self._row_scales / scale,
+            reduced=reduced / scale if self._is_plain else reduced / scale / np.maximum(self._uppers, 1),
+            x=((reduced > 0) if x is None else x) * self._uppers.astype(np.float64),
             solved=solved,
+            rule_prices=rule_prices,
         )
+
+
+def _usable(multipliers: Floats) -> Floats:
+    return np.where(np.isfinite(multipliers) & (multipliers > 0), multipliers, 0.0)
 
 
 def power_of_two_scales(sizes: object) -> Floats:

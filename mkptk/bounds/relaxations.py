@@ -2,22 +2,32 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
-from mkptk.bounds.lp import Dual, Relaxation, Stop
-from mkptk.bounds.root import compile_bounds, suits_dense_simplex
+from mkptk.bounds.lp import Dual, Relaxation, Stop, suits_dense_simplex
+from mkptk.bounds.root import compile_bounds
+from mkptk.bounds.sparse_lp import solve_sparse
 from mkptk.bounds.subgradient import subgradient_prices
 from mkptk.bounds.surrogate import surrogate_bound
 from mkptk.errors import SolverError, check_seconds
-from mkptk.instance import Instance, check_instance, fitting_mask, in_profit_units, scaled_of, value_of
+from mkptk.instance import (
+    Instance,
+    check_instance,
+    check_plain,
+    fitting_variables,
+    is_plain,
+    scaled_of,
+    statement_of,
+)
 from mkptk.kernels.arrays import Bools, Floats
 from mkptk.problem.linear import Problem
 from mkptk.problem.numeric import Number
+from mkptk.problem.selections import Selection
 
 _SUBGRADIENT_STEPS = 3000
 
@@ -52,30 +62,32 @@ class Bounds:
 
 
 def lp_relaxation(instance: Instance) -> LPRelaxation:
-    """Solve the LP relaxation. Its value is rounded up, so that it is a true bound."""
+    """Solve the LP relaxation, with any rules. Its value is rounded outward, so that it is a true bound."""
     check_instance(instance)
-    problem = scaled_of(instance).relaxed
-    dual = _solve_lp(problem, Relaxation(problem), math.inf)
+    scaled, n = scaled_of(instance), instance.n_items
+    dual = _solve_lp(scaled.relaxed, Relaxation(scaled.relaxed), math.inf)
+    if dual is None and not is_plain(instance):
+        raise SolverError("the LP relaxation has no solution that could be found: the rules may clash")
     if dual is None:
         raise SolverError("the LP relaxation could not be solved")
-    reduced = np.where((dual.x > 0) & (dual.x < 1), 0.0, dual.reduced) * float(
-        scaled_of(instance).profit_unit
-    )
-    return LPRelaxation(
-        _user_value(instance, dual.bound), dual.x, _user_prices(instance, dual.prices), reduced
-    )
+    if dual.bound < 0:
+        raise SolverError("the LP relaxation has no solution, so the instance is infeasible")
+    is_basic = (dual.x > 0) & (dual.x < scaled.relaxed.uppers)
+    reduced = np.where(is_basic, 0.0, dual.reduced)[:n] * float(scaled.sign * scaled.profit_unit)
+    prices = scaled.sign * _user_prices(instance, dual.prices) + 0.0
+    return LPRelaxation(_user_value(instance, dual.bound), scaled.counts(dual.x), prices, reduced)
 
 
 def compute_bounds(
-    instance: Instance, selection: Iterable[int] | None = None, *, time_limit: float = 10.0
+    instance: Instance, selection: Selection | None = None, *, time_limit: float = 10.0
 ) -> Bounds:
     """The LP, Lagrangian, surrogate and item-count bounds, beside a selection that fits.
 
     Without a `selection`, a greedy one is used. What cannot finish within `time_limit` is skipped.
     """
-    check_instance(instance)
+    check_plain(instance, "compute_bounds", "lp_relaxation takes it, and so does solve, which gives a bound")
     check_seconds("time_limit", time_limit)
-    x = None if selection is None else fitting_mask(instance, selection, "the selection")
+    x = None if selection is None else fitting_variables(instance, selection, "the selection")
     compile_bounds()
     problem, clock = scaled_of(instance).relaxed, _Clock(time_limit)
     relaxation = Relaxation(problem)
@@ -96,7 +108,7 @@ def compute_bounds(
     if x is None:
         x = greedy_selection(instance, root)
     counted, counts = None, None
-    if root.solved and suits_dense_simplex(problem):
+    if root.solved and suits_dense_simplex(*problem.weights.shape):
         counted, counts = _count_bound(relaxation, root, _least_better(instance, x), clock.share(0.6))
     item_count = timed(counted, "skipped: too many resources, or too little time, for an LP per item count")
     found = surrogate_bound(problem, root.prices, clock.share(1.0))
@@ -104,10 +116,16 @@ def compute_bounds(
         None, None, clock.lap(), "skipped: its knapsack was not solved in the time and memory allowed"
     )
     if found is not None:
-        value = in_profit_units(instance, min(found[0], root.whole_bound))
+        value = scaled_of(instance).user_value(min(found[0], root.whole_bound))
         surrogate = Bound(value, _user_prices(instance, found[1]).tolist(), surrogate.seconds)
     return Bounds(
-        lp, lagrangian, surrogate, item_count, value_of(instance, x), np.flatnonzero(x).tolist(), counts
+        lp,
+        lagrangian,
+        surrogate,
+        item_count,
+        statement_of(instance).value(x),
+        np.flatnonzero(x).tolist(),
+        counts,
     )
 
 
@@ -120,7 +138,7 @@ def greedy_selection(instance: Instance, dual: Dual) -> Bools:
 
 def scaled_floor(instance: Instance, x: Bools) -> int:
     """The selection's true value in the problem's integer units, rounded down."""
-    return math.floor(Fraction(value_of(instance, x)) / scaled_of(instance).profit_unit)
+    return math.floor(Fraction(statement_of(instance).value(x)) / scaled_of(instance).profit_unit)
 
 
 def _least_better(instance: Instance, x: Bools) -> int:
@@ -143,28 +161,13 @@ class _Clock:
 
 
 def _solve_lp(problem: Problem, relaxation: Relaxation, seconds: float) -> Dual | None:
-    clock = _Clock(seconds)
-    if suits_dense_simplex(problem):
-        dual = relaxation.solve(clock.share(1.0))
-        closed = dual.bound - problem.profits @ dual.x <= 1e-9 * (1 + dual.bound)
-        if dual.solved and closed:
-            return dual
-    from scipy.optimize import linprog
-    from scipy.sparse import csr_array
-
-    # HiGHS looks at its clock only after it has loaded the matrix.
-    left = seconds - clock.lap() - 1.5e-6 * np.count_nonzero(problem.weights)
-    if left <= 0:
-        return None
-    sizes, top = np.maximum(problem.weights.max(axis=1), 1), max(1, problem.profits.max())
-    matrix, options = csr_array(problem.weights / sizes[:, None]), {"time_limit": left, "presolve": False}
-    found = linprog(
-        -problem.profits / top, matrix, problem.capacities / sizes, bounds=(0, 1), options=options
-    )
-    if not found.success:
-        return None
-    theirs = relaxation.evaluate(-found.ineqlin.marginals * top / sizes)._replace(x=found.x, solved=True)
-    return dual if suits_dense_simplex(problem) and dual.solved and dual.bound < theirs.bound else theirs
+    clock, own = _Clock(seconds), None
+    if suits_dense_simplex(*problem.weights.shape):
+        own = relaxation.solve(clock.share(1.0))
+        if own.solved and own.bound - problem.offset - problem.profits @ own.x <= 1e-9 * (1 + own.bound):
+            return own
+    theirs = solve_sparse(problem, relaxation, seconds - clock.lap())
+    return own if theirs and own and own.solved and own.bound < theirs.bound else theirs
 
 
 def _count_bound(
@@ -197,8 +200,11 @@ def _reach(allowed: Callable[[int], bool], limit: int, stop: Stop) -> int:
 
 
 def _user_value(instance: Instance, bound: float) -> float:
-    exact = Fraction(bound) * scaled_of(instance).profit_unit
-    return float(exact) if float(exact) >= exact else math.nextafter(float(exact), math.inf)
+    scaled = scaled_of(instance)
+    gain = (Fraction(bound) - scaled.relaxed.offset) * scaled.profit_unit + scaled.sign * Fraction(
+        scaled.base_value
+    )
+    return scaled.sign * (float(gain) if float(gain) >= gain else math.nextafter(float(gain), math.inf))
 
 
 def _user_prices(instance: Instance, prices: Floats) -> Floats:

@@ -5,26 +5,32 @@ import functools
 import numpy as np
 
 from mkptk.bounds.greedy_fill import repair_and_fill
-from mkptk.bounds.lp import Dual, Relaxation, Stop, never
+from mkptk.bounds.lp import Dual, Relaxation, Stop, never, suits_dense_simplex
+from mkptk.bounds.mending import Mender
+from mkptk.bounds.sparse_lp import solve_sparse
 from mkptk.bounds.subgradient import subgradient_prices
+from mkptk.problem.cliques import FEWEST_PAIRS, merge_conflicts
 from mkptk.problem.linear import Problem
+from mkptk.problem.sparse import from_dense
 
-_FEW_ROWS = 150
-_MAX_SIMPLEX_WORK = 10**9
 _SUBGRADIENT_WORK = 2 * 10**8
 
 
-def suits_dense_simplex(problem: Problem) -> bool:
-    m, n = problem.weights.shape
-    return bool(m <= _FEW_ROWS or 3 * min(m, n) * m * (n + 2 * m) <= _MAX_SIMPLEX_WORK)
+def quick_dual(problem: Problem, relaxation: Relaxation, stop: Stop = never, seconds: float = 1.0) -> Dual:
+    """The LP's duals where the dense simplex suits, and otherwise an estimate of them.
 
-
-def quick_dual(problem: Problem, relaxation: Relaxation, stop: Stop = never) -> Dual:
-    """The LP's duals where the dense simplex suits, and otherwise a subgradient estimate of them."""
-    if suits_dense_simplex(problem):
-        return relaxation.solve(stop)
-    steps = min(600, max(5, _SUBGRADIENT_WORK // (1 + int(np.count_nonzero(problem.weights)))))
-    return relaxation.evaluate(subgradient_prices(problem, steps, stop))
+    With many rules HiGHS gets `seconds` to do better.
+    """
+    if suits_dense_simplex(*problem.weights.shape):
+        dual = relaxation.solve(stop)
+    elif problem.is_plain:
+        steps = min(600, max(5, _SUBGRADIENT_WORK // (1 + int(np.count_nonzero(problem.weights)))))
+        return relaxation.evaluate(subgradient_prices(problem, steps, stop))
+    else:
+        dual = relaxation.evaluate(np.zeros(len(problem.capacities)))
+    if dual.solved or problem.is_plain or stop():
+        return dual
+    return solve_sparse(problem, relaxation, seconds) or dual
 
 
 def toy_problem() -> Problem:
@@ -36,3 +42,14 @@ def toy_problem() -> Problem:
 def compile_bounds() -> None:
     problem = toy_problem()
     repair_and_fill(problem, Relaxation(problem).solve().x > 0.5, np.arange(4))
+
+
+def toy_with_rules() -> Problem:
+    return toy_problem()._replace(rules=from_dense(np.array([[1, 1, 0, 0]]), np.array([1])))
+
+
+@functools.cache
+def compile_for_rules() -> None:
+    problem = toy_with_rules()
+    Mender(problem, Relaxation(problem).solve()).mend(problem.nothing())
+    merge_conflicts(problem.rules.gather(np.zeros(FEWEST_PAIRS, dtype=np.int64)), problem.uppers)

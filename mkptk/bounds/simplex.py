@@ -32,15 +32,15 @@ class Simplex(NamedTuple):
 
 
 def new_simplex(profits: Floats, matrix: Floats, limits: Floats) -> Simplex:
-    """The slack basis with every item packed, which is dual feasible."""
-    m, n = matrix.shape
+    """The slack basis with every item packed that costs no profit, which is dual feasible."""
+    (m, n), packed = matrix.shape, profits >= 0
     return Simplex(
         matrix=matrix,
         inverse=np.eye(m),
         basis=np.arange(n, n + m),
-        values=limits - matrix.sum(axis=1),
+        values=limits - (matrix if packed.all() else matrix[:, packed]).sum(axis=1),
         reduced=np.concatenate([profits, np.zeros(m)]),
-        side=np.concatenate([-np.ones(n), np.zeros(m)]),
+        side=np.concatenate([np.where(packed, -1.0, 1.0), np.zeros(m)]),
         row=np.zeros(n + m),
         column=np.zeros(m),
         candidates=np.zeros(n + m, dtype=np.int64),

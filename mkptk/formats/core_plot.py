@@ -7,7 +7,7 @@ import numpy as np
 
 from mkptk.bounds.cores import Core
 from mkptk.formats.figures import literal, new_figure, save_figure
-from mkptk.instance import as_mask
+from mkptk.problem.selections import as_mask
 
 
 def plot_core(core: Core, path: str | os.PathLike[str], selection: Iterable[int] = ()) -> None:
