@@ -1,9 +1,13 @@
 """The item counts at which the LP still allows a better selection."""
 
+import math
 import threading
 from dataclasses import dataclass
 
+import numpy as np
+
 from mkptk.bounds.lp import Dual, Relaxation, Stop
+from mkptk.problem.linear import NO_VALUE, Problem
 
 
 @dataclass
@@ -19,15 +23,16 @@ class _Frontier:
 class Counts:
     """Opens counts one at a time, outward from the LP's own and the most promising first."""
 
-    def __init__(self, relaxation: Relaxation, root: Dual, stop: Stop) -> None:
+    def __init__(self, problem: Problem, relaxation: Relaxation, root: Dual, stop: Stop) -> None:
         self.duals: dict[int, Dual] = {}
-        self._n_items = len(root.x)
+        units = problem.count_row * problem.uppers
+        self._range = range(int(np.minimum(units, 0).sum()), int(np.maximum(units, 0).sum()) + 1)
         self._stop = stop
         self._lock = threading.Lock()
-        middle = min(int(root.x.sum()), self._n_items - 1)
+        middle = max(self._range[0], min(math.floor((problem.count_row * root.x).sum()), self._range[-1] - 1))
         self._frontiers = [
             _Frontier(relaxation.fork(), middle, -1, root.whole_bound),
-            _Frontier(relaxation, middle + 1, 1, root.whole_bound),
+            _Frontier(relaxation, middle + 1, 1, root.whole_bound if len(self._range) > 1 else NO_VALUE),
         ]
 
     @property
@@ -45,7 +50,7 @@ class Counts:
             # A new dict, so that other threads can go on reading the old one.
             self.duals = self.duals | {side.count: dual}
             side.count += side.step
-            side.bound = min(side.bound, dual.whole_bound) if 0 <= side.count <= self._n_items else -1
+            side.bound = min(side.bound, dual.whole_bound) if side.count in self._range else NO_VALUE
             # Equal bounds take turns. Reversing in place could make a reader miss one side.
             self._frontiers = self._frontiers[::-1]
 

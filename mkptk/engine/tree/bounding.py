@@ -7,6 +7,7 @@ from mkptk.engine.tree.labels import (
     is_complemented,
     variable_of,
 )
+from mkptk.engine.tree.rule_book import RuleBook
 from mkptk.engine.tree.state import (
     Node,
     Rows,
@@ -14,7 +15,8 @@ from mkptk.engine.tree.state import (
     Stack,
     column,
     column_slot,
-    first_item,
+    holds_item,
+    profit_lane,
     raise_lower_bound,
 )
 from mkptk.kernels.arrays import Floats
@@ -35,29 +37,39 @@ from mkptk.kernels.simd import (
 
 @inline
 def confirm_bound(
-    rows: Rows, scratch: Scratch, node: Node, leaving_label: int, step: float, cutoff: float
+    rows: Rows,
+    rules: RuleBook | None,
+    scratch: Scratch,
+    node: Node,
+    leaving: tuple[int, float],
+    cutoff: float,
 ) -> float:
     """The Lagrangian bound of the tableau's multipliers, from the original rows in float64.
 
     It is true for any multipliers, and includes its own rounding error. Also resets each
-    column's cost to its true one.
+    column's cost to its true one. `leaving` is the label and the length of a step that was cut short.
     """
     duals = scratch.duals
-    _read_multipliers(rows, node, pointer(duals, 0), leaving_label, step)
+    _read_multipliers(rows, node, pointer(duals, 0), leaving[0], leaving[1])
     total = doubles(0)
-    for i in range(0, node.height, DOUBLE_LANES):
+    for i in range(0, node.lanes, DOUBLE_LANES):
         block = minimum(load(duals, i), load(rows.ceilings, i))
         store(duals, i, block)
         total = (
             total + maximum(block, doubles(0) - block) * load(rows.masses, i) - block * load(node.residual, i)
         )
+    if rules is not None:
+        for i in range(0, rows.first_item - node.lanes, DOUBLE_LANES):
+            block = minimum(load(duals, node.lanes + i), doubles(0))
+            store(duals, node.lanes + i, block)
+            total = total - block * (load(rules.masses, i) + load(rules.scaled_left, i))
     bound = lane_sum(total) + abs(cutoff) * 2.0**-50
-    for i in range(first_item(rows)):
-        if variable_of(node.labels[i]) >= first_item(rows):
-            bound += node.spans[i] * max(_gain(rows, duals, variable_of(node.labels[i])), 0.0)
+    for i in range(profit_lane(rows) if rules is None else node.height):
+        if holds_item(rows, node, i):
+            bound += node.spans[i] * max(_gain(rows, rules, duals, variable_of(node.labels[i])), 0.0)
     for j in range(node.frame.columns):
         label = node.labels[column_slot(node, j)]
-        gain = _gain(rows, duals, variable_of(label))
+        gain = _gain(rows, rules, duals, variable_of(label))
         bound += node.spans[column_slot(node, j)] * max(gain, 0.0)
         node.costs[j] = gain * direction(label)
     return float(bound)
@@ -66,20 +78,20 @@ def confirm_bound(
 @inline
 def _read_multipliers(rows: Rows, node: Node, duals: Pointer, leaving_label: int, step: float) -> None:
     """A row's multiplier is the cost of its slack's column."""
-    spare = node.height  # Items write here, which saves a branch.
-    for i in range(0, node.height, DOUBLE_LANES):
+    spare = rows.first_item  # Items write here, which saves a branch.
+    for i in range(0, spare, DOUBLE_LANES):
         store(duals, i, doubles(0))
-    duals[first_item(rows)] = 1.0
     for j in range(node.frame.columns):
         label = node.labels[column_slot(node, j)]
         variable = variable_of(label)
-        duals[variable if variable < first_item(rows) else spare] = node.costs[j] * direction(label)
-    if 0 <= variable_of(leaving_label) < first_item(rows):
+        duals[min(variable, spare)] = node.costs[j] * direction(label)
+    if 0 <= variable_of(leaving_label) < spare:
         duals[variable_of(leaving_label)] = step * direction(leaving_label)
+    duals[profit_lane(rows)] = 1.0
 
 
 @inline
-def _gain(rows: Rows, duals: Floats, variable: int) -> float:
+def _gain(rows: Rows, rules: RuleBook | None, duals: Floats, variable: int) -> float:
     """The variable's profit less its priced weights."""
     vector = pointer(rows.vectors, (variable, 0))
     low = load(vector, 0) * load(duals, 0)
@@ -87,7 +99,17 @@ def _gain(rows: Rows, duals: Floats, variable: int) -> float:
     for i in range(LANES, rows.vectors.shape[1], LANES):
         low = low + load(vector, i) * load(duals, i)
         high = high + load(vector, i + DOUBLE_LANES) * load(duals, i + DOUBLE_LANES)
-    return float(lane_sum(low + high))
+    gain = lane_sum(low + high)
+    if rules is not None:
+        by_rule = pointer(duals, rows.vectors.shape[1])
+        starts, owners, entries = (
+            pointer(rules.starts, variable),
+            pointer(rules.owners, 0),
+            pointer(rules.scaled, 0),
+        )
+        for at in range(starts[0], starts[1]):
+            gain += by_rule[owners[at]] * entries[at]
+    return float(gain)
 
 
 @inline
@@ -99,7 +121,7 @@ def fix_columns(rows: Rows, stack: Stack, node: Node, room: float) -> None:
     for j in range(columns - 1, -1, -1):
         slot = column_slot(node, j)
         label, span, cost = node.labels[slot], node.spans[slot], node.costs[j]
-        if (variable_of(label) >= first_item(rows)) & ((cost * span > limit) | (span == 0)):
+        if (variable_of(label) >= rows.first_item) & ((cost * span > limit) | (span == 0)):
             kept = np.float32(0) if span <= 1 else min(np.floor(limit / cost), span)
             if is_complemented(label) & (span > kept):
                 raise_lower_bound(rows, stack, node, variable_of(label), int(span - kept))

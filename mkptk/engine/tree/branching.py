@@ -4,6 +4,7 @@ from mkptk.engine.tree.labels import (
     is_complemented,
     variable_of,
 )
+from mkptk.engine.tree.rule_book import RuleBook, keeps_rules
 from mkptk.engine.tree.simplex import best_row
 from mkptk.engine.tree.state import (
     HUGE,
@@ -13,7 +14,7 @@ from mkptk.engine.tree.state import (
     Stack,
     column,
     column_slot,
-    first_item,
+    holds_item,
 )
 from mkptk.kernels.jit import inline
 from mkptk.kernels.simd import (
@@ -29,6 +30,7 @@ from mkptk.kernels.simd import (
 )
 
 _WHOLE = 1e-3  # a value this near a whole number is not worth branching on
+_NARROW = 8
 _CHEAP_SHARE = 0.25  # a column that costs this share of the room counts as half as easy to move as a free one
 
 
@@ -53,13 +55,13 @@ def branching_row(node: Node, scratch: Scratch, room: float) -> int:
         )
         score = where_less(singles(0), minimum(values, spans - values), score, singles(0))
         store(scratch.scores, i, where_less(spans, singles(HUGE), score, singles(0)))
-    return best_row(scratch.scores)
+    return best_row(scratch.scores, node.height)
 
 
 @inline
 def any_free_item(rows: Rows, node: Node) -> int:
     for slot in range(column_slot(node, node.frame.columns)):
-        if variable_of(node.labels[slot]) >= first_item(rows) and node.spans[slot] > 0:
+        if holds_item(rows, node, slot) and node.spans[slot] > 0:
             return slot
     return -1
 
@@ -68,11 +70,14 @@ def any_free_item(rows: Rows, node: Node) -> int:
 def branch(parent: Node, child: Node, slot: int) -> None:
     """Leave the side farther from the LP's value in the parent's frame, and put the nearer one above it."""
     _copy_vectors(parent, child)
-    value = float(parent.values[slot]) if slot < parent.height else 0.0
-    cut = _clamp(value, int(parent.spans[slot]) - 1)
+    value, span = float(parent.values[slot]) if slot < parent.height else 0.0, int(parent.spans[slot])
+    # A variable at the end of a wide range is halved, not peeled off a unit at a time.
+    at_an_end = span > _NARROW and not _WHOLE < value < span - _WHOLE
+    cut = span // 2 if at_an_end else _clamp(value, span - 1)
     nearer_is_up = value - cut > 0.5
     far, near = parent.frame, child.frame
     near.bound, near.columns, near.trail_length = far.bound, far.columns, far.trail_length
+    near.height, near.rounds, far.rounds = far.height, 0, 0
     near.slot, near.cut, near.goes_up = slot, cut, nearer_is_up
     far.slot, far.cut, far.goes_up = slot, cut, not nearer_is_up
 
@@ -88,26 +93,25 @@ def _copy_vectors(parent: Node, child: Node) -> None:
         store(child.costs, at, load(parent.costs, at))
     for at in range(0, height, LANES):
         store(child.values, at, load(parent.values, at))
+    for at in range(0, parent.lanes, LANES):
         store(child.residual, at, load(parent.residual, at))
         store(child.residual, at + DOUBLE_LANES, load(parent.residual, at + DOUBLE_LANES))
 
 
 @inline
-def try_selection(rows: Rows, stack: Stack, node: Node, least_value: int) -> bool:
+def try_selection(rows: Rows, rules: RuleBook | None, stack: Stack, node: Node, least_value: int) -> bool:
     """Round the LP solution into `stack.amounts`, and judge it in integers."""
     amounts = stack.amounts
     for item in range(len(amounts)):
         amounts[item] = 0
     for rise in stack.trail[: node.frame.trail_length]:
-        amounts[rise.variable - first_item(rows)] += rise.amount
+        amounts[rise.variable - rows.first_item] += rise.amount
     for slot in range(column_slot(node, node.frame.columns)):
         label = node.labels[slot]
-        if variable_of(label) >= first_item(rows):
+        if variable_of(label) >= rows.first_item:
             span = int(node.spans[slot])
             level = _clamp(node.values[slot] + 0.5, span) if slot < node.height else 0
-            amounts[variable_of(label) - first_item(rows)] += (
-                span - level if is_complemented(label) else level
-            )
+            amounts[variable_of(label) - rows.first_item] += span - level if is_complemented(label) else level
     value = 0
     for item in range(len(amounts)):
         value += amounts[item] * rows.profits[item]
@@ -119,6 +123,8 @@ def try_selection(rows: Rows, stack: Stack, node: Node, least_value: int) -> boo
             used += amounts[item] * rows.weights[item, i]
         if used > rows.capacities[i]:
             return False
+    if rules is not None:
+        return keeps_rules(rules, amounts, rows.first_item)
     return True
 
 

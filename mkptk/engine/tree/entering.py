@@ -16,7 +16,9 @@ from mkptk.engine.tree.state import (
     Stack,
     column,
     column_slot,
-    first_item,
+    count_lane,
+    holds_item,
+    profit_lane,
     raise_lower_bound,
 )
 from mkptk.kernels.jit import inline
@@ -33,31 +35,35 @@ def enter(rows: Rows, stack: Stack, scratch: Scratch, node: Node) -> int:
         for i in range(node.height):
             scratch.norms[i] = 1.0
         return -1
-    label, span = node.labels[slot], node.spans[slot]
-    removed = frame.cut + 1 if goes_up else int(span) - frame.cut
-    node.spans[slot] = span - np.float32(removed)
-    if goes_up != is_complemented(label):
+    removed = frame.cut + 1 if goes_up else int(node.spans[slot]) - frame.cut
+    narrow(rows, stack, node, slot, removed, goes_up)
+    return int(slot) if slot < node.height and not 0 <= node.values[slot] <= node.spans[slot] else -1
+
+
+@inline
+def narrow(rows: Rows, stack: Stack, node: Node, slot: int, removed: int, from_below: int) -> None:
+    """Take `removed` units off a variable's range: the lowest or the highest, as its label measures them."""
+    label = node.labels[slot]
+    node.spans[slot] -= np.float32(removed)
+    if from_below != is_complemented(label):
         raise_lower_bound(rows, stack, node, variable_of(label), removed)
-    if slot >= node.height:
-        if goes_up:
-            entries = column(node, slot - node.height)
-            for i in range(node.height):
-                node.values[i] -= removed * entries[i]
-        return -1
-    value = node.values[slot] - np.float32(removed * goes_up)
-    node.values[slot] = value
-    return int(slot) if value < 0 or value > node.spans[slot] else -1
+    if from_below and slot < node.height:
+        node.values[slot] -= np.float32(removed)
+    elif from_below:
+        entries = column(node, slot - node.height)
+        for i in range(node.height):
+            node.values[i] -= removed * entries[i]
 
 
 @inline
 def _rebuild(rows: Rows, node: Node) -> None:
     """Start again from the slack basis, with each free item at the bound that its profit favours."""
-    profit, count_row, columns = first_item(rows), first_item(rows) - 1, 0
+    profit, count_row, columns = profit_lane(rows), count_lane(rows), 0
     for j in range(node.frame.columns):
         columns += _keep_if_item(rows, node, column_slot(node, j), columns)
     for i in range(node.height):
         columns += _keep_if_item(rows, node, i, columns)
-        node.labels[i] = label_for(i if i <= count_row else 0, False)
+        node.labels[i] = label_for(min(i, profit), False)
         node.spans[i] = 0 if i == count_row else HUGE
         node.values[i] = node.residual[i] if i <= count_row else 0.0
     for j in range(columns):
@@ -77,7 +83,7 @@ def _rebuild(rows: Rows, node: Node) -> None:
 @inline
 def _keep_if_item(rows: Rows, node: Node, slot: int, j: int) -> bool:
     """Make the variable in `slot` column j, if it is an item."""
-    is_item = variable_of(node.labels[slot]) >= first_item(rows)
+    is_item = holds_item(rows, node, slot)
     if is_item:
         node.labels[column_slot(node, j)], node.spans[column_slot(node, j)] = (
             node.labels[slot],

@@ -2,7 +2,8 @@
 
 The six cheapest free items form the head, whose 64 subsets are tabled by size. The subsets of the
 others that the room can pay for form the tails. A node is empty if no tail has a head that completes
-it. The sums are float32 with a tolerance in favour of "not empty", and such a node is simply branched on.
+it; rules are not looked at. The sums are float32 with a tolerance in favour of "not empty", and such a
+node is simply branched on.
 """
 
 import threading
@@ -17,6 +18,7 @@ from mkptk.engine.tree.labels import (
 )
 from mkptk.engine.tree.state import (
     Node,
+    Rows,
 )
 from mkptk.kernels.alignment import aligned_zeros
 from mkptk.kernels.arrays import Array, Floats
@@ -77,7 +79,7 @@ _thread = threading.local()
 class Enumeration(NamedTuple):
     """In a vector, the profit lane is negated, so that every lane of what is left must stay at 0 or more."""
 
-    vectors: Array  # float32 (variables, 8)
+    vectors: Array  # float32 (variables, 8); empty if the rows are too many, or not every item counts 1
     workspace: Record
 
 
@@ -89,21 +91,22 @@ def workspace() -> Record:
 
 
 def signed_vectors(vectors: Floats, profit_lane: int) -> Array:
-    signed = vectors[:, :LANES].astype(np.float32)
+    signed = vectors[: len(vectors) if vectors.shape[1] == LANES else 0, :LANES].astype(np.float32)
     signed[:, min(profit_lane, LANES - 1)] *= -1
     return signed
 
 
 @inline
 def rule_out(
-    enumeration: Enumeration, node: Node, count_lane: int, room: float, cutoff: float
+    enumeration: Enumeration, rows: Rows, node: Node, room: float, cutoff: float
 ) -> tuple[bool, int]:
     """Whether no selection in the node reaches `cutoff`, and the work done. Needs confirmed costs."""
     # Written so that a room of NaN, from multipliers that overflowed, declines too.
-    if node.height != LANES or node.frame.columns > MAX_ITEMS - LANES or not room < _TOO_HEAVY:
+    if not len(enumeration.vectors) or node.height + node.frame.columns > MAX_ITEMS or not room < _TOO_HEAVY:
         return False, 0
+    count_lane = len(rows.capacities)
     space, limit = enumeration.workspace, np.float32(room * (1 + 1e-5) + 1e-30)
-    items = _list_items(space, node, count_lane, limit)
+    items = _list_items(space, node, rows.first_item, limit)
     if items < 0:
         return False, 0
     for lane in range(LANES):
@@ -119,15 +122,15 @@ def rule_out(
 
 
 @inline
-def _list_items(space: Record, node: Node, count_lane: int, limit: np.float32) -> int:
+def _list_items(space: Record, node: Node, first_item: int, limit: np.float32) -> int:
     """List the free items with what it costs to move each. Returns their number, or -1 to decline."""
     labels, losses = pointer(space.labels, 0), pointer(space.losses, 0)
     items, ease, largest_span, scale = 0, np.float32(0), np.float32(0), np.float32(1) / limit
-    for slot in range(LANES + node.frame.columns):
+    for slot in range(node.height + node.frame.columns):
         label, span = node.labels[slot], node.spans[slot]
-        is_item = (variable_of(label) > count_lane) & (span > 0)
-        cost = node.costs[max(slot - LANES, 0)]
-        loss = cost if (slot >= LANES) & (cost > 0) else np.float32(0)
+        is_item = (variable_of(label) >= first_item) & (span > 0)
+        cost = node.costs[max(slot - node.height, 0)]
+        loss = cost if (slot >= node.height) & (cost > 0) else np.float32(0)
         labels[items], losses[items] = label, loss
         spare = max(np.float32(1) - loss * scale, np.float32(0)) * np.float32(is_item)
         ease += spare * spare * spare

@@ -7,12 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from mkptk.bounds.root import compile_bounds, toy_problem
+from mkptk.bounds.lp import Dual
+from mkptk.bounds.root import compile_bounds, compile_for_rules, toy_problem, toy_with_rules
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.stage import Stage
-from mkptk.engine.tree.tree import Tree
-from mkptk.problem.linear import Problem
+from mkptk.engine.tree.tree import Region, Tree
+from mkptk.kernels.arrays import Amounts
+from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.problem.presolve import find_twins
 
 _PLANTING_WORK = 200_000
@@ -31,6 +33,8 @@ class TreeSearch:
     @staticmethod
     def compile(problem: Problem) -> None:
         _compile()
+        if not problem.is_plain:
+            _compile_with_rules()
 
     @classmethod
     def open(cls, stage: Stage) -> Self | None:
@@ -46,7 +50,7 @@ class TreeSearch:
         self._spare_trees = 2 * threads if threads > 1 else 0
         self._jobs: list[_Job] = []
         self._planted: set[int] = set()
-        self._abandoned_bound = -1  # of the trees that outgrew their memory
+        self._abandoned_bound = NO_VALUE  # of the trees that outgrew their memory
         self._estimate = (-1, 0.0)  # the incumbent's value, and the work of a proof from there
         self._lock = threading.Lock()
 
@@ -115,9 +119,7 @@ class TreeSearch:
         ]
         if waiting:
             count, dual = max(waiting, key=lambda pair: pair[1].bound)
-            fixed = np.abs(dual.reduced) > dual.room_above(target)
-            packed, free = fixed & (dual.reduced > 0), np.flatnonzero(~fixed)
-            tree = Tree(self._problem, self._twins, packed, free, count, dual.whole_bound)
+            tree = Tree(self._problem, self._twins, _region(self._problem, count, dual, target))
             self._jobs.append(_Job(tree, tree.bound))
             self._planted.add(count)
             work += _PLANTING_WORK
@@ -145,7 +147,28 @@ class TreeSearch:
         return float(2.0 ** min(200.0, 27.5 + 0.7 * (bits - 31 - 0.9 * len(self._problem.capacities))))
 
 
+def _region(problem: Problem, count: int, dual: Dual, target: int) -> Region:
+    """Without the items whose reduced costs the room cannot pay for."""
+    fixed = np.abs(dual.reduced) > dual.room_above(target)
+    packed: Amounts = fixed & (dual.reduced > 0)
+    if problem.quantities is not None:
+        packed = packed * problem.quantities
+    return Region(
+        packed, np.flatnonzero(~fixed), count, dual.whole_bound, int(np.count_nonzero(dual.rule_prices))
+    )
+
+
+def _search_toy(problem: Problem) -> None:
+    Tree(problem, np.arange(4), Region(problem.nothing(), np.arange(4), 2, 20)).advance(1, 1000)
+
+
 @functools.cache
 def _compile() -> None:
     compile_bounds()
-    Tree(toy_problem(), np.arange(4), np.zeros(4, dtype=np.bool_), np.arange(4), 2, 20).advance(1, 1000)
+    _search_toy(toy_problem())
+
+
+@functools.cache
+def _compile_with_rules() -> None:
+    compile_for_rules()
+    _search_toy(toy_with_rules())

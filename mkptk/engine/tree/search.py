@@ -8,9 +8,10 @@ from mkptk.engine.tree.bounding import confirm_bound, fix_columns
 from mkptk.engine.tree.branching import any_free_item, branch, branching_row, try_selection
 from mkptk.engine.tree.entering import enter
 from mkptk.engine.tree.enumeration import Enumeration, rule_out
-from mkptk.engine.tree.labels import (
-    NO_LABEL,
-)
+from mkptk.engine.tree.labels import NO_LABEL
+from mkptk.engine.tree.propagation import IMPOSSIBLE, NARROWED, propagate
+from mkptk.engine.tree.rule_book import RuleBook, follow_trail
+from mkptk.engine.tree.separation import add_broken_rules, drop_spare_rows
 from mkptk.engine.tree.simplex import reoptimise
 from mkptk.engine.tree.state import (
     AS_IT_IS,
@@ -23,7 +24,7 @@ from mkptk.engine.tree.state import (
 )
 from mkptk.kernels.jit import inline, kernel
 
-EXHAUSTED, PAUSED, IMPROVED, STACK_FULL = range(4)
+EXHAUSTED, PAUSED, IMPROVED, STACK_FULL, TRAIL_FULL = range(5)
 # What became of a node. One that is branched on stays open: its frame becomes the far child.
 _OPEN, _CLOSED, _FOUND = range(3)
 # A confirmed room this much larger than the parent's shows that the float32 tableau has drifted.
@@ -33,25 +34,29 @@ _DRIFT_FACTOR, _DRIFT_MARGIN = 1.5, 1e-3
 class Goal(NamedTuple):
     value: int  # the least that the tree's free items must be worth
     cutoff: float  # that value, shifted and scaled as the profits in `Rows.vectors` are
+    work: int  # about the nanoseconds after which to pause
 
 
 @kernel
 def search(
-    rows: Rows, stack: Stack, scratch: Scratch, enumeration: Enumeration, goal: Goal, budget: int
+    rows: Rows, rules: RuleBook | None, stack: Stack, scratch: Scratch, enumeration: Enumeration, goal: Goal
 ) -> int:
-    """Search for a selection that meets the goal, until about `budget` nanoseconds' worth of work.
+    """Search for a selection that meets the goal, until its work is spent.
 
-    Mutates `stack`. After IMPROVED the selection is in `stack.amounts`.
+    Mutates `stack` and `rules`. After IMPROVED the selection is in `stack.amounts`. It is compiled once with
+    rules and once without, so a problem that has none pays nothing for them.
     """
     counters = stack.counters
-    work_limit = counters.work + budget
+    work_limit = counters.work + goal.work
     while counters.depth > 0:
         if counters.work >= work_limit:
             return PAUSED
         if counters.depth == len(stack.frames):
             return STACK_FULL
+        if stack.frames[counters.depth - 1].trail_length + most_rises(len(rows.profits)) > len(stack.trail):
+            return TRAIL_FULL
         counters.nodes += 1
-        fate = _visit(rows, stack, scratch, enumeration, goal)
+        fate = _visit(rows, rules, stack, scratch, enumeration, goal)
         if fate == _FOUND:
             return IMPROVED
         if fate == _CLOSED:
@@ -60,7 +65,9 @@ def search(
 
 
 @inline
-def _visit(rows: Rows, stack: Stack, scratch: Scratch, enumeration: Enumeration, goal: Goal) -> int:
+def _visit(
+    rows: Rows, rules: RuleBook | None, stack: Stack, scratch: Scratch, enumeration: Enumeration, goal: Goal
+) -> int:
     """Work on the node on top of the stack. Its room is how far its bound lies above the cutoff."""
     counters = stack.counters
     node = node_at(stack, counters.depth - 1)
@@ -69,31 +76,49 @@ def _visit(rows: Rows, stack: Stack, scratch: Scratch, enumeration: Enumeration,
     if parents_room < 0:
         return _CLOSED
 
-    # Enter: apply the branch that made this node.
+    # Enter: apply the branch that made this node, and what the rules make of it.
     fresh = frame.slot == FROM_SCRATCH
+    if rules is not None:
+        follow_trail(rules, stack, frame.trail_length)
     broken_row = enter(rows, stack, scratch, node)
+    if rules is not None:
+        outcome, work = propagate(rows, rules, stack, node)
+        counters.work += work
+        if outcome == IMPOSSIBLE:
+            return _CLOSED
+        broken_row = -1 if outcome == NARROWED else broken_row
 
     # Re-solve its LP in float32, giving up as soon as the room is spent.
     pivots, leaving_label, step = reoptimise(node, scratch, broken_row, np.inf if fresh else parents_room)
     counters.work += _simplex_work(node, pivots)
 
     # Bound: confirm from the original rows what the simplex proposes.
-    bound = confirm_bound(rows, scratch, node, leaving_label, step, goal.cutoff)
+    bound = confirm_bound(rows, rules, scratch, node, (leaving_label, step), goal.cutoff)
     room = bound - goal.cutoff
     if room < 0:
         return _CLOSED
     if not fresh and (leaving_label != NO_LABEL or not room < _DRIFT_FACTOR * parents_room + _DRIFT_MARGIN):
         frame.slot = FROM_SCRATCH  # The simplex was wrong, so the node is visited again with a new tableau.
         return _OPEN
-    frame.bound = bound if bound < frame.bound else frame.bound
+    # A new tableau lacks the rules that bound its parent, so its room starts higher.
+    frame.bound = (
+        bound if bound < frame.bound or (rules is not None and fresh and bound < np.inf) else frame.bound
+    )
 
     # Fix the items that the room cannot pay for. After a step that was cut short, the costs are too rough.
     if leaving_label == NO_LABEL:
         fix_columns(rows, stack, node, room)
 
+    # Add the rules that the LP breaks, and re-solve.
+    if rules is not None:
+        if add_broken_rules(rows, rules, stack, scratch, node):
+            frame.slot, frame.rounds = AS_IT_IS, frame.rounds + 1
+            return _OPEN
+        drop_spare_rows(rows, node_at(stack, counters.depth - 1))
+        node = node_at(stack, counters.depth - 1)
+
     # Enumerate: if little is left, try to rule the node out. This finds no selections.
-    count_lane = len(rows.capacities)
-    is_empty, work = rule_out(enumeration, node, count_lane, room, goal.cutoff)
+    is_empty, work = rule_out(enumeration, rows, node, room, goal.cutoff)
     counters.work += work
     if is_empty:
         return _CLOSED
@@ -102,7 +127,7 @@ def _visit(rows: Rows, stack: Stack, scratch: Scratch, enumeration: Enumeration,
     slot = branching_row(node, scratch, room)
     if slot < 0:
         counters.work += len(rows.profits) * node.height
-        if try_selection(rows, stack, node, goal.value):
+        if try_selection(rows, rules, stack, node, goal.value):
             frame.slot = AS_IT_IS  # It is visited again, with a higher goal.
             return _FOUND
         slot = any_free_item(rows, node)
@@ -111,6 +136,12 @@ def _visit(rows: Rows, stack: Stack, scratch: Scratch, enumeration: Enumeration,
     branch(node, node_at(stack, counters.depth), slot)
     counters.depth += 1
     return _OPEN
+
+
+@inline
+def most_rises(items: int) -> int:
+    """Of lower bounds in one visit: by the branch, by the rules and by fixing."""
+    return 1 + 2 * items
 
 
 @inline

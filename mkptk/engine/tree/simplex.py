@@ -80,14 +80,14 @@ def _subtract_multiple(target: Pointer, source: Pointer, factor: np.float32, len
 
 
 @inline
-def best_row(scores: Array) -> int:
+def best_row(scores: Array, height: int) -> int:
     """The row with the largest score, or -1 when none is positive."""
     best = singles(0)
-    for i in range(0, len(scores), LANES):
+    for i in range(0, height, LANES):
         best = maximum(load(scores, i), best)
     top = lane_max(best)
     if top > 0:
-        for i in range(0, len(scores), LANES):
+        for i in range(0, height, LANES):
             at_the_top = lanes_less(load(scores, i), singles(top)) ^ ALL_LANES
             if at_the_top:
                 return int(i + lowest_bit(at_the_top))
@@ -101,7 +101,7 @@ def _worst_row(node: Node, scratch: Scratch) -> int:
         violation = maximum(singles(0) - values, values - load(node.spans, i))
         score = maximum(violation * violation / load(scratch.norms, i), singles(0))
         store(scratch.scores, i, where_less(singles(_FEASIBLE), violation, score, singles(0)))
-    return best_row(scratch.scores)
+    return best_row(scratch.scores, node.height)
 
 
 @inline

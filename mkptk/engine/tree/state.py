@@ -1,8 +1,8 @@
 """What a tree's kernel works on: the subproblem, and a stack of open nodes that each have their own tableau.
 
-Variables 0 to m - 1 are the slacks, variable m is that of the count row, and the rest are items. The tableau
-says basic = values - tableau @ non-basic. It is stored by column, each padded to `height` rows.
-A slot is a place in a node: first its `height` rows, then its columns.
+Variables 0 to m - 1 are the slacks, and variable m is that of the count row. After some padding come the
+rules' slacks, and then the items. The tableau says basic = values - tableau @ non-basic. It is stored by
+column, each padded to `height` rows. A slot is a place in a node: first its `height` rows, then its columns.
 """
 
 from itertools import accumulate
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mkptk.engine.tree.labels import variable_of
 from mkptk.kernels.alignment import aligned_zeros
 from mkptk.kernels.arrays import Array, Floats, Ints
 from mkptk.kernels.jit import inline, view
@@ -28,7 +29,9 @@ FROM_SCRATCH, AS_IT_IS = -1, -2  # a frame's `slot` when it has no branch to app
 
 FRAME = record_type(
     bound=np.float64,  # the least known, at first its parent's; in the vectors' profit scale
+    height=np.int64,
     columns=np.int64,
+    rounds=np.int64,  # of adding rules to this node's tableau
     trail_length=np.int64,
     # The branch that is applied when the frame's turn comes: the variable in `slot` stays at most `cut`,
     # or above it if it `goes_up`.
@@ -43,12 +46,13 @@ _COUNTERS = record_type(depth=np.int64, nodes=np.int64, work=np.int64)
 class Rows(NamedTuple):
     """The subproblem. A variable's vector holds its weights, its 1 in the count row, and its profit."""
 
-    vectors: Floats  # (variables, height), centred and scaled by powers of two
-    masses: Floats  # (height,) the most rounding error that a unit multiplier on each row can cause
-    ceilings: Floats  # (height,) 0 where the multiplier has a sign, infinite elsewhere
+    vectors: Floats  # (variables, lanes), centred and scaled by powers of two
+    masses: Floats  # (lanes,) the most rounding error that a unit multiplier on each row can cause
+    ceilings: Floats  # (lanes,) 0 where the multiplier has a sign, infinite elsewhere
     weights: Ints  # (items, m) exact
     profits: Ints  # (items,)
     capacities: Ints  # (m,)
+    first_item: int  # as a variable
 
 
 class Node(NamedTuple):
@@ -56,12 +60,13 @@ class Node(NamedTuple):
 
     frame: Record
     height: int
+    lanes: int  # of a variable's vector, and so the least height
     tableau: Pointer  # float32 (columns * height,)
     values: Pointer  # float32 (height,)
     costs: Pointer  # float32 (columns,) loss per unit of each column
     labels: Pointer  # int32 (slots,)
     spans: Pointer  # float32 (slots,)
-    residual: Pointer  # float64 (height,) what the lower bounds leave of each row
+    residual: Pointer  # float64 (lanes,) what the lower bounds leave of each row
 
 
 class Stack(NamedTuple):
@@ -88,13 +93,21 @@ class Scratch(NamedTuple):
     ratios: Array  # float32 (columns,)
     scores: Array  # float32 (height,)
     norms: Array  # float32 (height,) squared length of each row
-    duals: Array  # float64 (height + 1,) minus each row's multiplier; 1 for the profit; a spare slot
+    duals: Array  # float64 (first_item + 1,) minus each slack's multiplier; 1 for the profit; a spare slot
 
 
-def new_stack(frames: int, height: int, width: int, copies: int, items: int) -> Stack:
+class Shape(NamedTuple):
+    height: int  # the most that a tableau may grow to
+    lanes: int
+    width: int
+    items: int
+
+
+def new_stack(frames: int, shape: Shape, rises: int) -> Stack:
+    height, lanes, width, items = shape
     # One allocation for all the vectors: small instances plant trees faster than they search them.
     slots = frames * (height + width)
-    sizes = (frames * width * height, frames * height, slots, slots, slots, 2 * frames * height)
+    sizes = (frames * width * height, frames * height, slots, slots, slots, 2 * frames * lanes)
     memory, ends = aligned_zeros((sum(sizes),), np.float32), list(accumulate(sizes))
     tableaus, values, costs, labels, spans, residuals = (
         memory[end - size : end].reshape(frames, -1) for size, end in zip(sizes, ends, strict=True)
@@ -107,15 +120,19 @@ def new_stack(frames: int, height: int, width: int, copies: int, items: int) -> 
         labels=labels.view(np.int32),
         spans=spans,
         residuals=residuals.view(np.float64),
-        trail=np.zeros(copies + 1, dtype=_RISE),
+        trail=np.zeros(rises, dtype=_RISE),
         amounts=np.zeros(items, dtype=np.int64),
         counters=new_record(_COUNTERS),
     )
 
 
-def new_scratch(height: int, width: int) -> Scratch:
-    by_column, by_row = aligned_zeros((2, width), np.float32), aligned_zeros((2, height), np.float32)
-    return Scratch(by_column[0], by_column[1], by_row[0], by_row[1], aligned_zeros((height + 1,), np.float64))
+def new_scratch(shape: Shape, first_item: int) -> Scratch:
+    by_column, by_row = (
+        aligned_zeros((2, shape.width), np.float32),
+        aligned_zeros((2, shape.height), np.float32),
+    )
+    duals = aligned_zeros((first_item + 1,), np.float64)
+    return Scratch(by_column[0], by_column[1], by_row[0], by_row[1], duals)
 
 
 @view
@@ -123,7 +140,8 @@ def node_at(stack: Stack, depth: int) -> Node:
     row = (depth, 0)
     return Node(
         stack.frames[depth],
-        stack.values.shape[1],
+        stack.frames[depth].height,
+        stack.residuals.shape[1],
         pointer(stack.tableaus, row),
         pointer(stack.values, row),
         pointer(stack.costs, row),
@@ -144,9 +162,20 @@ def column_slot(node: Node, j: int) -> int:
 
 
 @inline
-def first_item(rows: Rows) -> int:
-    """The first variable that is an item. It is also where a vector has its profit."""
+def count_lane(rows: Rows) -> int:
+    """Where a vector has its count. It is also the count row's slack."""
+    return len(rows.capacities)
+
+
+@inline
+def profit_lane(rows: Rows) -> int:
+    """Where a vector has its profit. As a variable it marks a row of the tableau that holds nothing."""
     return len(rows.capacities) + 1
+
+
+@inline
+def holds_item(rows: Rows, node: Node, slot: int) -> bool:
+    return variable_of(node.labels[slot]) >= rows.first_item
 
 
 @inline
@@ -154,5 +183,5 @@ def raise_lower_bound(rows: Rows, stack: Stack, node: Node, variable: int, amoun
     rise = stack.trail[node.frame.trail_length]
     rise.variable, rise.amount = variable, amount
     node.frame.trail_length += 1
-    for i in range(0, node.height, DOUBLE_LANES):
+    for i in range(0, node.lanes, DOUBLE_LANES):
         store(node.residual, i, load(node.residual, i) - doubles(amount) * load(rows.vectors, (variable, i)))

@@ -2,58 +2,78 @@
 
 import copy
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mkptk.bounds.lp import power_of_two_scales
 from mkptk.engine.tree.enumeration import Enumeration, signed_vectors, workspace
 from mkptk.engine.tree.labels import label_for
-from mkptk.engine.tree.search import IMPROVED, STACK_FULL, Goal, search
-from mkptk.engine.tree.state import FROM_SCRATCH, Rows, Stack, new_scratch, new_stack
+from mkptk.engine.tree.rule_book import RuleBook, new_rule_book
+from mkptk.engine.tree.search import IMPROVED, STACK_FULL, TRAIL_FULL, Goal, most_rises, search
+from mkptk.engine.tree.state import FROM_SCRATCH, Rows, Shape, Stack, new_scratch, new_stack
 from mkptk.kernels.alignment import aligned_zeros, padded
-from mkptk.kernels.arrays import Bools, Ints
+from mkptk.kernels.arrays import Amounts, Ints
 from mkptk.kernels.jit import uncompiled
-from mkptk.problem.linear import Problem
+from mkptk.problem.linear import NO_VALUE, Problem
+from mkptk.problem.sparse import NO_ROWS, SparseRows
 
 MAX_STACK_BYTES = 200 * 2**20
 _FIRST_STACK_ENTRIES = 2**14  # The stack doubles when it is full, which small trees should seldom need.
+_SPARE_RULE_ROWS = 24  # that a tableau may hold, beyond twice those that bind at the root
+
+
+class Region(NamedTuple):
+    """The selections of `size` items that hold all of `packed`, and otherwise only `free` ones."""
+
+    packed: Amounts
+    free: Ints
+    size: int
+    bound: int
+    binding_rules: int = 0
 
 
 class Tree:
-    """Searches the selections of `count` items that hold all of `packed` and otherwise only `free` ones.
+    """Searches one region.
 
     `twins[j]` is the first item identical to j. Identical items become one integer variable, so the
     search never tells their permutations apart.
     """
 
-    def __init__(
-        self, problem: Problem, twins: Ints, packed: Bools, free: Ints, count: int, bound: int
-    ) -> None:
-        self.count = count
+    def __init__(self, problem: Problem, twins: Ints, region: Region) -> None:
+        packed, free = region.packed, region.free
         self.too_deep = False
         self._packed = packed
         self._packed_value = problem.value(packed)
-        self._root_bound = bound
+        self._root_bound = region.bound
         self._free = free[np.argsort(twins[free], kind="stable")]
-        copies = np.bincount(twins[free])
-        self._copies = copies[copies > 0]
-        self._starts = self._copies.cumsum() - self._copies
+        members = np.bincount(twins[free])
+        self._members = members[members > 0]
+        self._starts = self._members.cumsum() - self._members
         items = self._free[self._starts]
+        self._uppers = problem.uppers[self._free]
+        self._copies = self._members * problem.uppers[items]
         capacities = problem.capacities - problem.loads(packed)
         weights = problem.weights[:, items]
-        binding = weights @ self._copies > capacities
-        self._build(weights[binding], problem.profits[items], capacities[binding], count - int(packed.sum()))
+        binding = np.maximum(weights, 0) @ self._copies > capacities
+        rules = _rules_among(problem, packed, items)
+        lanes, n = padded(int(binding.sum()) + 2), len(items)
+        rule_rows = min(rules.size, n + 1, 2 * region.binding_rules + _SPARE_RULE_ROWS)
+        self._shape = Shape(lanes + padded(rule_rows), lanes, padded(n + 1), n)
+        table = np.vstack([weights[binding], problem.count_row[items], problem.profits[items]])
+        self._build(table, capacities[binding], region.size - int(problem.count_row @ packed), rules)
 
-    def _build(self, weights: Ints, profits: Ints, capacities: Ints, count: int) -> None:
-        m, n = weights.shape
-        height, total = padded(m + 2), int(self._copies.sum())
-        table = np.vstack([weights, np.ones(n, dtype=np.int64), profits])
-        # The count is fixed, so a constant may be taken off each row. Near-equal numbers then stay apart.
-        shifts = table @ self._copies // max(total, 1)
+    def _build(self, table: Ints, capacities: Ints, count: int, rules: SparseRows) -> None:
+        """`table` has the weights, what each item counts, and the profits."""
+        (height, lanes, width, n), m, total = self._shape, len(capacities), int(self._copies.sum())
+        exact, counted = table.copy(), table[m].copy()
+        # The count is fixed, so a multiple of it may be taken off each row. Near ties then stay apart.
+        units = counted * self._copies
+        shifts = table @ units // max(int(units @ counted), 1)
         shifts[m] = 0
         shifts[(table == 0).sum(axis=1) > n // 2] = 0
-        table -= shifts[:, None]
-        reachable = 0 <= count <= total
+        table -= shifts[:, None] * counted
+        reachable = np.minimum(units, 0).sum() <= count <= np.maximum(units, 0).sum()
         limits = np.append(capacities, [count, 0]) - shifts * (count if reachable else 0)
         scales = power_of_two_scales(np.abs(table).max(axis=1, initial=1))
         scales[m] = 1.0
@@ -61,27 +81,30 @@ class Tree:
         self._profit_offset = self._packed_value + int(shifts[-1]) * count
         limits[-1] = 0
 
-        vectors = aligned_zeros((m + 1 + n, height), np.float64)
+        first_item, rounding = lanes + padded(rules.size), (total + 2 * height - lanes + 8) * 2.0**-51
+        vectors = aligned_zeros((first_item + n, lanes), np.float64)
         vectors[np.arange(m + 1), np.arange(m + 1)] = 1.0
-        vectors[m + 1 :, : m + 2] = table.T * scales
-        masses, ceilings = np.zeros(height), np.full(height, np.inf)
-        masses[: m + 2] = (np.abs(table) @ self._copies.astype(float) + np.abs(limits)) * scales
-        masses *= (total + height + 8) * 2.0**-51
+        vectors[first_item:, : m + 2] = table.T * scales
+        masses, ceilings = np.zeros(lanes), np.full(lanes, np.inf)
+        masses[: m + 2] = (np.abs(table) @ self._copies.astype(float) + np.abs(limits)) * scales * rounding
         ceilings[:m] = 0.0
-        self._rows = Rows(vectors, masses, ceilings, np.ascontiguousarray(weights.T), profits, capacities)
-
-        self._signed_vectors = signed_vectors(vectors, m + 1)
-        width = padded(n + 1)
-        stack = new_stack(
-            min(n + 2, max(4, _FIRST_STACK_ENTRIES // (width * height))), height, width, total, n
+        weights = np.ascontiguousarray(exact[:m].T)
+        self._rows = Rows(vectors, masses, ceilings, weights, exact[-1], capacities, first_item)
+        self._rules: RuleBook | None = (
+            new_rule_book(rules, self._copies, lanes, rounding) if rules.size else None
         )
-        stack.labels[0, height : height + n] = uncompiled(label_for)(np.arange(m + 1, m + 1 + n), False)
-        stack.spans[0, height : height + n] = self._copies
+        self._signed_vectors = signed_vectors(vectors if (counted == 1).all() else vectors[:0], m + 1)
+
+        frames = min(n + 2, max(4 if height == lanes else 16, _FIRST_STACK_ENTRIES // (width * height)))
+        stack = new_stack(frames, self._shape, min(total, 4 * n) + uncompiled(most_rises)(n))
+        stack.labels[0, lanes : lanes + n] = uncompiled(label_for)(first_item + np.arange(n), False)
+        stack.spans[0, lanes : lanes + n] = self._copies
         stack.residuals[0, : m + 2] = limits * scales
         root = stack.frames[0]
-        root["bound"], root["columns"], root["slot"] = np.inf, n, FROM_SCRATCH
+        root["bound"], root["height"], root["columns"], root["slot"] = np.inf, lanes, n, FROM_SCRATCH
         stack.counters["depth"] = reachable
-        self._stack, self._scratch = stack, new_scratch(height, width)
+        self._stack, self._scratch = stack, new_scratch(self._shape, first_item)
+        self._scratch.norms[:] = 1.0
 
     @property
     def depth(self) -> int:
@@ -97,55 +120,67 @@ class Tree:
 
     @property
     def bound(self) -> int:
-        """The most that a selection not yet searched can be worth, or -1 when there is none."""
+        """The most that a selection not yet searched can be worth, or NO_VALUE when there is none."""
         if self.depth == 0:
-            return -1
+            return NO_VALUE
         scaled = max(self._stack.frames["bound"][: self.depth].tolist())
         if not math.isfinite(scaled):
             return self._root_bound
         return min(self._root_bound, math.floor(scaled / self._profit_scale) + self._profit_offset)
 
-    def advance(self, target: int, budget: int) -> Bools | None:
+    def advance(self, target: int, budget: int) -> Amounts | None:
         """Search for `budget` work, or until a selection worth `target` turns up, and return that."""
-        goal = Goal(target - self._packed_value, (target - self._profit_offset) * self._profit_scale)
+        goal = Goal(target - self._packed_value, (target - self._profit_offset) * self._profit_scale, budget)
         enumeration = Enumeration(self._signed_vectors, workspace())
-        status = search(self._rows, self._stack, self._scratch, enumeration, goal, budget)
-        if status == STACK_FULL:
-            self._grow()
+        status = search(self._rows, self._rules, self._stack, self._scratch, enumeration, goal)
+        if status in (STACK_FULL, TRAIL_FULL):
+            self._grow(status)
         if status != IMPROVED:
             return None
-        rank = np.arange(len(self._free)) - np.repeat(self._starts, self._copies)
+        rank = np.arange(len(self._free)) - np.repeat(self._starts, self._members)
         x = self._packed.copy()
-        x[self._free[rank < np.repeat(self._stack.amounts, self._copies)]] = True
+        x[self._free] = (np.repeat(self._stack.amounts, self._members) - rank).clip(0, self._uppers)
         return x
 
     def split(self) -> "Tree":
         """Move the oldest open node, and so the largest subtree, into a tree of its own."""
         other = copy.copy(self)
         other._stack = self._copy_stack(len(self._stack.frames), 1)
-        other._scratch = new_scratch(*self._shape())
+        other._scratch = new_scratch(self._shape, self._rows.first_item)
+        other._rules = self._rules and self._rules.copy()
         depth = self.depth
         for array in self._stack.by_frame:
             array[: depth - 1] = array[1:depth]
         self._stack.counters["depth"] -= 1
         return other
 
-    def _shape(self) -> tuple[int, int]:
-        height = self._stack.values.shape[1]
-        return height, self._stack.labels.shape[1] - height
-
-    def _grow(self) -> None:
-        if 2 * self._stack.tableaus.nbytes > MAX_STACK_BYTES:
+    def _grow(self, status: int) -> None:
+        stack = self._stack
+        if 2 * (stack.tableaus if status == STACK_FULL else stack.trail).nbytes > MAX_STACK_BYTES:
             self.too_deep = True
-        else:
-            self._stack = self._copy_stack(2 * len(self._stack.frames), self.depth)._replace(
-                counters=self._stack.counters
+        elif status == STACK_FULL:
+            self._stack = self._copy_stack(2 * len(stack.frames), self.depth)._replace(
+                counters=stack.counters
             )
+        else:
+            self._stack = stack._replace(trail=np.concatenate([stack.trail, stack.trail]))
 
     def _copy_stack(self, frames: int, kept: int) -> Stack:
         old = self._stack
-        new = new_stack(frames, *self._shape(), len(old.trail) - 1, len(old.amounts))
+        new = new_stack(frames, self._shape, len(old.trail))
         for source, destination in zip(old.by_frame, new.by_frame, strict=True):
             destination[:kept] = source[:kept]
         new.trail[:], new.counters["depth"] = old.trail, kept
         return new
+
+
+def _rules_among(problem: Problem, packed: Amounts, items: Ints) -> SparseRows:
+    """The rules that these items can still break, by their positions."""
+    rules = problem.rules
+    if not rules.size:
+        return NO_ROWS
+    spans, positions = np.zeros((2, len(packed)), dtype=np.int64)
+    spans[items], positions[items] = problem.uppers[items], np.arange(len(items))
+    left = rules.limits - rules.loads(packed)
+    rules = rules._replace(limits=left).only(rules.reach(spans)[1] > left, spans[rules.items] > 0)
+    return rules._replace(items=positions[rules.items])
