@@ -22,6 +22,7 @@ class Merger:
         self._problem, self._incumbent = problem, incumbent
         self._pool: dict[bytes, tuple[int, Bools]] = {}
         self._size = 50.0
+        self._rules_by_item = problem.rules.transposed(len(problem.profits))
 
     def remember(self, x: Bools) -> None:
         self._pool[x.tobytes()] = self._problem.value(x), x.copy()
@@ -44,14 +45,17 @@ class Merger:
         def report(x: Bools) -> None:
             self._incumbent.offer(x, problem.value(x))
 
-        report(part.packed)
+        if part.problem.fits(part.problem.nothing()):
+            report(part.packed)
         finished = True
         if len(part.free):
             inner, relaxation = (
                 incumbent_within(part, best, self._incumbent.value, report),
                 Relaxation(part.problem),
             )
-            forest = TreeSearch(part.problem, Counts(relaxation, relaxation.solve(), never), inner)
+            forest = TreeSearch(
+                part.problem, Counts(part.problem, relaxation, relaxation.solve(), never), inner
+            )
             limit = work + _MAX_WORK
             while not (finished := forest.finished) and work < limit:
                 work += forest.step(_MAX_WORK // 4, rng) + 1
@@ -69,10 +73,14 @@ class Merger:
             return free
         # Too many: keep those that are nearest to a random one, by the rows that they share.
         uses = (self._problem.weights[:, items] > 0).astype(np.float32)
+        if self._problem.rules.size:
+            columns = self._rules_by_item.gather(items)
+            rows, places = np.unique(columns.items, return_inverse=True)
+            uses = np.vstack([columns._replace(items=places).dense(len(rows)).T > 0, uses / len(items)])
         nearness = rng.random(len(items)).astype(np.float32) * 1e-6
         nearness[rng.integers(len(items))] = 1
         for _ in range(3):
             spread = np.einsum("i,ij->j", np.einsum("ij,j->i", uses, nearness), uses)
-            nearness = nearness + spread / spread.max()
+            nearness = nearness + spread / (spread.max() or 1)
         free[items[np.argsort(-nearness)[int(self._size) :]]] = False
         return free

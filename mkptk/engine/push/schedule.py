@@ -46,30 +46,33 @@ class PushSearch:
 
     @staticmethod
     def compile(problem: Problem) -> None:
-        if not problem.weights.all():  # Presolve can make any problem with zeros sparse.
+        # Presolve can make any problem with zeros sparse.
+        if problem.rules.size or not problem.weights.all():
             _compile()
 
     @classmethod
     def open(cls, stage: Stage) -> Self | None:
-        return cls(stage.problem, stage.root, stage.incumbent, stage.run.rng) if stage.is_sparse else None
+        suits = stage.is_sparse and stage.problem.is_packing
+        return cls(stage.problem, stage.root, stage.incumbent, stage.run.rng) if suits else None
 
     def __init__(self, problem: Problem, root: Dual, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        m, n = problem.weights.shape
-        owners, rows = (np.ascontiguousarray(index) for index in np.nonzero(problem.weights.T))
+        by_row, n = problem.all_rows(), len(problem.profits)
+        by_item, m = by_row.transposed(n), by_row.size
+        owners, rows = by_item.owners, by_item.items
         row_sizes = np.bincount(rows, minlength=m)
         self._incumbent = incumbent
         self._state = Packing(
             profits=problem.profits,
             merits=problem.profits.astype(np.float64),
-            starts=np.searchsorted(owners, np.arange(n + 1)),
+            starts=by_item.starts,
             rows=rows,
-            weights=problem.weights[rows, owners],
+            weights=by_item.entries,
             owners=owners,
             row_starts=np.cumsum(row_sizes) - row_sizes,
             members=np.zeros(len(rows), dtype=np.int64),
             sizes=np.zeros(m, dtype=np.int64),
             places=np.zeros(len(rows), dtype=np.int64),
-            slacks=problem.capacities.copy(),
+            slacks=by_row.limits.copy(),
             x=np.zeros(n, dtype=np.bool_),
             evicted=np.zeros(n, dtype=np.int64),
             freed=np.zeros(m, dtype=np.int64),
@@ -79,6 +82,8 @@ class PushSearch:
         )
         self._rng, self._merger = rng, Merger(problem, incumbent)
         self._priced_weights = np.einsum("i,ij->j", root.prices, problem.weights)
+        rules = problem.rules
+        self._priced_weights += np.bincount(rules.items, root.rule_prices[rules.owners] * rules.entries, n)
         profits = problem.profits.astype(np.float64)
         self._typical_profit = float(profits @ profits / profits.sum())
         self._peaks: dict[Recipe, int] = {}

@@ -9,21 +9,20 @@ import numpy as np
 
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual
-from mkptk.bounds.root import toy_problem
-from mkptk.engine.counts import Counts
-from mkptk.engine.incumbent import Incumbent
-from mkptk.engine.stage import Stage
-from mkptk.engine.swap.walk import Core, Scoring, SwapRun
-from mkptk.kernels.arrays import Bools, Floats
+from mkptk.bounds.root import toy_problem, toy_with_rules
+from mkptk.engine.stage import Stage, rounded
+from mkptk.engine.swap.cores import Core, core_of_items, core_of_units
+from mkptk.engine.swap.walk import Scoring, SwapRun
+from mkptk.kernels.arrays import Amounts, Floats
 from mkptk.problem.linear import Problem
 
 _SETUP_WORK = 300_000
 # Tuned on generated instances. The results change little within a factor of two of each.
-_PACKED_CORE, _UNPACKED_CORE = 48, 64
 _FRESH_STEPS, _ELITE_STEPS = 20_000, 4000
 _POOL = 12
 _ORDER_NOISE, _MERIT_NOISE, _RECIPE_NOISE = 0.2, 0.1, 0.25
 _ROOM_POWER = 6
+_MOST_BROKEN_RULES = 60  # by a start; each becomes a dense row
 
 
 class Recipe(NamedTuple):
@@ -34,7 +33,7 @@ class Recipe(NamedTuple):
 class Elite(NamedTuple):
     """The nearest miss of an earlier restart, and the recipe that found it."""
 
-    x: Bools
+    x: Amounts
     overload: float
     value: int
     recipe: Recipe
@@ -54,18 +53,25 @@ class SwapSearch:
     @staticmethod
     def compile(problem: Problem) -> None:
         _compile()
+        if not problem.is_plain:
+            _compile_with_rules()
 
     @classmethod
     def open(cls, stage: Stage) -> Self:
-        return cls(stage.problem, stage.root, stage.counts, stage.incumbent)
+        return cls(stage)
 
-    def __init__(self, problem: Problem, root: Dual, counts: Counts | None, incumbent: Incumbent) -> None:
-        self._problem, self._root, self._counts, self._incumbent = problem, root, counts, incumbent
-        self._order = priced_order(problem, root.prices)
+    def __init__(self, stage: Stage) -> None:
+        problem, root = stage.problem, stage.root
+        self._stage, self._problem, self._root = stage, problem, root
+        self._counts, self._incumbent = stage.counts, stage.incumbent
+        self._order = priced_order(problem, root.prices) if problem.is_plain else None
+        self._keeps_count = not problem.rules.size and problem.quantities is None and problem.counted is None
         # Every row counts alike, measured in its own spread, and on average as much as its price says.
-        spreads = problem.weights.std(axis=1) + 0.01 * problem.weights.mean(axis=1) / len(root.x) + 1e-9
+        spreads = (
+            problem.weights.std(axis=1) + 0.01 * np.abs(problem.weights.mean(axis=1)) / len(root.x) + 1e-9
+        )
         worth = max(float(root.prices @ spreads), 1e-3 * float(problem.profits.std()), 1e-3)
-        self._row_weights = worth / len(spreads) / spreads
+        self._row_weights = worth / max(len(spreads), 1) / spreads
         self._elites: dict[bytes, Elite] = {}
         self._paused: list[_Restart] = []
         self._started = 0
@@ -95,21 +101,27 @@ class SwapSearch:
         m, n = self._problem.weights.shape
         recipe, x = self._inherit(rng)
         count, dual = self._choose_count(rng, x)
-        if not 0 < count < n:
+        if count is None or (self._keeps_count and not 0 < count < n):
             return None
         edge = min(n - 1, 64 + min(m, 100) // 2)
         spread = np.partition(np.abs(dual.reduced), edge)[edge] + 1e-9 * (1 + dual.bound / n)
-        order = np.argsort(-(dual.reduced / spread + 0.5 * dual.x + _ORDER_NOISE * rng.standard_normal(n)))
-        steps = _ELITE_STEPS
-        if x is None or x.sum() != count:
-            x, steps = np.zeros(n, dtype=np.bool_), _FRESH_STEPS
-            x[order[:count]] = True
-        core = Core(
-            x,
-            packed=order[x[order]][-_PACKED_CORE:],
-            # With few items packed, a wider choice costs no more.
-            unpacked=order[~x[order]][: _UNPACKED_CORE * max(1, _PACKED_CORE // max(count, 12))],
+        appeal = (
+            dual.reduced / spread
+            + 0.5 * dual.x / self._problem.uppers
+            + _ORDER_NOISE * rng.standard_normal(n)
         )
+        is_fresh = x is None or self._count_of(x) != count
+        if self._keeps_count:
+            order = np.argsort(-appeal)
+            if x is None or is_fresh:
+                x = np.zeros(n, dtype=np.bool_)
+                x[order[:count]] = True
+            core = core_of_items(x, order)
+        elif (start := self._start(None if is_fresh else x, dual)) is None:
+            return None
+        else:
+            core = core_of_units(self._problem, start, appeal - 0.25, rng)
+        steps = _FRESH_STEPS if is_fresh else _ELITE_STEPS
         scoring = Scoring(
             penalties=np.append(self._row_weights, recipe.profit_weight),
             merits=recipe.pull * (dual.reduced + _MERIT_NOISE * spread * rng.standard_normal(n)),
@@ -118,7 +130,18 @@ class SwapSearch:
         run = SwapRun(self._problem, core, scoring, self._incumbent.target, steps, rng)
         return _Restart(run, recipe)
 
-    def _inherit(self, rng: np.random.Generator) -> tuple[Recipe, Bools | None]:
+    def _count_of(self, x: Amounts) -> int:
+        return int(self._problem.count_row @ x)
+
+    def _start(self, elite: Amounts | None, dual: Dual) -> Amounts | None:
+        """The first of these that breaks few rules: an elite, the LP's solution rounded, the incumbent."""
+        rules = self._problem.rules
+        for x in (elite, rounded(self._problem, dual), self._incumbent.x):
+            if x is not None and np.count_nonzero(rules.loads(x) > rules.limits) <= _MOST_BROKEN_RULES:
+                return x
+        return None
+
+    def _inherit(self, rng: np.random.Generator) -> tuple[Recipe, Amounts | None]:
         """A variation of an elite's recipe, so that the weights adapt, and perhaps its selection too."""
         if self._started <= 4 or not self._elites:
             return Recipe(0.5, 0.5), None
@@ -129,29 +152,33 @@ class SwapSearch:
         # One core sees little of a large problem, so there it pays to build on earlier restarts.
         return recipe, parent.x if rng.random() < (0.5 if len(parent.x) < 1000 else 0.85) else None
 
-    def _choose_count(self, rng: np.random.Generator, x: Bools | None) -> tuple[int, Dual]:
+    def _choose_count(self, rng: np.random.Generator, x: Amounts | None) -> tuple[int | None, Dual]:
         if self._counts is None:
             best = self._root.x if self._incumbent.x is None else self._incumbent.x
-            return int(best.sum()) + int(rng.random() < 0.5), self._root
+            return self._count_of(best) + int(rng.random() < 0.5), self._root
         target = self._incumbent.target
         for _ in range(2):
             if self._counts.unopened_bound - target >= 0.6 * (self._root.bound - target):
                 self._counts.open_next()
         duals = self._counts.promising(target)
         if not duals:
-            return 0, self._root
-        if x is not None and int(x.sum()) in duals:
-            return int(x.sum()), duals[int(x.sum())]
+            return None, self._root
+        if x is not None and self._count_of(x) in duals:
+            return self._count_of(x), duals[self._count_of(x)]
         rooms = np.array([dual.bound - target + 1 for dual in duals.values()])
         odds = np.cumsum((rooms / rooms.max()) ** _ROOM_POWER)
         return list(duals.items())[int(np.searchsorted(odds, rng.random() * odds[-1]))]
 
-    def _remember(self, x: Bools, recipe: Recipe) -> None:
+    def _remember(self, x: Amounts, recipe: Recipe) -> None:
         problem = self._problem
         overloads: Floats = np.maximum(problem.loads(x) - problem.capacities, 0) * self._row_weights
-        self._elites[x.tobytes()] = Elite(x, float(overloads.sum()), problem.value(x), recipe)
-        mended = repair_and_fill(problem, x, self._order)
-        self._incumbent.offer(mended, problem.value(mended))
+        overload = float(overloads.sum()) if problem.keeps_rules(x) else np.inf
+        self._elites[x.tobytes()] = Elite(x, overload, problem.value(x), recipe)
+        mended = (
+            self._stage.mender.mend(x) if self._order is None else repair_and_fill(problem, x, self._order)
+        )
+        if mended is not None:
+            self._incumbent.offer(mended, problem.value(mended))
         if len(self._elites) > _POOL:
             target = self._incumbent.target
             misses = {key: e.overload + 0.5 * max(0, target - e.value) for key, e in self._elites.items()}
@@ -163,3 +190,10 @@ def _compile() -> None:
     x, rng = np.array([True, False, False, False]), np.random.default_rng(0)
     core, scoring = Core(x, np.arange(1), np.arange(1, 4)), Scoring(np.ones(3), np.ones(4))
     SwapRun(toy_problem(), core, scoring, 1, 2, rng).advance(1, 2)
+
+
+@functools.cache
+def _compile_with_rules() -> None:
+    problem, rng = toy_with_rules(), np.random.default_rng(0)
+    core = core_of_units(problem, problem.nothing(), np.ones(4), rng)
+    SwapRun(problem, core, Scoring(np.ones(3), np.ones(4)), 1, 2, rng).advance(1, 2)

@@ -27,6 +27,7 @@ from mkptk.kernels.simd import (
     store,
     where_less,
 )
+from mkptk.problem.sparse import SparseRows
 
 GROUP = 4  # packed items scored together, so that one load of the unpacked ones serves them all
 PAUSED, IMPROVED, STUCK = range(3)
@@ -61,8 +62,16 @@ class Walk(NamedTuple):
     counters: Record
 
 
+class Vetoes(NamedTuple):
+    """Rules that the walk keeps at every step, by passing over the swaps that would break them."""
+
+    by_unit: SparseRows  # for each of the core's items, the rules that name it
+    slacks: Ints  # (rules,)
+    kinds: Ints  # (c,) Swapping two of a kind changes nothing.
+
+
 @kernel
-def walk(state: Walk, steps: int) -> int:
+def walk(state: Walk, vetoes: Vetoes | None, steps: int) -> int:
     """Make up to `steps` swaps in `state`, stopping at a selection that meets every row."""
     for slot in range(len(state.packed)):
         _place_packed(state, slot)
@@ -71,7 +80,7 @@ def walk(state: Walk, steps: int) -> int:
     _encode_slacks(state)
     for _ in range(steps):
         _mark_visited(state, state.counters.hash)
-        leaving, entering = _best_swap(state)
+        leaving, entering = _best_swap(state, vetoes)
         if leaving < 0:
             return STUCK
         dropped, added = state.packed[leaving], state.unpacked[entering]
@@ -80,6 +89,9 @@ def walk(state: Walk, steps: int) -> int:
         _place_unpacked(state, entering)
         for i in range(len(state.slacks)):
             state.slacks[i] += state.weights[dropped, i] - state.weights[added, i]
+        if vetoes is not None:
+            _shift_slacks(vetoes, dropped, 1)
+            _shift_slacks(vetoes, added, -1)
         state.counters.hash ^= state.keys[dropped] ^ state.keys[added]
         state.counters.steps += 1
         penalty = _encode_slacks(state)
@@ -143,7 +155,7 @@ def _encode_slacks(state: Walk) -> int:
 
 
 @inline
-def _best_swap(state: Walk) -> tuple[int, int]:
+def _best_swap(state: Walk, vetoes: Vetoes | None) -> tuple[int, int]:
     """The slots of the swap with the least penalty that leads to a new selection, or -1s."""
     rows, leaving, shifted = len(state.slacks), state.packed_codes, pointer(state.shifted, 0)
     best = (_WORST, -1, -1)  # the score, and the two slots
@@ -166,10 +178,10 @@ def _best_swap(state: Walk) -> tuple[int, int]:
             a, b = _with_losses(a, losses, own_losses[0]), _with_losses(b, losses, own_losses[1])
             c, d = _with_losses(c, losses, own_losses[2]), _with_losses(d, losses, own_losses[3])
             if lanes_less(minimum(minimum(a, b), minimum(c, d)), shorts(best[0])):
-                best = _consider(state, a, slot, block, best)
-                best = _consider(state, b, slot + 1, block, best)
-                best = _consider(state, c, slot + 2, block, best)
-                best = _consider(state, d, slot + 3, block, best)
+                best = _consider(state, vetoes, a, (slot, block), best)
+                best = _consider(state, vetoes, b, (slot + 1, block), best)
+                best = _consider(state, vetoes, c, (slot + 2, block), best)
+                best = _consider(state, vetoes, d, (slot + 3, block), best)
     return best[1], best[2]
 
 
@@ -184,9 +196,10 @@ def _with_losses(penalties: Vector, entering_losses: Vector, leaving_loss: int) 
 
 @inline
 def _consider(
-    state: Walk, scores: Vector, slot: int, block: int, best: tuple[int, int, int]
+    state: Walk, vetoes: Vetoes | None, scores: Vector, place: tuple[int, int], best: tuple[int, int, int]
 ) -> tuple[int, int, int]:
     """The better of `best` and these 32 swaps, leaving out those that lead to a visited selection."""
+    slot, block = place
     if slot >= len(state.packed):
         return best
     first = block * SHORT_LANES
@@ -201,7 +214,31 @@ def _consider(
         store(by_lane, 0, scores)
         lane = lowest_bit(lanes)
         untried ^= 1 << lane
-        if not _was_visited(state, state.counters.hash ^ keys[state.packed[slot]] ^ keys[candidates[lane]]):
+        dropped, added = state.packed[slot], candidates[lane]
+        is_open = not _was_visited(state, state.counters.hash ^ keys[dropped] ^ keys[added])
+        if vetoes is not None:
+            is_open = is_open and _is_allowed(vetoes, dropped, added)
+        if is_open:
             best = (int(np.int64(by_lane[lane])), slot, first + lane)
         lanes = lanes_less(scores, shorts(best[0])) & untried
     return best
+
+
+@inline
+def _shift_slacks(vetoes: Vetoes, unit: int, sign: int) -> None:
+    rules = vetoes.by_unit
+    for at in range(rules.starts[unit], rules.starts[unit + 1]):
+        vetoes.slacks[rules.items[at]] += sign * rules.entries[at]
+
+
+@inline
+def _is_allowed(vetoes: Vetoes, dropped: int, added: int) -> bool:
+    rules, allowed = vetoes.by_unit, vetoes.kinds[dropped] != vetoes.kinds[added]
+    _shift_slacks(vetoes, dropped, 1)
+    _shift_slacks(vetoes, added, -1)
+    for unit in (dropped, added):
+        for at in range(rules.starts[unit], rules.starts[unit + 1]):
+            allowed &= vetoes.slacks[rules.items[at]] >= 0
+    _shift_slacks(vetoes, dropped, -1)
+    _shift_slacks(vetoes, added, 1)
+    return bool(allowed)

@@ -5,20 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.engine.swap import swap_kernel
-from mkptk.engine.swap.swap_kernel import GROUP, MAX_LOSS, Walk
+from mkptk.engine.swap.cores import Core
+from mkptk.engine.swap.swap_kernel import GROUP, MAX_LOSS, Vetoes, Walk
 from mkptk.kernels.alignment import aligned_zeros, padded
-from mkptk.kernels.arrays import Bools, Floats, Ints
+from mkptk.kernels.arrays import Amounts, Floats, Ints
 from mkptk.kernels.records import new_record
 from mkptk.kernels.simd import SHORT_LANES
 from mkptk.problem.linear import Problem
 
-
-class Core(NamedTuple):
-    """The `packed` items of `x` are swapped with the `unpacked` ones. The rest of `x` is left alone."""
-
-    x: Bools
-    packed: Ints
-    unpacked: Ints
+_VETO_WORK = 400  # for a step, and for each rule that names an item
 
 
 class Scoring(NamedTuple):
@@ -36,12 +31,21 @@ class SwapRun:
         steps: int,
         rng: np.random.Generator,
     ) -> None:
-        (x, packed, unpacked), (penalties, merits) = core, scoring
+        (x, packed, unpacked, signs), (penalties, merits) = core, scoring
         self._items = np.concatenate([packed, unpacked])
-        self._fixed = x.copy()
-        self._fixed[packed] = False
+        self._signs = np.ones_like(self._items) if signs is None else signs
+        self._fixed, self._kind = x.astype(np.int64), x.dtype
+        np.subtract.at(self._fixed, packed, self._signs[: len(packed)])
         self._target = target
-        weights = np.vstack([problem.weights[:, self._items], -problem.profits[self._items]])
+        weights = np.vstack([problem.weights[:, self._items], -problem.profits[self._items]]) * self._signs
+        slacks = np.append(problem.capacities - problem.loads(x), problem.value(x) - target)
+        self._vetoes: Vetoes | None = None
+        if signs is not None:
+            self._vetoes, broken, overloads = _rules_of(problem, x, self._items, signs)
+            # A rule that the start breaks is a row like the others, so that the walk mends it.
+            worth = float((np.ptp(weights, axis=1) * penalties).mean()) or 1.0
+            penalties = np.append(worth / np.maximum(np.abs(broken).max(axis=1), 1), penalties)
+            weights, slacks = np.vstack([broken, weights]), np.append(overloads, slacks)
         rows, size = weights.shape
         spread = weights - weights.min(axis=1, keepdims=True)
         widths = np.maximum(spread.max(axis=1), 1) * penalties
@@ -49,7 +53,7 @@ class SwapRun:
         scale = min(8000 / widths.max(), max(55000, 300 * rows) / widths.sum())
         scales = penalties * scale
         codes = np.rint(spread.T * scales).astype(np.int16, order="C")
-        merits = merits[self._items]
+        merits = merits[self._items] * self._signs
         losses = (MAX_LOSS // 2 + (np.median(merits) - merits) * scale).clip(0, MAX_LOSS)
         self._walk = Walk(
             weights=np.ascontiguousarray(weights.T),
@@ -57,8 +61,8 @@ class SwapRun:
             scales=scales,
             ranges=np.ceil(widths * scale),
             losses=losses.astype(np.int16),
-            keys=rng.integers(0, 2**62, size),
-            slacks=np.append(problem.capacities - problem.loads(x), problem.value(x) - target),
+            keys=rng.integers(0, 2**62, len(self._items)),
+            slacks=slacks,
             packed=np.arange(len(packed)),
             unpacked=np.arange(len(packed), size),
             packed_codes=np.zeros((padded(len(packed), GROUP), rows, 2), dtype=np.int16),
@@ -78,8 +82,10 @@ class SwapRun:
         self.step_work = (
             250 + 6 * rows + len(self._walk.unpacked_codes) * (len(packed) + 4) * (rows + 4) * 2 // 5
         )
+        if self._vetoes is not None:
+            self.step_work += _VETO_WORK * (1 + len(self._vetoes.by_unit.items) // size)
 
-    def advance(self, target: int, steps: int) -> Bools | None:
+    def advance(self, target: int, steps: int) -> Amounts | None:
         """Walk for `steps`. Returns the best selection met that is worth `target` or more."""
         state, found = self._walk, None
         last = int(state.counters["steps"]) + min(steps, self.steps_left)
@@ -89,7 +95,7 @@ class SwapRun:
                 state.slacks[-1] -= target - self._target
                 state.counters["least_penalty"] = 2**62
                 self._target = target
-            status = swap_kernel.walk(state, left)
+            status = swap_kernel.walk(state, self._vetoes, left)
             if status == swap_kernel.STUCK:
                 self.steps_left = 0
                 break
@@ -98,11 +104,25 @@ class SwapRun:
                 target = self._target + int(state.slacks[-1]) + 1
         return None if found is None else self._selection(found)
 
-    def closest(self) -> Bools:
+    def closest(self) -> Amounts:
         """The selection that came nearest to meeting every row and the target."""
         return self._selection(self._walk.closest)
 
-    def _selection(self, packed: Ints) -> Bools:
+    def _selection(self, packed: Ints) -> Amounts:
         x = self._fixed.copy()
-        x[self._items[packed]] = True
-        return x
+        np.add.at(x, self._items[packed], self._signs[packed])
+        return x.astype(self._kind)
+
+
+def _rules_of(problem: Problem, x: Amounts, items: Ints, signs: Ints) -> tuple[Vetoes, Ints, Ints]:
+    """The rules that `x` keeps, as vetoes. The others as dense rows over the core, and their slacks."""
+    rules = problem.rules
+    slacks, by_unit = rules.limits - rules.loads(x), rules.transposed(len(x)).gather(items)
+    by_unit = by_unit._replace(entries=by_unit.entries * signs[by_unit.owners])
+    is_broken = slacks < 0
+    in_broken = is_broken[by_unit.items]
+    broken = np.zeros((np.count_nonzero(is_broken), len(items)), dtype=np.int64)
+    places = (np.cumsum(is_broken) - 1)[by_unit.items[in_broken]], by_unit.owners[in_broken]
+    broken[places] = by_unit.entries[in_broken]
+    kept = by_unit.only(np.ones(len(items), dtype=np.bool_), ~in_broken & (by_unit.entries != 0))
+    return Vetoes(kept, slacks, np.where(signs == 0, -1, items)), broken, slacks[is_broken]
