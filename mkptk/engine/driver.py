@@ -1,4 +1,4 @@
-"""What `auto` and `bnb` share: presolve, a greedy start, a growing core, threads and the budget."""
+"""What `auto` and `bnb` share: presolve, a growing core, threads and the budget."""
 
 import threading
 from collections.abc import Callable
@@ -7,14 +7,15 @@ from typing import Protocol
 
 import numpy as np
 
-from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
-from mkptk.bounds.lp import Dual, Relaxation
-from mkptk.bounds.root import quick_dual
-from mkptk.engine.incumbent import Incumbent, incumbent_within
-from mkptk.engine.stage import WORK_PER_ITERATION, Stage
-from mkptk.kernels.arrays import Bools, Floats, Ints
-from mkptk.problem.linear import Problem
-from mkptk.problem.presolve import Restriction, presolve, restrict
+from mkptk.bounds.lp import Dual
+from mkptk.engine.incumbent import incumbent_within
+from mkptk.engine.opening import open_stage
+from mkptk.engine.stage import WORK_PER_ITERATION, Stage, rounded
+from mkptk.kernels.arrays import Amounts, Ints
+from mkptk.problem.groups import rebase
+from mkptk.problem.linear import NO_VALUE, Problem
+from mkptk.problem.presolve import presolve, restrict
+from mkptk.problem.restriction import Restriction
 from mkptk.running.run import Run
 
 _LARGEST_SLICE = 8_000_000  # longer slices waste less on Python, and answer the clock and Ctrl-C later
@@ -37,66 +38,74 @@ class Strategy(Protocol):
         """Do about `budget` work and return how much it was. Several threads call this at once."""
 
 
-def drive(
-    run: Run, strategy: Callable[[Stage], Strategy], part: Restriction | None = None, rest: int = -1
-) -> None:
+Opener = Callable[[Stage], Strategy]
+Tighten = Callable[[int], None]
+
+
+def drive(run: Run, strategy: Opener, part: Restriction | None = None, rest: int = NO_VALUE) -> None:
     """Search the run's problem, or only `part` of it if `rest` bounds the selections outside that."""
     top = part or presolve(run.problem)
 
     def tighten(bound: int) -> None:
         run.tighten(max(top.lift_value(bound), rest, run.best_value))
 
-    run.offer(top.packed)
-    tighten(int(top.problem.profits.sum()))
+    tighten(_offer_packed(top, run.offer))
     if len(top.free):
-        incumbent = incumbent_within(top, run.best, run.best_value, run.offer)
-        stage = _open_stage(run, top.problem, incumbent)
+        stage = open_stage(run, top.problem, incumbent_within(top, run.best, run.best_value, run.offer))
         if stage is not None:
-            _search_growing_cores(stage, strategy, tighten)
+            tighten(stage.root.whole_bound)
+            _search_from_bases(stage, strategy, tighten)
 
 
-def _open_stage(run: Run, problem: Problem, incumbent: Incumbent) -> Stage | None:
-    def fill(x: Bools, prices: Floats) -> None:
-        x = repair_and_fill(problem, x, priced_order(problem, prices))
-        incumbent.offer(x, problem.value(x))
-
-    m, n = problem.weights.shape
-    if m * n > 100_000:
-        # The first answer does not wait for the LP.
-        fill(np.zeros(n, dtype=np.bool_), np.zeros(m))
-        if run.should_stop():
-            return None
-    relaxation = Relaxation(problem)
-    root = quick_dual(problem, relaxation, run.should_stop)
-    if root.solved or not run.should_stop() or incumbent.value <= 0:
-        fill(root.x > 1 - 1e-9 if root.solved else np.zeros(n, dtype=np.bool_), root.prices)
-    return Stage(run, problem, relaxation, root, incumbent)
+def _offer_packed(part: Restriction, offer: Callable[[Amounts], object]) -> int:
+    """Offer what a part starts from, if that fits. Returns a first bound on the part."""
+    if part.problem.fits(part.problem.nothing()):
+        offer(part.packed)
+    elif not len(part.free):
+        return NO_VALUE
+    return part.problem.most_value
 
 
-def _search_growing_cores(
-    whole: Stage, strategy: Callable[[Stage], Strategy], tighten: Callable[[int], None]
-) -> None:
+def _search_from_bases(whole: Stage, strategy: Opener, tighten: Tighten) -> None:
+    """Where the LP fills groups, search the changes from its choice in each."""
+    is_open = whole.root.solved and whole.root.whole_bound > whole.incumbent.value
+    changes = rebase(whole.problem, whole.root.x) if is_open and whole.has_groups else None
+    if changes is None:
+        _search_growing_cores(whole, strategy, tighten)
+    else:
+        _search_part(
+            whole, changes, lambda stage, note: _search_growing_cores(stage, strategy, note), tighten
+        )
+
+
+def _search_growing_cores(whole: Stage, strategy: Opener, tighten: Tighten) -> None:
     """Search the items of least reduced cost, and take in more only when that proves too little."""
     problem, root, incumbent = whole.problem, whole.root, whole.incumbent
     m, n = problem.weights.shape
-    bound, outside = root.whole_bound, -1
+    bound, outside = root.whole_bound, NO_VALUE
 
     def record(found: int) -> None:
         nonlocal bound
         bound = max(min(bound, max(found, outside)), incumbent.value)
         tighten(bound)
 
+    def search(stage: Stage, note: Tighten) -> None:
+        _run_threads(whole.run, strategy(stage), note)
+
     record(bound)
     size = _first_core_size(m)
     while bound > incumbent.value and not whole.run.should_stop():
-        packed, free = root.x > 0.5, _ranking(root)[:size] if n > 2 * size else np.arange(n)
-        packed[free] = False
-        if len(free) == n or not (root.solved and problem.fits(packed)):
-            outside = -1
-            _run_threads(whole.run, strategy(whole), record)
+        packed, free = (
+            rounded(problem, root),
+            _ranking(problem, root)[:size] if n > 2 * size else np.arange(n),
+        )
+        packed[free] = 0
+        if len(free) == n or not root.solved or (problem.is_plain and not problem.fits(packed)):
+            outside = NO_VALUE
+            search(whole, record)
             return
         outside = root.bound_outside(packed, free)
-        _search_core(whole, restrict(problem, packed, np.sort(free)), strategy, record)
+        _search_part(whole, restrict(problem, packed, np.sort(free)), search, record)
         size *= 4
 
 
@@ -104,33 +113,31 @@ def _first_core_size(rows: int) -> int:
     return 1500 + 4 * rows
 
 
-def _ranking(root: Dual) -> Ints:
+def _ranking(problem: Problem, root: Dual) -> Ints:
     """Items by rising loss. Ties alternate between packed and unpacked, so that a core has both."""
-    packed = root.x > 0.5
-    losses = np.where(
-        (root.x > 0) & (root.x < 1), -1.0, np.abs(root.reduced) / max(root.bound / len(packed), 1.0)
-    )
+    packed, is_basic = root.x > 0.5, (root.x > 0) & (root.x < problem.uppers)
+    losses = np.where(is_basic, -1.0, np.abs(root.reduced) / max(root.bound / len(packed), 1.0))
     turn = np.where(packed, np.cumsum(packed), np.cumsum(~packed))
     return np.lexsort((turn, np.round(losses, 10)))
 
 
-def _search_core(
-    whole: Stage, core: Restriction, strategy: Callable[[Stage], Strategy], tighten: Callable[[int], None]
+def _search_part(
+    whole: Stage, part: Restriction, search: Callable[[Stage, Tighten], None], tighten: Tighten
 ) -> None:
-    def report(x: Bools) -> None:
+    def report(x: Amounts) -> None:
         whole.incumbent.offer(x, whole.problem.value(x))
 
-    report(core.packed)
-    if not len(core.free):
-        tighten(core.packed_value)
+    first_bound = _offer_packed(part, report)
+    if not len(part.free):
+        tighten(part.lift_value(first_bound))
         return
-    incumbent = incumbent_within(core, whole.incumbent.x, whole.incumbent.value, report)
-    stage = _open_stage(whole.run, core.problem, incumbent)
+    incumbent = incumbent_within(part, whole.incumbent.x, whole.incumbent.value, report)
+    stage = open_stage(whole.run, part.problem, incumbent)
     if stage is not None:
-        _run_threads(whole.run, strategy(stage), lambda bound: tighten(core.lift_value(bound)))
+        search(stage, lambda bound: tighten(part.lift_value(bound)))
 
 
-def _run_threads(run: Run, strategy: Strategy, tighten: Callable[[int], None]) -> None:
+def _run_threads(run: Run, strategy: Strategy, tighten: Tighten) -> None:
     lock, failed = threading.Lock(), threading.Event()
     done, first_iteration = 0, run.iterations
 

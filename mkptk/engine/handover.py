@@ -1,4 +1,4 @@
-"""When `auto` lends time to a general solver: on sparse rows, and on numbers that floats blur."""
+"""When `auto` lends time to a general solver: on sparse rows, a weak LP, and numbers that floats blur."""
 
 import logging
 import sys
@@ -10,12 +10,13 @@ import numpy as np
 from mkptk.engine.stage import Stage
 from mkptk.exact.task import Task
 from mkptk.exact.trust import Trust, trust_in_floats
-from mkptk.kernels.arrays import Bools
-from mkptk.problem.linear import Problem
+from mkptk.kernels.arrays import Amounts
+from mkptk.problem.linear import NO_VALUE, Problem
 
 _BLURRED = 2**22  # float32 keeps 24 bits
 _MAX_ENTRIES = 100_000
 _IMPORT_SECONDS = 0.6
+_FEW_DENSE_ROWS, _WIDE_GAP = 8, 0.02  # With more rows that are dense, no general solver keeps up.
 _WAITING_SHARE, _LONGEST_WAIT = 0.1, 2.0  # of the time limit, and in seconds, before a solver's turn
 # How long our own searches go on after a solver's proof: longer catches more false ones, but delays all.
 _DOUBT_SHARE, _LEAST_DOUBT = 0.15, 0.05
@@ -42,13 +43,17 @@ class Handover:
         self._solvers: list[str] = []
         self._due = min(_LONGEST_WAIT, _WAITING_SHARE * budget.time_limit)
         # The solvers stop by the clock, which would spoil a run that must repeat.
-        if budget.iterations is not None or np.count_nonzero(problem.weights) > _MAX_ENTRIES:
+        entries = np.count_nonzero(problem.weights) + len(problem.rules.items)
+        self._only_if_lp_is_weak = False
+        if budget.iterations is not None or entries > _MAX_ENTRIES:
             return
-        if stage.is_sparse:
-            self._solvers = ["highs", "cpsat"] if trust_in_floats(problem) is Trust.FULL else ["cpsat"]
+        if stage.is_sparse and not stage.has_dense_conflicts:
+            self._solvers = _able_solvers(problem)
             self._due /= 4
-        elif max(problem.profits.max(), problem.weights.max()) > _BLURRED and _has_near_ties(problem):
+        elif _is_blurred(problem):
             self._solvers = ["cpsat"]
+        elif not (problem.is_plain or stage.has_dense_conflicts):
+            self._solvers, self._only_if_lp_is_weak = _able_solvers(problem), True
 
     @property
     def settled(self) -> bool:
@@ -76,6 +81,9 @@ class Handover:
         with self._lock:
             if not self._solvers or run.seconds < self._due or self._closed:
                 return False
+            if self._only_if_lp_is_weak and not self._lp_is_weak():
+                self._solvers.clear()
+                return False
             name = self._solvers.pop(0)
             # Without a time limit the turns go on for ever, each longer than the last.
             seconds = min(0.25 * run.seconds_left, max(15.0, run.seconds))
@@ -88,10 +96,20 @@ class Handover:
         self._solve(name, seconds)
         return True
 
+    def _lp_is_weak(self) -> bool:
+        """Whether cuts or clause learning have something to work on: few rows or rules, and a wide gap."""
+        run, (m, n) = self._stage.run, self._stage.problem.weights.shape
+        if m > _FEW_DENSE_ROWS and np.count_nonzero(self._stage.problem.weights) > m * n / 2:
+            return False
+        if not run.judge.has_selection or run.bound is None:
+            return True
+        size = max(abs(end - run.problem.offset) for end in (run.bound, run.best_value))
+        return run.bound - run.best_value > _WIDE_GAP * size
+
     def _solve(self, name: str, seconds: float) -> None:
         stage = self._stage
 
-        def offer(x: Bools) -> bool:
+        def offer(x: Amounts) -> bool:
             fits = stage.problem.fits(x)
             if fits:
                 stage.incumbent.offer(x, stage.problem.value(x))
@@ -108,15 +126,25 @@ class Handover:
             from mkptk.exact.highs_adapter import solve_problem
         else:
             from mkptk.exact.cpsat import solve_problem
-        bound = solve_problem(task).bound
+        outcome = solve_problem(task)
+        bound = NO_VALUE if outcome.infeasible else outcome.bound
         if bound is not None:
             now = stage.run.seconds
+            if stage.incumbent.x is None:  # The value to beat comes from outside this part.
+                bound = max(bound, stage.incumbent.value)
             self._claims.append(_Claim(name, bound, now + max(_LEAST_DOUBT, _DOUBT_SHARE * now)))
 
 
-def _has_near_ties(problem: Problem) -> bool:
+def _able_solvers(problem: Problem) -> list[str]:
+    return ["highs", "cpsat"] if trust_in_floats(problem) is Trust.FULL else ["cpsat"]
+
+
+def _is_blurred(problem: Problem) -> bool:
     """Whether many numbers in some row differ by less than float32 can tell."""
-    rows = np.sort(np.vstack([problem.weights, problem.profits]), axis=1)
+    rows = np.abs(np.vstack([problem.weights, problem.profits]))
+    if rows.max() <= _BLURRED:
+        return False
+    rows.sort(axis=1)
     steps = np.diff(rows, axis=1)
     blurred = ((steps > 0) & (steps * float(_BLURRED) < rows[:, -1:])).sum(axis=1)
     return bool((4 * blurred > (steps > 0).sum(axis=1)).any())

@@ -3,14 +3,14 @@
 import threading
 from collections.abc import Callable
 
-from mkptk.kernels.arrays import Bools
-from mkptk.problem.presolve import Restriction
+from mkptk.kernels.arrays import Amounts
+from mkptk.problem.restriction import Restriction
 
 
 class Incumbent:
     """`value` is what a selection must beat. `x` is None while that comes from outside this problem."""
 
-    def __init__(self, value: int, x: Bools | None, report: Callable[[Bools], object]) -> None:
+    def __init__(self, value: int, x: Amounts | None, report: Callable[[Amounts], object]) -> None:
         self.value = value
         self.x = x
         self.finder: int | None = None  # the thread that made the last improvement
@@ -21,7 +21,7 @@ class Incumbent:
     def target(self) -> int:
         return self.value + 1
 
-    def offer(self, x: Bools, value: int) -> None:
+    def offer(self, x: Amounts, value: int) -> None:
         """Keep a selection that is known to fit, if it is better."""
         with self._lock:
             if value > self.value:
@@ -30,11 +30,11 @@ class Incumbent:
 
 
 def incumbent_within(
-    part: Restriction, x: Bools | None, value: int, report: Callable[[Bools], object]
+    part: Restriction, x: Amounts | None, value: int, report: Callable[[Amounts], object]
 ) -> Incumbent:
     """The incumbent of a smaller problem, whose finds are lifted and passed to `report`."""
-    inner = None if x is None else x[part.free]
+    inner = None if x is None else part.lower(x)
     if inner is not None and part.problem.fits(inner) and part.lift_value(part.problem.value(inner)) >= value:
         report(part.lift(inner))
         return Incumbent(part.problem.value(inner), inner, lambda found: report(part.lift(found)))
-    return Incumbent(max(-1, part.lower_value(value)), None, lambda found: report(part.lift(found)))
+    return Incumbent(part.lower_value(value), None, lambda found: report(part.lift(found)))

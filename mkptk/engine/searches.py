@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from mkptk.engine.conflict.search import ConflictSearch
 from mkptk.engine.push.schedule import PushSearch
 from mkptk.engine.stage import WORK_PER_ITERATION, WORK_PER_SECOND, Search, Stage
 from mkptk.engine.swap.restarts import SwapSearch
@@ -14,6 +15,11 @@ from mkptk.engine.tree.forest import TreeSearch
 
 # Each share is positive, and relative to the swap search's. All were tuned on generated instances.
 _SWAP = 1.0
+_SWAP_ON_DENSE_CONFLICTS = 0.1  # Most swaps are vetoed there.
+
+# A proof over bit sets mostly comes within seconds, or not at all.
+_CONFLICT_EARLY, _CONFLICT_LATE = 20.0, 3.0
+_CONFLICT_EARLY_WORK = 2 * WORK_PER_SECOND
 
 # With this few items packed, the swap search has them all in play at once, and beats the push search.
 _FEW_PACKED = 30
@@ -29,6 +35,7 @@ _HEAD_START, _LONGEST_PROOF = 0.03, 1e11
 # The estimate knows nothing of structure, so the tree always gets a chance: early on, and on sparse rows.
 _EARLY_WORK = 30_000_000
 _TREE_EARLY = 0.5
+_TREE_WITH_RULES = 0.5
 _TREE_ON_SPARSE_ROWS = 0.5
 _TREE_ON_SPARSE_ROWS_WITH_FEW_PACKED = 0.2
 _TREE_WITH_NO_PROOF_IN_SIGHT = 0.06
@@ -39,7 +46,7 @@ class Situation:
 
     def __init__(self, stage: Stage) -> None:
         budget = stage.run.budget
-        self.stage = stage
+        self.stage, self.is_plain = stage, stage.problem.is_plain
         self.few_packed = stage.root.x.sum() <= _FEW_PACKED
         # With an iteration budget the clock has no say, so that the run repeats.
         self.total_work = (
@@ -52,11 +59,15 @@ class Situation:
 
 
 def _swap_share(swaps: SwapSearch, now: Situation) -> float:
-    return _SWAP
+    return _SWAP_ON_DENSE_CONFLICTS if now.stage.has_dense_conflicts else _SWAP
+
+
+def _conflict_share(conflicts: ConflictSearch, now: Situation) -> float:
+    return _CONFLICT_EARLY if now.spent[ConflictSearch] < _CONFLICT_EARLY_WORK else _CONFLICT_LATE
 
 
 def _push_share(pushes: PushSearch, now: Situation) -> float:
-    if now.few_packed:
+    if now.few_packed and not now.stage.has_dense_conflicts:
         return _PUSH_WITH_FEW_PACKED
     return _PUSH_WHILE_SWAPS_LEAD if now.leader is SwapSearch else _PUSH
 
@@ -70,6 +81,8 @@ def _tree_share(trees: TreeSearch, now: Situation) -> float:
         return _TREE_WITH_A_PROOF_IN_REACH
     if swap_work < _EARLY_WORK:
         return _TREE_EARLY
+    if not now.is_plain:
+        return _TREE_WITH_RULES
     if now.stage.is_sparse:
         return _TREE_ON_SPARSE_ROWS_WITH_FEW_PACKED if now.few_packed else _TREE_ON_SPARSE_ROWS
     return _TREE_WITH_NO_PROOF_IN_SIGHT
@@ -85,4 +98,5 @@ SEARCHES = (
     Entry(SwapSearch, _swap_share),
     Entry(PushSearch, _push_share),
     Entry(TreeSearch, _tree_share),
+    Entry(ConflictSearch, _conflict_share),
 )

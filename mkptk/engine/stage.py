@@ -6,10 +6,11 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from mkptk.bounds.lp import Dual, Relaxation
-from mkptk.bounds.root import suits_dense_simplex
+from mkptk.bounds.lp import Dual, Relaxation, suits_dense_simplex
+from mkptk.bounds.mending import Mender
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
+from mkptk.kernels.arrays import Amounts
 from mkptk.problem.linear import Problem
 from mkptk.running.run import Run
 
@@ -17,6 +18,8 @@ from mkptk.running.run import Run
 WORK_PER_SECOND = 10**9
 WORK_PER_ITERATION = 10**6
 _SPARSE_DENSITY, _SPARSE_ROWS = 0.3, 4  # Denser rows, or fewer, leave the sparse methods nothing to skip.
+_MOSTLY_RULES = 3  # binding rules for each dense row
+_MOST_OVERLAP = 4  # rules that name an item, on average; "exactly one" is two
 
 
 @dataclass(frozen=True)
@@ -28,20 +31,39 @@ class Stage:
     relaxation: Relaxation
     root: Dual
     incumbent: Incumbent
+    has_dense_conflicts: bool = False  # and so no LP with the rules in it
 
     @functools.cached_property
     def counts(self) -> Counts | None:
         """An LP for each item count, shared by the searches. None if the rows are too many for that."""
-        if not suits_dense_simplex(self.problem):
+        if self.relaxation.has_too_many_rules or not suits_dense_simplex(*self.problem.weights.shape):
             return None
-        return Counts(self.relaxation, self.root, self.run.should_stop)
+        return Counts(self.problem, self.relaxation, self.root, self.run.should_stop)
+
+    @functools.cached_property
+    def mender(self) -> Mender:
+        return Mender(self.problem, self.root)
 
     @functools.cached_property
     def is_sparse(self) -> bool:
-        weights = self.problem.weights
+        """Whether sparse rows, or rules, are most of what binds."""
+        weights, binding_rules = self.problem.weights, int(np.count_nonzero(self.root.rule_prices))
+        if self.relaxation.has_too_many_rules or binding_rules >= max(
+            _SPARSE_ROWS, _MOSTLY_RULES * len(weights)
+        ):
+            return True
         return (
             len(weights) >= _SPARSE_ROWS and int(np.count_nonzero(weights)) < _SPARSE_DENSITY * weights.size
         )
+
+    @property
+    def has_groups(self) -> bool:
+        """Whether the rules may be groups that share no items."""
+        return 0 < len(self.problem.rules.items) <= _MOST_OVERLAP * len(self.problem.profits)
+
+
+def rounded(problem: Problem, dual: Dual) -> Amounts:
+    return np.rint(dual.x).astype(problem.nothing().dtype)
 
 
 class Search(Protocol):
