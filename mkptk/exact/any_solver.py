@@ -15,11 +15,12 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from mkptk.errors import InputError, SolverError, shorten
 from mkptk.exact import highs
 from mkptk.exact.highs_adapter import Matrix, satisfies, solve_matrix
-from mkptk.exact.pyomo_model import build_numbered, compile_matrix
+from mkptk.exact.pyomo_model import build_numbered, compile_matrix, variables_of
 from mkptk.exact.task import Outcome, Task, record, task_for
 from mkptk.exact.trust import Trust, family_of, hidden_profit, safe_bound, trust_in_floats
 from mkptk.instance import Instance
 from mkptk.kernels.arrays import Floats
+from mkptk.problem.linear import NO_VALUE
 from mkptk.running.parameters import Parameters, parameter
 from mkptk.running.run import Run
 
@@ -58,7 +59,10 @@ def prepare(instance: Instance, params: PyomoParameters) -> None:
 
 def search(run: Run, params: PyomoParameters) -> None:
     model = build_numbered(run.problem)
-    record(run, solve_with(params.solver, run, model, *compile_matrix(model), trust_in_floats(run.problem)))
+    if (compiled := compile_matrix(model)) is None:
+        run.tighten(NO_VALUE)
+    else:
+        record(run, solve_with(params.solver, run, model, *compiled, trust_in_floats(run.problem)))
 
 
 def solve_with(
@@ -82,12 +86,12 @@ def solve_with(
         outcome = solve_matrix(task, matrix, trust, accept)
     else:
         outcome, found = _solve_through_pyomo(name, task, model, trust, len(matrix.starts) - 1)
-        values = np.array([variable.value or 0.0 for variable in variables])
+        values = np.array([variable.value or 0.0 for variable in variables]).clip(*matrix.column_limits)
         values = np.where(matrix.whole, np.rint(values), values)
-        if found and not (accept(values) and task.offer(values[matrix.items] > 0.5)):
+        if found and not (accept(values) and task.offer(task.selection(values[matrix.items]))):
             outcome = Outcome(None, outcome.finished)
     for values in kept:
-        if np.array_equal(values[matrix.items] > 0.5, run.best):
+        if np.array_equal(task.selection(values[matrix.items]), run.best):
             for variable, value in zip(variables, values.tolist(), strict=True):
                 variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
     return outcome
@@ -120,8 +124,8 @@ def _open_solver(name: str) -> Any:
 def _solve_through_pyomo(name: str, task: Task, model: Any, trust: Trust, rows: int) -> tuple[Outcome, bool]:
     """The outcome, and whether a solution was loaded into the model."""
     if task.start is not None:
-        for variable, packed in zip(model.x.values(), task.start.tolist(), strict=True):
-            variable.set_value(int(packed))
+        for variable, value in zip(variables_of(model), task.values(task.start).tolist(), strict=True):
+            variable.set_value(value)
     interface = _solve_current if name in CurrentFactory else _solve_older
     try:
         with _quiet_pyomo():
@@ -131,10 +135,10 @@ def _solve_through_pyomo(name: str, task: Task, model: Any, trust: Trust, rows: 
             return Outcome(None, finished=False), False
         raise SolverError(f"{name} failed: {error}") from error
     if claimed is not None:
+        claimed = -claimed if model.profit.is_minimizing() else claimed
         claimed += hidden_profit(name, claimed, task.problem, rows)
-    return Outcome(
-        safe_bound(claimed, task.problem, trust), finished, infeasible and trust is not Trust.NONE
-    ), found
+    bound = task.bound(safe_bound(claimed, task.problem, trust))
+    return Outcome(bound, finished, infeasible and trust is not Trust.NONE), found
 
 
 def _solve_current(solver: Any, name: str, task: Task, model: Any) -> tuple[float | None, bool, bool, bool]:

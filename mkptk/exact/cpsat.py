@@ -1,5 +1,6 @@
 """Method `cpsat`: the OR-Tools model, solved by CP-SAT in integers."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -9,9 +10,10 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from mkptk.errors import SolverError
+from mkptk.exact.formulation import Terms, domains_of, resource_ranges, rule_ranges
 from mkptk.exact.task import BaselineParameters, Outcome, Supervisor, Task, record, task_for
 from mkptk.instance import Instance
-from mkptk.kernels.arrays import Bools
+from mkptk.kernels.arrays import Amounts, Ints
 from mkptk.problem.linear import Problem
 from mkptk.running.run import Run
 
@@ -20,26 +22,31 @@ from mkptk.running.run import Run
 _SAFE_ROW_SUM = 2**24
 
 
-def build(
-    problem: Problem, items: Sequence[str] = (), resources: Sequence[str] = ()
-) -> tuple[Any, list[Any]]:
+def build(problem: Problem, terms: Terms | None = None) -> tuple[Any, list[Any]]:
     """The model and its variables."""
-    model = cp_model.CpModel()
-    x = [model.new_bool_var(name) for name in items or [""] * len(problem.profits)]
-    add_rows(model, problem, resources)
-    model.maximize(cp_model.LinearExpr.weighted_sum(x, problem.profits.tolist()))
+    terms = terms or Terms((), ())
+    model, names = cp_model.CpModel(), itertools.chain(map(str, terms.items), itertools.repeat(""))
+    x = [
+        model.new_bool_var(name) if domain == (0, 1) else model.new_int_var(*domain, name)
+        for domain, name in zip(domains_of(problem, terms.lowest), names, strict=False)
+    ]
+    add_rows(model, problem, terms.lowest, terms.resources)
+    if terms.minimize:
+        model.minimize(cp_model.LinearExpr.weighted_sum(x, (-problem.profits).tolist()))
+    else:
+        model.maximize(cp_model.LinearExpr.weighted_sum(x, problem.profits.tolist()))
     return model, x
 
 
-def add_rows(model: Any, problem: Problem, names: Sequence[str] = ()) -> None:
+def add_rows(model: Any, problem: Problem, lowest: Ints | None, names: Sequence[object] = ()) -> None:
     """Rows go straight into the proto, which is many times faster than building expressions."""
-    for i, (row, capacity) in enumerate(zip(problem.weights, problem.capacities.tolist(), strict=True)):
-        used = np.flatnonzero(row)
+    floor = 0 if problem.is_plain and lowest is None else cp_model.INT_MIN
+    for i, row in enumerate(itertools.chain(resource_ranges(problem, lowest), rule_ranges(problem, lowest))):
         constraint = model.proto.constraints.add()
-        constraint.name = names[i] if names else ""
-        constraint.linear.vars.extend(used.tolist())
-        constraint.linear.coeffs.extend(row[used].tolist())
-        constraint.linear.domain.extend([0, capacity])
+        constraint.name = str(names[i]) if i < len(names) else ""
+        constraint.linear.vars.extend(row.items)
+        constraint.linear.coeffs.extend(row.entries)
+        constraint.linear.domain.extend([floor if row.low is None else row.low, row.high])
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
@@ -63,7 +70,7 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
     if task.start is not None:
         model.clear_hints()
         model.proto.solution_hint.vars.extend(range(n))
-        model.proto.solution_hint.values.extend(task.start.astype(int).tolist())
+        model.proto.solution_hint.values.extend(task.values(task.start).tolist())
     solver.parameters.max_time_in_seconds = max(1e-3, deadline - time.perf_counter())
     solver.parameters.num_workers = task.threads
     solver.parameters.random_seed = task.short_seed
@@ -71,15 +78,15 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
     solver.parameters.catch_sigint_signal = False
     # The gap is measured in doubles, which call large unequal values equal.
     solver.parameters.absolute_gap_limit = 0.0
-    if _may_overflow(task.problem, model):
+    if _may_overflow(task, model):
         solver.parameters.presolve_inclusion_work_limit = 0
     if task.lean:
         solver.parameters.cp_model_presolve = solver.parameters.use_sat_inprocessing = False
         solver.parameters.cut_level = solver.parameters.cp_model_probing_level = 0
     supervisor = Supervisor(task)
 
-    def selection(response: Any) -> Bools:
-        return np.array(list(response.solution)[:n], dtype=np.bool_)
+    def selection(response: Any) -> Amounts:
+        return task.selection(np.array(list(response.solution)[:n]))
 
     def report(callback: Any) -> None:
         supervisor.offer(selection(callback.response_proto))
@@ -98,13 +105,18 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
     task.offer(x)
     if response.status == cp_model.OPTIMAL:
         return Outcome(task.problem.value(x), finished=True)
+    claimed = response.best_objective_bound * (1 if model.proto.objective.scaling_factor < 0 else -1)
     # The bound is a double, so past 2**53 it may have been rounded down.
-    return Outcome(math.floor(response.best_objective_bound * (1 + 2.0**-50)), finished=False)
+    return Outcome(task.bound(math.floor(claimed + abs(claimed) * 2.0**-50)), finished=False)
 
 
-def _may_overflow(problem: Problem, model: Any) -> bool:
-    has_own_rules = len(model.proto.constraints) > len(problem.capacities)
-    return has_own_rules or bool(problem.weights.sum(axis=1).max(initial=0) >= _SAFE_ROW_SUM)
+def _may_overflow(task: Task, model: Any) -> bool:
+    problem = task.problem
+    rules = sum(1 for _ in rule_ranges(problem, task.lowest))
+    if len(model.proto.constraints) > len(problem.capacities) + rules:
+        return True  # The user added rules, of any size.
+    least, most = problem.all_rows().reach(problem.uppers)
+    return bool((most - least).max(initial=0) >= _SAFE_ROW_SUM)
 
 
 def prepare(instance: Instance, params: BaselineParameters) -> None:

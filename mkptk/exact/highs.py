@@ -9,6 +9,7 @@ from mkptk.exact.pyomo_model import build_numbered, compile_matrix
 from mkptk.exact.task import BaselineParameters, record, task_for
 from mkptk.exact.trust import Trust, trust_in_floats
 from mkptk.instance import Instance, scaled_of
+from mkptk.problem.linear import NO_VALUE
 from mkptk.running.run import Run
 
 
@@ -32,6 +33,8 @@ def certify_lp_bound(run: Run, trust: Trust) -> None:
 def search(run: Run, params: BaselineParameters) -> None:
     trust = trust_in_floats(run.problem)
     certify_lp_bound(run, trust)
-    matrix, _ = compile_matrix(build_numbered(run.problem))
-    if not run.should_stop():
-        record(run, solve_matrix(task_for(run, params.tuned), matrix, trust))
+    compiled = compile_matrix(build_numbered(run.problem))
+    if compiled is None:
+        run.tighten(NO_VALUE)
+    elif not run.should_stop():
+        record(run, solve_matrix(task_for(run, params.tuned), compiled[0], trust))

@@ -31,16 +31,15 @@ class Matrix(NamedTuple):
 
 
 def matrix_of(problem: Problem) -> Matrix:
-    m, n = problem.weights.shape
-    rows, columns = np.nonzero(problem.weights)
+    rows, n = problem.all_rows(), len(problem.profits)
     return Matrix(
         costs=problem.profits.astype(np.float64),
-        column_limits=(np.zeros(n), np.ones(n)),
+        column_limits=(np.zeros(n), problem.uppers.astype(np.float64)),
         whole=np.ones(n, dtype=np.bool_),
-        row_limits=(np.full(m, -np.inf), problem.capacities.astype(np.float64)),
-        starts=np.searchsorted(rows, np.arange(m + 1)),
-        columns=columns,
-        entries=problem.weights[rows, columns].astype(np.float64),
+        row_limits=(np.full(rows.size, -np.inf), rows.limits.astype(np.float64)),
+        starts=rows.starts,
+        columns=rows.items,
+        entries=rows.entries.astype(np.float64),
         items=np.arange(n),
     )
 
@@ -74,21 +73,21 @@ def solve_matrix(
         "threads": task.threads,
         "random_seed": task.short_seed,
     }
-    if max(np.abs(matrix.entries).max(initial=0), matrix.costs.max(initial=0)) >= MAX_TRUSTED_WEIGHT:
+    if max(np.abs(matrix.entries).max(initial=0), np.abs(matrix.costs).max(initial=0)) >= MAX_TRUSTED_WEIGHT:
         options["mip_feasibility_tolerance"] = 1e-9
     set_options(highs, options | ({"presolve": "off"} if task.lean else {}))
     supervisor = Supervisor(task)
 
     def offer(solution: Any) -> bool:
         values = np.where(matrix.whole, np.rint(solution), solution)
-        return (accept is None or accept(values)) and supervisor.offer(values[matrix.items] > 0.5)
+        return (accept is None or accept(values)) and supervisor.offer(task.selection(values[matrix.items]))
 
     highs.cbMipImprovingSolution.subscribe(lambda event: offer(event.data_out.mip_solution))
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(supervisor.stopping()))
     while True:
         if task.start is not None:
             start = highs.setSolution(
-                len(matrix.items), matrix.items.astype(np.int32), task.start.astype(float)
+                len(matrix.items), matrix.items.astype(np.int32), task.values(task.start).astype(float)
             )
             check(start, "the start")
         set_options(highs, {"time_limit": max(1e-3, deadline - time.perf_counter())})
@@ -102,13 +101,15 @@ def solve_matrix(
         ):
             break
         trust = Trust.NONE
-        if not finished or supervisor.stopping():
+        if not finished or supervisor.stopping() or task.problem.quantities is not None:
             break
-        _forbid(highs, matrix.items, solution[matrix.items] > 0.5, task.problem)
+        _forbid(highs, matrix.items, task.selection(np.rint(solution[matrix.items])), task)
     supervisor.raise_error()
     statuses = highspy.HighsModelStatus
     if status in (statuses.kTimeLimit, statuses.kInterrupt) or finished:
-        return Outcome(safe_bound(info.mip_dual_bound / cost_scale, task.problem, trust), finished)
+        return Outcome(
+            task.bound(safe_bound(info.mip_dual_bound / cost_scale, task.problem, trust)), finished
+        )
     infeasible = status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible)
     if infeasible or trust is not Trust.FULL:
         return Outcome(None, finished=True, infeasible=infeasible and trust is not Trust.NONE)
@@ -159,10 +160,8 @@ def _shrinking(sizes: Any, bits: int) -> Floats:
     return np.asarray(np.ldexp(1.0, np.minimum(0, bits - np.frexp(sizes)[1])))
 
 
-def _forbid(highs: Any, columns: Ints, x: Bools, problem: Problem) -> None:
+def _forbid(highs: Any, columns: Ints, x: Bools, task: Task) -> None:
     """Cut off a selection that slipped through the tolerances; if it is overweight, its supersets too."""
-    signs = np.where(x, 1.0, -1.0 if problem.fits(x) else 0.0)
-    used = np.flatnonzero(signs)
-    check(
-        highs.addRow(-math.inf, x.sum() - 1, len(used), columns[used].astype(np.int32), signs[used]), "a cut"
-    )
+    signs = np.where(x, 1.0, 0.0 if task.problem.is_plain and not task.problem.fits(x) else -1.0)
+    used, limit = np.flatnonzero(signs), float(signs @ task.values(x)) - 1
+    check(highs.addRow(-math.inf, limit, len(used), columns[used].astype(np.int32), signs[used]), "a cut")

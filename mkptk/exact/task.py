@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.kernels.arrays import Bools
-from mkptk.problem.linear import Problem
+from mkptk.kernels.arrays import Amounts, Array, Ints
+from mkptk.problem.linear import NO_VALUE, Problem
+from mkptk.problem.scaling import Scaled
 from mkptk.running.parameters import Parameters, parameter
 from mkptk.running.run import Run
 
@@ -24,17 +25,32 @@ class Task:
     seconds: float
     threads: int
     seed: int
-    start: Bools | None
-    offer: Callable[[Bools], bool]  # judges a selection exactly, and says whether it fits
+    start: Amounts | None
+    offer: Callable[[Amounts], bool]  # judges a selection exactly, and says whether it fits
     should_stop: Callable[[], bool]
     patience: float = _INTERRUPT_PATIENCE  # how long to wait for a solver that was told to stop
     tuned: bool = True
+    lowest: Ints | None = None  # what the model's variables hold when the problem's are 0
+
+    def selection(self, values: Array) -> Amounts:
+        """From whole values of the model's variables."""
+        steps = values.astype(np.int64) - (0 if self.lowest is None else self.lowest)
+        return steps.astype(self.problem.nothing().dtype)
+
+    def values(self, x: Amounts) -> Ints:
+        return x.astype(np.int64) + (0 if self.lowest is None else self.lowest)
+
+    def bound(self, claimed: int | None) -> int | None:
+        """A bound on the profits times the model's variables, as one on the problem."""
+        constant = self.problem.offset - int(self.problem.profits @ self.values(self.problem.nothing()))
+        return None if claimed is None else claimed + constant
 
     @property
     def lean(self) -> bool:
         """Whether to switch off presolve and cuts, which on dense rows cost more than they save."""
-        weights = self.problem.weights
-        return self.tuned and 2 * int(np.count_nonzero(weights)) > weights.size
+        weights, rules = self.problem.weights, self.problem.rules
+        entries = int(np.count_nonzero(weights)) + len(rules.items)
+        return self.tuned and 2 * entries > weights.size + rules.size * weights.shape[1]
 
     @property
     def short_seed(self) -> int:
@@ -56,9 +72,9 @@ def task_for(run: Run, tuned: bool = True) -> Task:
     """The whole run as a task. The solver keeps its own time, so an overrun shows in the result."""
     budget = run.budget
 
-    def offer(x: Bools) -> bool:
+    def offer(x: Amounts) -> bool:
         fits = run.offer(x)
-        if not (fits or run.own_rules):
+        if not (fits or run.own_rules) and run.problem.is_plain:
             run.offer(_trimmed(run.scaled.tight, x))
         return fits
 
@@ -74,10 +90,16 @@ def task_for(run: Run, tuned: bool = True) -> Task:
         offer,
         should_stop,
         tuned=tuned,
+        lowest=lowest_of(run.scaled) if run.own_rules else None,
     )
 
 
-def _trimmed(problem: Problem, x: Bools) -> Bools:
+def lowest_of(scaled: Scaled) -> Ints | None:
+    """Of each variable, in a model that is stated in the user's own terms."""
+    return None if scaled.lowest is None else np.append(scaled.lowest, 0 * scaled.flagged)
+
+
+def _trimmed(problem: Problem, x: Amounts) -> Amounts:
     """An overweight selection without as many of its least profitable items as it takes to fit."""
     packed = np.flatnonzero(x)
     packed = packed[np.argsort(-problem.profits[packed])]
@@ -86,7 +108,9 @@ def _trimmed(problem: Problem, x: Bools) -> Bools:
 
 
 def record(run: Run, outcome: Outcome) -> None:
-    if outcome.bound is not None:
+    if outcome.infeasible:
+        run.tighten(NO_VALUE)
+    elif outcome.bound is not None:
         run.tighten(outcome.bound)
     if not outcome.finished:
         run.stop("time_limit")
@@ -101,7 +125,7 @@ class Supervisor:
         self._abandoned = False
         self._lock = threading.Lock()
 
-    def offer(self, x: Bools) -> bool:
+    def offer(self, x: Amounts) -> bool:
         """For the solver's callbacks, through which no exception can travel."""
         with self._lock:
             try:

@@ -12,6 +12,7 @@ from mkptk.problem.linear import Problem
 MAX_TRUSTED_PROFIT = 10**6
 MAX_TRUSTED_TOTAL = 10**9
 MAX_TRUSTED_WEIGHT = 10**4
+MAX_TRUSTED_QUANTITY = 10**6
 _MARGIN = 2  # on what the tolerances can hide: more of it costs proofs that were true
 
 
@@ -44,9 +45,12 @@ def family_of(solver: str) -> str:
 
 
 def trust_in_floats(problem: Problem) -> Trust:
-    if problem.weights.max(initial=0) >= MAX_TRUSTED_WEIGHT:
+    rows = (problem.weights, problem.rules.entries)
+    largest = max(max(row.max(initial=0), -row.min(initial=0)) for row in rows)
+    if largest >= MAX_TRUSTED_WEIGHT or problem.uppers.max(initial=0) >= MAX_TRUSTED_QUANTITY:
         return Trust.NONE
-    if problem.profits.max(initial=0) >= MAX_TRUSTED_PROFIT or problem.profits.sum() >= MAX_TRUSTED_TOTAL:
+    profits = np.abs(problem.profits)
+    if profits.max(initial=0) >= MAX_TRUSTED_PROFIT or profits @ problem.uppers >= MAX_TRUSTED_TOTAL:
         return Trust.WIDENED
     return Trust.FULL
 
@@ -54,7 +58,7 @@ def trust_in_floats(problem: Problem) -> Trust:
 def hidden_profit(solver: str, claimed: float, problem: Problem, rows: int) -> float:
     """What the solver's own tolerances can hide. An LP's solution has at most `rows` fractional items."""
     tolerances = _TOLERANCES.get(family_of(solver), _LOOSEST)
-    fractional = float(np.sort(problem.profits)[-rows:].sum())
+    fractional = float(np.sort(np.abs(problem.profits))[-rows:].sum())
     return _MARGIN * (tolerances.integrality * fractional + tolerances.objective * abs(claimed))
 
 
@@ -63,4 +67,4 @@ def safe_bound(claimed: float | None, problem: Problem, trust: Trust) -> int | N
         return None
     if trust is Trust.FULL:
         return math.floor(claimed + 0.01)
-    return math.ceil(claimed + 1e-5 * max(abs(claimed), float(problem.profits.max()))) + 1
+    return math.ceil(claimed + 1e-5 * max(abs(claimed), float(np.abs(problem.profits).max()))) + 1
