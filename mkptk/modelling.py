@@ -2,8 +2,8 @@
 
 import dataclasses
 import logging
+import math
 import time
-from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial
 from typing import Any
@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.exact.task import CHANGED_OBJECTIVE, Outcome, record, task_for
+from mkptk.exact.formulation import Terms
+from mkptk.exact.task import CHANGED_OBJECTIVE, Outcome, lowest_of, record, task_for
 from mkptk.exact.trust import MAX_TRUSTED_WEIGHT, Trust, trust_in_floats
 from mkptk.instance import (
     Instance,
@@ -21,22 +22,25 @@ from mkptk.instance import (
     scaled_of,
     unique_names,
 )
+from mkptk.methods import find_method
 from mkptk.result import Result
+from mkptk.rules import Choose
 from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
 from mkptk.running.interrupts import on_interrupt
 from mkptk.running.run import Callback, Run
+from mkptk.solving import run_method
 
 
 def pyomo_model(instance: Instance) -> Any:
     """A Pyomo `ConcreteModel` with `x[item]`, `capacity[resource]` and the objective `profit`.
 
     Items and resources are indexed by their names, or by their numbers if they have none. Rows with
-    decimals are scaled to whole numbers.
+    decimals are scaled to whole numbers. The instance's rules are in the model too.
     """
     from mkptk.exact.pyomo_model import build
 
     check_instance(instance)
-    return build(scaled_of(instance).relaxed, *_keys(instance))
+    return build(scaled_of(instance).relaxed, _terms(instance))
 
 
 def cpsat_model(instance: Instance) -> tuple[Any, dict[Any, Any]]:
@@ -44,9 +48,9 @@ def cpsat_model(instance: Instance) -> tuple[Any, dict[Any, Any]]:
     from mkptk.exact.cpsat import build
 
     check_instance(instance)
-    items, resources = _keys(instance)
-    model, x = build(scaled_of(instance).relaxed, list(map(str, items)), list(map(str, resources)))
-    return model, dict(zip(items, x, strict=True))
+    terms = _terms(instance)
+    model, x = build(scaled_of(instance).relaxed, terms)
+    return model, dict(zip(terms.items, x, strict=False))
 
 
 def solve_model(
@@ -61,8 +65,8 @@ def solve_model(
 ) -> Result:
     """Solve a model from `pyomo_model` or `cpsat_model`, with whatever constraints were added to it.
 
-    `solver` is Pyomo's name for the solver of a Pyomo model, by default "highs". The status may be
-    "infeasible" or "unknown", and `value` is then None.
+    `solver` is Pyomo's name for the solver of a Pyomo model, by default "highs"; "mkptk" is our own
+    engine. The status may be "infeasible" or "unknown", and `value` is then None.
     """
     check_instance(instance)
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
@@ -85,11 +89,8 @@ def solve_model(
         run.clock.restart()
         outcome = solve(run, model)
         record(run, outcome)
-        if run.search_again_if_misled(lambda: record(run, solve(run, model))):
-            outcome = outcome._replace(infeasible=False)
+        run.search_again_if_misled(lambda: record(run, solve(run, model)))
     result = run.result("cpsat" if is_cpsat else "pyomo", counts_iterations=False)
-    if outcome.infeasible and not run.judge.has_selection:
-        return dataclasses.replace(result, status="infeasible", stop_reason="proof", bound=None)
     if result.status == "unknown" and outcome.finished:
         logging.getLogger("mkptk").info(
             "No answer of this solver could be confirmed. cpsat_model is exact for any numbers."
@@ -97,11 +98,13 @@ def solve_model(
     return result
 
 
-def _keys(instance: Instance) -> tuple[Sequence[object], Sequence[object]]:
+def _terms(instance: Instance) -> Terms:
     items, resources = given_item_names(instance), given_resource_names(instance)
-    return (
+    return Terms(
         unique_names(items) if items else range(instance.n_items),
         unique_names(resources) if resources else range(instance.n_resources),
+        instance.minimize,
+        lowest_of(scaled_of(instance)),
     )
 
 
@@ -119,7 +122,7 @@ def _solve_cpsat(run: Run, model: Any) -> Outcome:
         raise InputError(CHANGED_OBJECTIVE)
     if not run.rounding.bounds_hold:
         model = model.clone()
-        cpsat.add_rows(model, run.problem)
+        cpsat.add_rows(model, run.problem, lowest_of(run.scaled))
     return cpsat.solve_model(task_for(run, tuned=False), model, time.perf_counter() + run.seconds_left)
 
 
@@ -127,7 +130,11 @@ def _prepare_pyomo(instance: Instance, solver: str) -> None:
     from mkptk.bounds.root import compile_bounds
     from mkptk.exact import any_solver
 
-    any_solver.prepare(instance, any_solver.PyomoParameters(solver))
+    if solver == "mkptk":
+        auto = find_method("auto")
+        auto.module.prepare(instance.with_rules(Choose([0], at_most=1)), auto.parameters())
+    else:
+        any_solver.prepare(instance, any_solver.PyomoParameters(solver))
     compile_bounds()
 
 
@@ -135,24 +142,47 @@ def _solve_pyomo(run: Run, model: Any, solver: str) -> Outcome:
     from mkptk.exact.discrete_domains import with_discrete_domains
     from mkptk.exact.pyomo_model import check_frame, with_rows
 
-    check_frame(model, run.problem)
-    as_built = run.rounding.bounds_hold
-    with with_discrete_domains(model), nullcontext() if as_built else with_rows(model, run.problem):
-        return _solve_checked_pyomo(run, model, solver)
+    check_frame(model, run.problem, run.instance.minimize)
+    as_built, lowest = run.rounding.bounds_hold, lowest_of(run.scaled)
+    with with_discrete_domains(model), nullcontext() if as_built else with_rows(model, run.problem, lowest):
+        return _solve_natively(run, model) if solver == "mkptk" else _solve_checked_pyomo(run, model, solver)
+
+
+def _solve_natively(run: Run, model: Any) -> Outcome:
+    from mkptk.exact.pyomo_model import variables_of
+    from mkptk.formats.models.from_pyomo import Translation
+
+    own, task = variables_of(model), task_for(run)
+    translation = Translation(model, first=own)
+    budget = dataclasses.replace(run.budget, time_limit=max(run.seconds_left, 1e-3))
+
+    def report(_: object = None) -> bool:
+        counts = inner.scaled.counts(inner.best).astype(np.int64)
+        if task.offer(x := task.selection(counts[: len(own)])) and np.array_equal(x, run.best):
+            translation.load(counts)
+        return task.should_stop()
+
+    inner, auto = Run(translation.instance, budget, report), find_method("auto")
+    result = run_method(inner, auto, auto.parameters())
+    if result.value is not None:
+        report()
+    if result.stop_reason == "interrupt":
+        run.stop("interrupt")
+    claimed = None if result.bound is None else math.floor(run.scaled.sign * result.bound)
+    return Outcome(task.bound(claimed), result.stop_reason != "time_limit", result.status == "infeasible")
 
 
 def _solve_checked_pyomo(run: Run, model: Any, solver: str) -> Outcome:
-    from pyomo.common.errors import InfeasibleConstraintException
-
     from mkptk.exact import any_solver
     from mkptk.exact.pyomo_model import compile_matrix
 
     try:
-        matrix, variables = compile_matrix(model)
-    except InfeasibleConstraintException:
-        return Outcome(None, finished=True, infeasible=True)
+        compiled = compile_matrix(model)
     except ValueError as error:
         raise InputError(f"the model must be linear: {error}") from None
+    if compiled is None:
+        return Outcome(None, finished=True, infeasible=True)
+    matrix, variables = compiled
     matrix.costs[matrix.items] = run.problem.profits
     sizes = np.abs(matrix.entries[matrix.entries != 0])
     blurred = ((sizes >= MAX_TRUSTED_WEIGHT) | (sizes < 1 / MAX_TRUSTED_WEIGHT)).any()
