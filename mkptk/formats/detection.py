@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format
-from mkptk.formats.benchmarks import cats, minizinc, number_layouts, one_row_layouts
+from mkptk.formats.benchmarks import cats, minizinc, number_layouts, one_row_layouts, related_layouts
 from mkptk.formats.format_names import FORMATS
+from mkptk.formats.models import reading as models
 from mkptk.formats.tables import table
 from mkptk.formats.tables.grids import Grid, read_csv
+from mkptk.formats.tables.options import TABLE_FLAGS, TableOptions
 from mkptk.formats.tables.parts import find_header
 from mkptk.formats.tables.sheets import choose_sheet, limits_on_other_sheets
-from mkptk.formats.tables.table import TableOptions
 from mkptk.formats.tables.workbook import Workbook, is_workbook
 from mkptk.formats.text import Text, blaming, decode, read_bytes
 from mkptk.instance import Instance
@@ -61,10 +62,12 @@ def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance
     kind = options.format or _detect(path, text, options)
     if kind in ("table", "csv", "tsv"):
         return [partial(table.to_instance, read_csv(text), options=options.table)]
-    if any(options.table):
-        raise InputError(
-            "--capacity, --profit and --decimal are for tables, and this is not one; see --format"
-        )
+    if options.table.needs_a_table:
+        raise InputError(f"{TABLE_FLAGS} are for tables, and this is not one; see --format")
+    if kind in ("lp", "mps"):
+        return [partial(models.to_instance, text.content, kind)]
+    if kind in related_layouts.LAYOUTS:
+        return related_layouts.split_instances(text.content, kind)
     if kind == "json":
         return [
             partial(json_format.to_instance, fields) for fields in json_format.split_instances(text.content)
@@ -73,15 +76,26 @@ def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance
         return [partial((cats if kind == "cats" else minizinc).to_instance, text.content)]
     if kind == "knappi":
         return [reading.to_instance for reading in one_row_layouts.split_knappi(text.content)]
-    return [reading.to_instance for reading in number_layouts.split_instances(text.content, options.format)]
+    return _from_numbers(text.content, options.format)
+
+
+def _from_numbers(text: str, layout: str | None) -> list[Callable[[str], Instance]]:
+    try:
+        return [reading.to_instance for reading in number_layouts.split_instances(text, layout)]
+    except InputError:
+        if layout or not (related := related_layouts.split_instances(text, None)):
+            raise
+        return related
 
 
 def _detect(path: Path, text: Text, options: ReadOptions) -> str:
     head, suffix = text.content[:_HEAD], path.suffix.lower()
     if re.match(r'\s*(\{\s*["}\'/]|\[\s*[\[{])', head) or suffix == ".json":
         return "json"
-    if suffix in (".lp", ".mps"):
-        raise InputError("mkptk writes LP and MPS files for other solvers, but does not read them")
+    if kind := models.format_of(text.content, head) or (suffix in (".lp", ".mps") and suffix[1:]):
+        return kind
+    if related_layouts.AMPL_SIGNATURE.search(head):
+        return "dckp"
     if cats.SIGNATURE.search(re.sub(r"%.*", "", head)):
         return "cats"
     if minizinc.SIGNATURE.search(minizinc.without_comments(head)):
@@ -94,7 +108,7 @@ def _detect(path: Path, text: Text, options: ReadOptions) -> str:
     bare = sum(bool(re.fullmatch(r"[-+.eE0-9\s]+(?:(?://|#).*)?", line)) for line in lines)
     if bare == len(lines) or not re.search(r"[,;|\t]", head):
         return "numbers"
-    if suffix in (".csv", ".tsv") or any(options.table) or 2 * bare < len(lines):
+    if suffix in (".csv", ".tsv") or options.table.needs_a_table or 2 * bare < len(lines):
         return "table"
     header = find_header(Grid([line.split("\t") for line in lines]), None)
     return "numbers" if header is None else "table"

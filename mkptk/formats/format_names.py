@@ -2,5 +2,5 @@
 
 FORMATS = (
     "orlib", "sac94", "no-optimum", "by-item", "n-capacity", "capacity-n", "numbered", "knappi",
-    "json", "dzn", "cats", "table", "csv", "tsv", "xlsx",
+    "mdmkp", "mmkp", "dckp", "lp", "mps", "json", "dzn", "cats", "table", "csv", "tsv", "xlsx",
 )  # fmt: skip
