@@ -3,7 +3,7 @@
 import os
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -15,16 +15,16 @@ from mkptk.formats.tables.columns import cell_at, plain
 from mkptk.formats.tables.grids import Grid, from_text, read_csv
 from mkptk.formats.tables.output import CHOSEN
 from mkptk.formats.tables.parts import find_parts
+from mkptk.formats.tables.rule_columns import NO, YES
 from mkptk.formats.tables.sheets import choose_sheet
 from mkptk.formats.tables.workbook import Workbook, is_workbook
 from mkptk.formats.text import blaming, decode, read_bytes
 from mkptk.formats.writing import TABLE_FORMATS, write_table
-from mkptk.instance import Instance, as_mask, check_instance, given_item_names, names_of
+from mkptk.instance import Instance, as_counts, check_instance, faults_of, given_item_names, names_of
 from mkptk.problem.numeric import Number, exact, spell
-from mkptk.result import Result
+from mkptk.result import Result, selection_of
 
-FORMAT_VERSION = 1
-_YES, _NO = {"1", "1.0", "yes", "y", "true", "x"}, {"0", "0.0", "no", "n", "false", ""}
+FORMAT_VERSION = 2  # An answer without copies is still written as version 1.
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Verdict:
     value: Number
     usage: list[Number]
     faults: list[str]
+    counts: list[int] = field(default_factory=list, repr=False, compare=False)  # the copies of each item
 
 
 def solution_fields(instance: Instance, result: Result) -> dict[str, Any]:
@@ -43,10 +44,11 @@ def solution_fields(instance: Instance, result: Result) -> dict[str, Any]:
         name: getattr(result, name) for name in (*names, "seconds", "iterations", "seed", "threads", "trace")
     }
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if isinstance(selection_of(result), dict) else 1,
         "instance": instance.name,
         **fields,
-        "usage": instance.usage(result.items),
+        "usage": instance.usage(selection_of(result)),
+        "counts": result.counts,
     }
 
 
@@ -55,7 +57,7 @@ def write_solution(instance: Instance, result: Result, path: str | os.PathLike[s
     check_instance(instance)
     kind = Path(path).suffix.lower()[1:]
     if kind in TABLE_FORMATS:
-        write_table(instance, path, kind, as_mask(instance.n_items, result.items))
+        write_table(instance, path, kind, as_counts(instance, selection_of(result)).astype(int))
     else:
         write_text(path, json_format.dumps(solution_fields(instance, result)) + "\n")
 
@@ -68,26 +70,42 @@ def check(instance: Instance, path: str | os.PathLike[str]) -> Verdict:
     check_instance(instance)
     with blaming(path):
         fields = _read_fields(Path(path), instance)
-        as_mask(instance.n_items, fields["items"], "the solution")
-    items = fields["items"]
-    value, usage = instance.value(items), instance.usage(items)
-    faults = [
-        f"resource {shorten(name)} is overloaded: {spell(used)} used of {spell(capacity)}"
-        for name, used, capacity in zip(instance.resource_names, usage, instance.capacities, strict=True)
-        if used > exact(capacity)
-    ]
+        items, copies = fields["items"], _copies(fields)
+        as_counts(instance, items, "the solution")
+        selection = items if copies is None else dict(zip(items, copies, strict=True))
+        counts = as_counts(instance, selection, "the solution")
+    value, usage, faults = instance.value(selection), instance.usage(selection), faults_of(instance, counts)
     stated, bound = fields.get("value"), fields.get("bound")
     if stated is not None and not (_is_number(stated) and exact(stated) == value):
         faults.append(f"the stated value is {shorten(stated)}, but the items are worth {spell(value)}")
-    if _is_number(bound) and exact(bound) < value and not faults:
-        faults.append(f"the stated bound, {shorten(bound)}, is below the items' value")
+    if (
+        _is_number(bound)
+        and not faults
+        and (exact(bound) > value if instance.minimize else exact(bound) < value)
+    ):
+        side = "above" if instance.minimize else "below"
+        faults.append(f"the stated bound, {shorten(bound)}, is {side} the items' value")
     names = fields.get("item_names")
     if isinstance(names, list):
         names = list(map(_comparable, names))
     own_names = list(map(_comparable, names_of(instance, items)))
     if given_item_names(instance) and names not in (None, own_names, list(map(str, items))):
         faults.append("the items have other names in this instance, so the solution belongs to another")
-    return Verdict(sorted(items), value, usage, faults)
+    return Verdict(sorted(items), value, usage, faults, counts.astype(int).tolist())
+
+
+def _copies(fields: dict[str, Any]) -> list[Any] | None:
+    """Of each of the `items`. None where all are 1: `items` alone then says what is taken."""
+    counts = fields.get("counts")
+    if "copies" in fields or not isinstance(counts, list) or all(count in (0, 1) for count in counts):
+        return fields.get("copies")
+    if [item for item, count in enumerate(counts) if count] != sorted(fields["items"], key=_as_key):
+        raise InputError("the items are not those whose counts are other than 0")
+    return [counts[item] for item in fields["items"]]
+
+
+def _as_key(item: object) -> int:
+    return item if type(item) is int else -1
 
 
 def _comparable(name: object) -> str:
@@ -110,6 +128,9 @@ def _read_fields(path: Path, instance: Instance) -> dict[str, Any]:
         if isinstance(fields, list):
             return {"items": fields}
         json_format.check_version(fields, FORMAT_VERSION)
+        if "items" not in fields and isinstance(fields.get("counts"), list):
+            fields["items"] = [item for item, count in enumerate(fields["counts"]) if count]
+        fields.pop("copies", None)
         if not isinstance(fields.get("items"), list):
             raise InputError('a solution needs a list of item numbers under "items"')
         return dict(fields)
@@ -130,12 +151,16 @@ def _table_fields(grid: Grid, instance: Instance) -> dict[str, Any]:
         raise InputError(
             f"the table has {len(names)} items, and the instance {instance.n_items}, with other names"
         )
-    items, chosen_names = [], []
+    items, chosen_names, copies = [], [], []
     for position, (at, name) in enumerate(zip(parts.items, names, strict=True)):
         mark = plain(cell_at(grid.rows[at], parts.profit))
-        if mark not in _YES | _NO:
-            raise InputError(f"row {at + grid.first_row}: {CHOSEN} is {shorten(mark)}; write 1 or 0")
-        if mark in _YES:
+        if mark not in YES | NO and not re.fullmatch(r"-?[0-9]{1,18}(?:\.0)?", mark):
+            raise InputError(
+                f"row {at + grid.first_row}: {CHOSEN} is {shorten(mark)}; write 1 or 0, or the copies"
+            )
+        if count := 1 if mark in YES else 0 if mark in NO else int(mark.removesuffix(".0")):
             items.append(numbers[name] if by_name else position)
             chosen_names.append(name)
-    return {"items": items, "item_names": None if by_name or parts.name is None else chosen_names}
+            copies.append(count)
+    names_to_check = None if by_name or parts.name is None else chosen_names
+    return {"items": items, "copies": copies, "item_names": names_to_check}

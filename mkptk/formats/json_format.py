@@ -9,12 +9,25 @@ from typing import Any
 import numpy as np
 
 from mkptk.errors import InputError, shorten
+from mkptk.formats import json_rules
 from mkptk.formats.text import notices, parse_number
-from mkptk.instance import Instance, Origin, given_item_names, given_resource_names, origin_of, with_origin
-from mkptk.problem.limits import MAX_COEFFICIENTS, MAX_ITEMS
-from mkptk.problem.numeric import spell
+from mkptk.instance import (
+    Instance,
+    Origin,
+    given_item_names,
+    given_resource_names,
+    is_plain,
+    origin_of,
+    restated,
+    statement_of,
+    with_origin,
+)
+from mkptk.problem.limits import MAX_COEFFICIENTS, MAX_ITEMS, MAX_QUANTITY
+from mkptk.problem.numeric import as_row, exact, spell
+from mkptk.problem.statement import Shift
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # A plain instance is still written as version 1.
+_SINCE_VERSION_2 = ("rules", "quantities", "minimize", "lowest", "constant")
 _REQUIRED = ("profits", "weights", "capacities")
 _OPTIONAL = ("name", "item_names", "resource_names")
 # Keys that cannot be part of the problem.
@@ -93,9 +106,12 @@ def to_instance(fields: Any, name: str) -> Instance:
         raise InputError(
             f"missing {', '.join(missing)}; an instance needs profits, weights and capacities (found {found})"
         )
-    if unknown := [key for key in fields if key not in (*_REQUIRED, *_OPTIONAL, "format_version", "goods")]:
+    extras = {key: fields[key] for key in _SINCE_VERSION_2 if _is_meant(fields, key)}
+    known = (*_REQUIRED, *_OPTIONAL, *extras, "format_version", "goods")
+    if unknown := [key for key in fields if key not in known]:
         say = notices.info if set(unknown) <= _REMARKS else notices.warning
-        say("Ignored keys: %s", shorten(", ".join(unknown), 200))
+        mend = ". Some count with format_version 2" * any(key in _SINCE_VERSION_2 for key in unknown)
+        say("Ignored keys: %s%s", shorten(", ".join(unknown), 200), mend)
     weights = fields["weights"] if isinstance(fields["weights"], list) else []
     for row in (fields["profits"], fields["capacities"], *weights):
         if isinstance(row, list) and bool in set(map(type, row)):
@@ -110,25 +126,62 @@ def to_instance(fields: Any, name: str) -> Instance:
         fields.get("name") or name,
         fields.get("item_names"),
         fields.get("resource_names"),
+        rules=json_rules.to_rules(extras.get("rules") or []),
+        quantities=extras.get("quantities"),
+        minimize=extras.get("minimize") or False,
     )
+    if extras.get("lowest") is not None or extras.get("constant"):
+        instance = restated(instance, shift=_shift(extras, instance.n_items))
     goods = fields.get("goods")
     if goods is not None and not (type(goods) is int and 0 < goods <= instance.n_resources):
         raise InputError(f"goods must count from 1 to {instance.n_resources} resources, not {shorten(goods)}")
     return with_origin(instance, Origin(goods))
 
 
+def _is_meant(fields: dict[str, Any], key: str) -> bool:
+    """Version 1 ignored these keys. A file that states no version means them if they have the right form."""
+    if key not in fields or "format_version" in fields:
+        return key in fields and fields["format_version"] >= 2
+    value = fields[key]
+    if key == "rules":
+        return isinstance(value, list) and all(isinstance(rule, dict) and "rule" in rule for rule in value)
+    return isinstance(value, {"quantities": list, "minimize": bool}.get(key, ()))
+
+
+def _shift(extras: dict[str, Any], n_items: int) -> Shift:
+    constant = as_row([extras.get("constant") or 0], "constant", lambda _: "the constant").tolist()[0]
+    if extras.get("lowest") is None:
+        return Shift(None, exact(constant))
+    lowest = as_row(extras["lowest"], "lowest", lambda j: f"the lowest of item {j}")
+    if (
+        lowest.dtype != np.int64
+        or len(lowest) != n_items
+        or not -MAX_QUANTITY <= lowest.min() <= lowest.max() <= 0
+    ):
+        raise InputError("lowest must hold a whole number of 0 or less for each item")
+    return Shift(lowest if lowest.any() else None, exact(constant))
+
+
 def write(instance: Instance) -> Iterator[str]:
+    plain, shift = is_plain(instance), statement_of(instance).shift
     fields = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1 if plain else FORMAT_VERSION,
         "name": instance.name,
         "item_names": given_item_names(instance),
         "resource_names": given_resource_names(instance),
         "goods": origin_of(instance).goods,
         "profits": instance.profits,
         "capacities": instance.capacities,
+        "minimize": instance.minimize or None,
+        "quantities": None if plain else instance.quantities,
+        "lowest": shift.lowest,
+        "constant": shift.constant or None,
     }
     yield "{\n"
     yield from (f'  "{key}": {dumps(value)},\n' for key, value in fields.items() if value is not None)
+    if instance.rules:
+        rules = (dumps(json_rules.fields_of(rule)) for rule in instance.rules)
+        yield '  "rules": [\n    ' + ",\n    ".join(rules) + "\n  ],\n"
     yield '  "weights": ['
     yield from (f"{',' if i else ''}\n    {dumps(row)}" for i, row in enumerate(instance.weights))
     yield "\n  ]\n}\n"
