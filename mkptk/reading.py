@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,10 @@ from mkptk.catalogue.entries import find_entry
 from mkptk.catalogue.files import load_entry
 from mkptk.errors import InputError, check_whole, shorten
 from mkptk.formats.detection import ReadOptions, open_instances
+from mkptk.formats.rule_flags import RuleFlags, parse_counts
 from mkptk.formats.tables import table
 from mkptk.formats.tables.grids import read_frame
-from mkptk.formats.tables.table import TableOptions
+from mkptk.formats.tables.options import TABLE_FLAGS, TableOptions
 from mkptk.instance import Instance
 
 
@@ -21,6 +23,10 @@ def read(source: Any, index: int | None = None, format: str | None = None, **opt
     `index` chooses within a file of several, from 0. `format` settles a doubt about the layout.
     Tables take the options `capacity` (a dict by column), `profit` (a column) and `decimal` ("." or
     ","). Workbooks also take `sheet` and `skip_hidden`. Text files take `encoding`.
+
+    Rules can be added to any source by `include` and `exclude` (names), `count` (such as 9) and `minimize`.
+    Tables also take `at_least` (a dict by column), `quantity` (a column), and counts by a column, such as
+    "position:RB=2..3" and "team=..3".
     """
     builders = _builders(source, format, **options)
     if index is None and len(builders) > 1:
@@ -53,22 +59,51 @@ def _builders(
     decimal: str | None = None,
     encoding: str | None = None,
     skip_hidden: bool | None = None,
+    include: Any = None,
+    exclude: Any = None,
+    at_least: Mapping[str, Any] | None = None,
+    minimize: bool | None = None,
+    quantity: str | None = None,
+    count: Any = None,
 ) -> list[Callable[[], Instance]]:
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {shorten(decimal)}")
-    if not isinstance(capacity, Mapping | None):
-        raise InputError(f"capacity must be a dict such as {{'budget': 2500}}, not {shorten(capacity)}")
-    options = TableOptions(capacity, profit, decimal, bool(skip_hidden))
+    for key, limits in (("capacity", capacity), ("at_least", at_least)):
+        if not isinstance(limits, Mapping | None):
+            raise InputError(f"{key} must be a dict such as {{'budget': 2500}}, not {shorten(limits)}")
+    if minimize not in (None, True, False):
+        raise InputError(f"minimize must be True or False, not {shorten(minimize)}")
+    counts = parse_counts(count)
+    flags = RuleFlags(include, exclude, [count for count in counts if not count.among], bool(minimize))
+    by_column = tuple(count for count in counts if count.among)
+    options = TableOptions(
+        capacity,
+        profit,
+        decimal,
+        bool(skip_hidden),
+        at_least,
+        quantity,
+        by_column,
+        bool(minimize),
+        flags.has_rules,
+    )
+    builders = _open(source, ReadOptions(format, options, sheet, encoding))
+    return [partial(_build_with, flags, build) for build in builders]
+
+
+def _build_with(flags: RuleFlags, build: Callable[[], Instance]) -> Instance:
+    return flags.apply(build())
+
+
+def _open(source: Any, options: ReadOptions) -> list[Callable[[], Instance]]:
     if hasattr(source, "iloc") and hasattr(source, "columns"):
-        return [lambda: table.to_instance(read_frame(source), None, options)]
+        return [lambda: table.to_instance(read_frame(source), None, options.table)]
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a path, a DataFrame or an instance's name, not {shorten(source)}")
     if not os.path.isfile(source) and (entry := find_entry(str(source))):
-        if any(options):
-            raise InputError(
-                f"--capacity, --profit and --decimal are for tables, and {entry.name} is not one"
-            )
+        if options.table.needs_a_table:
+            raise InputError(f"{TABLE_FLAGS} are for tables, and {entry.name} is not one")
         return [lambda: load_entry(entry)]
     if not os.path.exists(source):
         raise InputError(f"{source}: no such file, and no instance of that name in `mkptk data list`")
-    return open_instances(Path(source), ReadOptions(format, options, sheet, encoding))
+    return open_instances(Path(source), options)

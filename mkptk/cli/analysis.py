@@ -9,7 +9,7 @@ import typer
 
 import mkptk
 from mkptk.cli.options import AsJson, ReadOptions, Source, check_output, reads_instances
-from mkptk.cli.output import percent, say, say_json, say_table
+from mkptk.cli.output import notice, percent, say, say_json, say_table
 from mkptk.errors import check_seconds
 from mkptk.formats.figures import check_figure_path
 
@@ -38,10 +38,14 @@ def bounds(
     read_options: ReadOptions, source: Source, time_limit: TimeLimit = 10.0, as_json: AsJson = False
 ) -> None:
     """Show four upper bounds beside a feasible value, and each resource's shadow price."""
+    from mkptk.instance import is_plain
     from mkptk.problem.numeric import spell
     from mkptk.result import gap_percent
 
     instance = mkptk.read(source, **read_options)
+    if not is_plain(instance):
+        _say_lp_bound(instance, as_json)
+        return
     quick = _quick_selection(instance, time_limit)
     found = mkptk.compute_bounds(
         instance, quick.items, time_limit=max(time_limit - quick.seconds, time_limit / 4)
@@ -100,6 +104,20 @@ def bounds(
     )
 
 
+def _say_lp_bound(instance: "Instance", as_json: bool) -> None:
+    notice("The other bounds are for the plain problem, so only the LP's is shown.")
+    lp = mkptk.lp_relaxation(instance)
+    if as_json:
+        fields = {"lp": {"value": lp.value, "multipliers": lp.duals}, "shadow_prices": lp.duals}
+        say_json({"format_version": FORMAT_VERSION, "instance": instance.name, **fields})
+        return
+    say_table([("bound", "value"), ("LP", f"{lp.value:.10g}")], [False, True])
+    if instance.n_resources:
+        say()
+        prices = zip(instance.resource_names, (f"{price:.6g}" for price in lp.duals), strict=True)
+        say_table([("resource", "shadow price"), *prices], [False, True])
+
+
 @reads_instances
 def core(
     read_options: ReadOptions,
@@ -119,7 +137,7 @@ def core(
 ) -> None:
     """Split the items into X1, core and X0, and show which items the LP proves fixed."""
     from mkptk.formats.writing import output_format
-    from mkptk.instance import given_item_names, names_of
+    from mkptk.instance import check_plain, given_item_names, names_of
     from mkptk.problem.numeric import spell
 
     for path, check_name in ((plot, check_figure_path), (output, output_format)):
@@ -127,6 +145,7 @@ def core(
             check_output(path, source)
             check_name(path)
     instance = mkptk.read(source, **read_options)
+    check_plain(instance, "a core", "`mkptk bounds` gives its LP bound, and `mkptk solve` solves it")
     quick = _quick_selection(instance, time_limit)
     began = time.perf_counter()
     split = mkptk.find_core(instance, efficiency, delta, time_limit=time_limit / 3)

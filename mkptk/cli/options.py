@@ -34,6 +34,19 @@ _READ_OPTIONS = {
     "encoding": Annotated[
         str | None, typer.Option(metavar="NAME", help="A text file's encoding, such as cp1250.")
     ],
+    "include": Annotated[list[str] | None, typer.Option(metavar="NAME", help="Take this item. Repeatable.")],
+    "exclude": Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Leave this item out. Repeatable.")
+    ],
+    "at_least": Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=N", help="The least total of a column. Repeatable.")
+    ],
+    "count": Annotated[
+        list[str] | None,
+        typer.Option(metavar="RANGE", help="How many items: 9, position:RB=2..3 or team=..3. Repeatable."),
+    ],
+    "quantity": Annotated[str | None, typer.Option(metavar="COLUMN", help="The most copies of each item.")],
+    "minimize": Annotated[bool | None, typer.Option("--minimize", help="The profits are costs.")],
 }
 
 
@@ -44,6 +57,7 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
     def wrapper(**arguments: Any) -> None:
         options = {name: arguments.pop(name) for name in _READ_OPTIONS}
         options["capacity"] = assignments(options["capacity"], "--capacity") or None
+        options["at_least"] = assignments(options["at_least"], "--at-least") or None
         command(read_options=options, **arguments)
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "read_options"]

@@ -21,10 +21,16 @@ from mkptk.methods import METHODS, find_method
 from mkptk.running.budget import DEFAULT_SECONDS
 
 if TYPE_CHECKING:
+    from mkptk.formats.answers import Verdict
     from mkptk.instance import Instance
+    from mkptk.problem.selections import Selection
     from mkptk.result import Improvement, Result
 
 INTERRUPTED = 130
+_NO_SELECTION = {
+    "infeasible": "No selection keeps all the rules and capacities.",
+    "unknown": "No selection was found, and none was ruled out. A longer --time-limit may settle it.",
+}
 
 
 @reads_instances
@@ -51,7 +57,7 @@ def solve(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the best selection. Ctrl-C prints the best one so far."""
+    """Find the best selection. Ctrl-C prints the best one so far. With none, the exit code is 1."""
     from mkptk.formats.answers import solution_fields
     from mkptk.problem.numeric import spell
 
@@ -71,7 +77,7 @@ def solve(
             seed=seed,
             threads=threads,
             params=assignments(settings, "--set"),
-            start=None if start is None else mkptk.check(instance, start).items,
+            start=None if start is None else _selection(mkptk.check(instance, start)),
             callback=show,
         )
     try:
@@ -85,18 +91,26 @@ def solve(
             _say_result(instance, result)
     if result.stop_reason == "interrupt":
         raise typer.Exit(INTERRUPTED)
+    if result.value is None:
+        raise typer.Exit(1)
+
+
+def _selection(verdict: "Verdict") -> dict[int, int]:
+    return {item: verdict.counts[item] for item in verdict.items}
 
 
 def _say_result(instance: "Instance", result: "Result") -> None:
     from mkptk.instance import given_item_names, origin_of
     from mkptk.problem.numeric import spell
-    from mkptk.result import gap_percent
+    from mkptk.result import gap_percent, selection_of
 
     is_auction = origin_of(instance).goods is not None
+    size = f"{instance.n_items} items, {instance.n_resources} resources"
+    kind = " (a cost)" if instance.minimize else " (revenue)" * is_auction
     rows = [
-        ("instance", f"{instance.name}: {instance.n_items} items, {instance.n_resources} resources"),
+        ("instance", f"{instance.name}: {size}" + f", {len(instance.rules)} rules" * bool(instance.rules)),
         ("method", f"{result.method}, {result.seconds:.3f} s, stopped by: {result.stop_reason}"),
-        ("value", spell(result.value) + " (revenue)" * is_auction),
+        ("value", "none" if result.value is None else spell(result.value) + kind),
         ("status", result.status),
         ("bound", "none" if result.bound is None else spell(result.bound)),
         ("gap", percent(result.gap)),
@@ -106,17 +120,28 @@ def _say_result(instance: "Instance", result: "Result") -> None:
         rows.append(
             ("published", f"{entry.name}, {known}, gap {percent(gap_percent(result.value, entry.value))}")
         )
-    chosen = (", " if given_item_names(instance) else " ").join(result.item_names) or "none"
+    if result.value is None:
+        say_table(rows)
+        say()
+        say(_NO_SELECTION[result.status])
+        return
+    copies = result.counts[result.items].tolist()
+    names = [
+        name + f" ×{count}" * (count != 1) for name, count in zip(result.item_names, copies, strict=True)
+    ]
+    chosen = (", " if given_item_names(instance) or set(copies) - {1} else " ").join(names) or "none"
     say_table([*rows, ("winners" if is_auction else "items", chosen)])
-    say()
-    _say_usage(instance, result.items)
+    _say_usage(instance, selection_of(result))
 
 
-def _say_usage(instance: "Instance", items: list[int]) -> None:
+def _say_usage(instance: "Instance", items: "Selection") -> None:
     from mkptk.auctions import left_over
     from mkptk.instance import origin_of
     from mkptk.problem.numeric import spell
 
+    if not instance.n_resources:
+        return
+    say()
     goods = origin_of(instance).goods
     titles = (
         ("resource", "used", "capacity", "left") if goods is None else ("good", "sold", "supply", "unsold")
@@ -153,8 +178,7 @@ def check(
     )
     for fault in verdict.faults:
         say(f"fault: {fault}")
-    say()
-    _say_usage(instance, verdict.items)
+    _say_usage(instance, _selection(verdict))
     if verdict.faults:
         raise typer.Exit(1)
 

@@ -9,13 +9,21 @@ from mkptk.formats.atomic import write_text
 from mkptk.formats.benchmarks import number_layouts
 from mkptk.formats.models import mip_files
 from mkptk.formats.tables import table
-from mkptk.formats.tables.grids import Grid, csv_lines, read_csv
-from mkptk.formats.tables.output import to_rows
-from mkptk.formats.tables.table import TableOptions
+from mkptk.formats.tables.grids import Grid, Row, csv_lines, read_csv
+from mkptk.formats.tables.new_layout import new_layout
+from mkptk.formats.tables.options import TableOptions
+from mkptk.formats.tables.output import TableLayout, to_rows
 from mkptk.formats.tables.workbook import write_workbook
 from mkptk.formats.text import Text, notices
-from mkptk.instance import Instance, check_instance, given_item_names, given_resource_names, origin_of
-from mkptk.kernels.arrays import Bools
+from mkptk.instance import (
+    Instance,
+    beyond_plain,
+    check_instance,
+    given_item_names,
+    given_resource_names,
+    origin_of,
+)
+from mkptk.kernels.arrays import Ints
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
 _TEXT_WRITERS = {
@@ -25,6 +33,7 @@ _TEXT_WRITERS = {
     "mps": mip_files.write_mps,
     "mps-min": mip_files.write_minimising_mps,
 }
+_HOLDERS = "Write JSON, LP or MPS"
 _SUFFIXES = {"txt": "orlib", "dat": "orlib"}
 
 
@@ -44,6 +53,9 @@ def write(instance: Instance, path: str | os.PathLike[str], format: str | None =
     """Save an instance as json, orlib, lp, mps, mps-min, csv, tsv or xlsx; by default, by its ending."""
     check_instance(instance)
     kind = output_format(path, format)
+    held = ("negative numbers", *["rules"] * (kind in TABLE_FORMATS))
+    if kind in ("orlib", *TABLE_FORMATS) and (lost := [f for f in beyond_plain(instance) if f not in held]):
+        raise InputError(f"{path}: this format cannot hold {' or '.join(lost)}. {_HOLDERS}")
     if kind in TABLE_FORMATS:
         write_table(instance, path, kind)
         return
@@ -53,16 +65,29 @@ def write(instance: Instance, path: str | os.PathLike[str], format: str | None =
 
 
 def write_table(
-    instance: Instance, path: str | os.PathLike[str], kind: str, chosen: Bools | None = None
+    instance: Instance, path: str | os.PathLike[str], kind: str, chosen: Ints | None = None
 ) -> None:
-    rows, layout = to_rows(instance, chosen), origin_of(instance).table
+    """As the instance's own table was laid out, if it came from one."""
+    layout = origin_of(instance).table
     separator = "\t" if kind == "tsv" else ";" if layout and layout.separator == ";" else ","
-    text = "" if kind == "xlsx" else "".join(csv_lines(rows, separator))
-    if chosen is None and not _reads_back(instance, read_csv(Text(text, "utf-8")) if text else Grid(rows)):
+
+    def render(layout: TableLayout) -> tuple[list[Row], str, bool]:
+        rows = to_rows(instance, layout, chosen)
+        text = "" if kind == "xlsx" else "".join(csv_lines(rows, separator))
+        grid = read_csv(Text(text, "utf-8")) if text and chosen is None else Grid(rows)
+        return rows, text, chosen is not None or _reads_back(instance, grid, layout)
+
+    rows, text, is_whole = render(layout) if layout else ([], "", False)
+    if not is_whole and (instance.rules or not layout):
+        fresh, lacking = new_layout(instance)
+        if lacking and chosen is None:
+            raise InputError(f"{path}: a table cannot hold the rule {shorten(lacking[0], 100)}. {_HOLDERS}")
+        rows, text, is_whole = render(fresh)
+    if not is_whole:
         raise InputError(
-            f"{path}: this instance would not read back the same from a table, "
-            "because a name is empty, padded, "
-            "or looks like a label (profit, capacity, total). Rename it, or write JSON"
+            f"{path}: this instance would not read back the same from a table, because a name is empty, "
+            "padded, repeated in a rule, or looks like a label (profit, capacity, total). "
+            "Rename it, or write JSON"
         )
     if kind == "xlsx":
         write_workbook(path, rows)
@@ -71,10 +96,9 @@ def write_table(
         write_text(path, ["\ufeff" if layout and layout.encoding != "utf-8" else "", text])
 
 
-def _reads_back(instance: Instance, grid: Grid) -> bool:
-    layout = origin_of(instance).table
+def _reads_back(instance: Instance, grid: Grid, layout: TableLayout) -> bool:
     try:
-        options = TableOptions(profit=layout.header[layout.profit] if layout else None)
+        options = TableOptions(profit=layout.header[layout.profit] if origin_of(instance).table else None)
         return table.to_instance(grid, None, options, report=False) == instance
     except InputError:
         return False

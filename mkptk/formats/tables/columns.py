@@ -34,6 +34,41 @@ _NAME_WORDS = {"name", "item", "items", "project", "bid", "title", "product", "l
 _NUMBERING_TITLES = ("id", "no", "no.", "#", "number")
 CAPACITY_WORDS = {"capacity", "capacities", "limit", "limits", "supply"}
 LOOSE_CAPACITY_WORDS = CAPACITY_WORDS | {"available", "budget", "max", "maximum"}
+_MINIMUM_WORDS = {"minimum", "minimums", "minima", "min", "least", "lower"}
+_WITH_MINIMUM_WORDS = {"at", "limit", "bound", "total", "required", "requirement", "demand", "needed"}
+
+MANDATORY, EXCLUDED, REQUIRES, CONFLICTS, EITHER_OR = RULE_TITLES = (
+    "mandatory", "excluded", "requires", "conflicts with", "either-or",
+)  # fmt: skip
+# Each header with its words run together. The first line of each is surely a rule; a column with a
+# header from the second is one only if its cells make sense as that.
+_RULE_SPELLINGS = {
+    MANDATORY: ("mandatory mustinclude musthave mustdo compulsory obligatory", "required must forced"),
+    EXCLUDED: ("excluded mustexclude mustnotinclude", "exclude forbidden banned"),
+    REQUIRES: (
+        "requires",
+        "require prerequisite prerequisites prereq prereqs dependson dependencies dependency",
+    ),
+    CONFLICTS: (
+        "conflictswith conflictwith",
+        "conflicts conflict excludes incompatiblewith incompatible notwith",
+    ),
+    EITHER_OR: ("eitheror eitherorgroup", "mutuallyexclusive mutuallyexclusivegroup exclusivegroup"),
+}
+
+
+def rule_of(title: Cell) -> tuple[str | None, bool]:
+    """The rule that a column's title names, and whether it surely does."""
+    spelling = "".join(words(title))
+    for rule, (sure, likely) in _RULE_SPELLINGS.items():
+        if spelling in (*sure.split(), *likely.split()):
+            return rule, spelling in sure.split()
+    return None, False
+
+
+def is_minimum_label(cell: Cell) -> bool:
+    found = set(words(cell))
+    return bool(found & _MINIMUM_WORDS) and found <= _MINIMUM_WORDS | _WITH_MINIMUM_WORDS
 
 
 def plain(cell: Cell) -> str:
@@ -117,7 +152,7 @@ def rank_profit_columns(header: list[str], name: str | None, body: list[Row]) ->
 
 
 def find_name_column(header: list[str], profit: int, sample: list[Row]) -> int | None:
-    columns = [at for at in range(len(header)) if at != profit]
+    columns = [at for at in range(len(header)) if at != profit and rule_of(header[at])[0] is None]
     limits = [row for row in sample if is_blank(cell_at(row, profit))]
 
     def holds_names(at: int) -> bool:

@@ -19,49 +19,81 @@ from mkptk.problem.numeric import EXACT, exact, spell
 _FAR_OFF = 5  # times the sum of all weights
 
 
+class Limits(NamedTuple):
+    """The capacities, or the minimums."""
+
+    row: int | None
+    columns: list[int]
+    given: dict[int, Any]  # from outside the table, by column
+
+    def is_in_row(self, column: int) -> bool:
+        return column in self.columns and column not in self.given
+
+
 class Numbers(NamedTuple):
     profits: list[Value]
-    weights: list[list[Value]]  # None is an empty cell
-    capacities: list[Any]
+    weights: list[list[Value]]  # of each column that has a limit, in order; None is an empty cell
+    capacities: dict[int, Any]  # by column
+    minimums: dict[int, Any]
     remarks: list[str]
 
 
-def read_numbers(
-    grid: Grid, parts: Parts, resources: list[int], given: dict[int, Any], decimal: str | None
-) -> Numbers:
-    """All under one decimal mark. `given` holds the capacities from outside the table, by column."""
+def read_numbers(grid: Grid, parts: Parts, upper: Limits, lower: Limits, decimal: str | None) -> Numbers:
+    """All under one decimal mark."""
 
     def read_column(column: int) -> NumberColumn:
-        has_limit = column != parts.profit and column not in given
-        rows = [*parts.items, parts.capacity] if has_limit and parts.capacity else parts.items
+        rows = parts.items + [side.row or 0 for side in (upper, lower) if side.is_in_row(column)]
         return NumberColumn(
             [cell_at(grid.rows[at], column) for at in rows],
             lambda at: ((rows[at], column), grid.place(rows[at], column, parts.header[column])),
         )
 
-    columns = {column: read_column(column) for column in (parts.profit, *resources)}
+    columns = {c: read_column(c) for c in (parts.profit, *sorted({*upper.columns, *lower.columns}))}
     mark = decimal or table_mark(list(columns.values()), grid.separator)
     values = {column: cells.values(mark or cells.own_mark) for column, cells in columns.items()}
     for column, cells in columns.items():
-        _blame_gaps_and_signs(grid, parts, column, cells, values[column])
+        _blame_gaps(grid, parts, column, cells, values[column])
     raise_faults([fault for cells in columns.values() for fault in cells.faults])
-    remarks = []
+    _note_negatives(grid, parts, values)
+    numbers, n = Numbers([], [], {}, {}, []), len(parts.items)
     for column, cells in columns.items():
-        title = shorten(parts.header[column])
-        if column in given:
-            values[column].append(_typed_capacity(given[column], title, mark, cells))
+        title, row, in_rows = shorten(parts.header[column]), values[column][:n], iter(values[column][n:])
+        sides = [side for side in (upper, lower) if column in side.columns]
+        for side in sides:
+            what = f"the {'capacity' if side is upper else 'minimum'} of {title}"
+            row.append(
+                next(in_rows) if side.is_in_row(column) else _typed(side.given[column], what, mark, cells)
+            )
         doubt = cells.unit_doubt
-        if column != parts.profit and (cells.is_scaled or _is_scaled(given.get(column))):
-            doubt = doubt or _doubt_of_capacity(values[column])
+        if column in upper.columns and (cells.is_scaled or _is_scaled(upper.given.get(column))):
+            doubt = doubt or _doubt_of_capacity(row[: n + 1])
         if doubt:
             parts.doubts.append(f"In the column {title}, {doubt}.")
         if TIME in cells.units:
-            in_minutes = not any(value % 60 for value in values[column] if value)
-            values[column] = [value and value // 60 if in_minutes else value for value in values[column]]
-            remarks.append(f"The times in {title} count in {'minutes' if in_minutes else 'seconds'}.")
-    profits, *weights = values.values()
-    capacities = [row.pop() for row in weights]
-    return Numbers(profits, weights, capacities, remarks)
+            in_minutes = not any(value % 60 for value in row if value)
+            row = [value and value // 60 if in_minutes else value for value in row]
+            numbers.remarks.append(f"The times in {title} count in {'minutes' if in_minutes else 'seconds'}.")
+        for side, limit in zip(sides, row[n:], strict=True):
+            (numbers.capacities if side is upper else numbers.minimums)[column] = limit
+        numbers.weights.append(row[:n])
+    return numbers._replace(profits=numbers.weights[0], weights=numbers.weights[1:])
+
+
+def _note_negatives(grid: Grid, parts: Parts, values: dict[int, list[Value]]) -> None:
+    places = [
+        grid.place(parts.items[at], column, parts.header[column])
+        if at < len(parts.items)
+        else f"the limit of {shorten(parts.header[column])}"
+        for column, row in values.items()
+        for at, value in enumerate(row)
+        if value is not None and value == value and value < 0
+    ]
+    if places:
+        more = f"; and {len(places) - 3} more" * (len(places) > 3)
+        parts.doubts.append(
+            f"Negative numbers were taken as they stand: {'; '.join(places[:3])}{more}. "
+            "Check that they are meant."
+        )
 
 
 def _is_scaled(capacity: Any) -> bool:
@@ -79,24 +111,22 @@ def _doubt_of_capacity(values: list[Value]) -> str | None:
     return None
 
 
-def _blame_gaps_and_signs(
-    grid: Grid, parts: Parts, column: int, cells: NumberColumn, values: list[Value]
-) -> None:
-    """An empty weight is 0. An empty profit, a row that is cut short, or a negative number is a fault."""
+def _blame_gaps(grid: Grid, parts: Parts, column: int, cells: NumberColumn, values: list[Value]) -> None:
+    """An empty weight is 0. An empty profit, or a row that is cut short, is a fault."""
     for at, value in enumerate(values):
-        if value is None and column == parts.profit:
+        if value is None and at >= len(parts.items):
+            cells.blame(at, "the limit is no number")
+        elif value is None and column == parts.profit:
             cells.blame(at, "the profit is empty", "Enter each profit, or delete its row")
         elif value is None and grid.separator and len(grid.rows[parts.items[at]]) <= column:
             cells.blame(at, f"row {parts.items[at] + grid.first_row} ends before this column")
-        elif value is not None and value == value and value < 0:
-            cells.blame(at, f"{value} is negative", "Numbers must be 0 or more")
 
 
-def _typed_capacity(value: Any, title: str, mark: str | None, column: NumberColumn) -> Any:
+def _typed(value: Any, what: str, mark: str | None, column: NumberColumn) -> Any:
     """Text is read by its own decimal mark where it shows one, and otherwise by the table's."""
     if not isinstance(value, str | datetime.timedelta | np.timedelta64) and TIME not in column.units:
         return value
-    number = NumberColumn([as_cell(value)], lambda _: ((0, 0), f"the capacity of {title}"))
+    number = NumberColumn([as_cell(value)], lambda _: ((0, 0), what))
     if (TIME in number.units) != (TIME in column.units) and not number.faults:
         number.blame(0, "it and its column must both be times, as in 12:30, or neither")
     limit = number.values(number.own_mark or mark)[0]

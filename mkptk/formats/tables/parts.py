@@ -12,6 +12,7 @@ from mkptk.formats.tables.columns import (
     cell_at,
     find_name_column,
     is_blank,
+    is_minimum_label,
     is_numbering,
     list_columns,
     plain,
@@ -45,6 +46,7 @@ class Parts(NamedTuple):
     header_row: int
     rival_profits: list[int]  # columns that could be the profit too
     doubts: list[str]
+    minimum: int | None = None
 
 
 def find_header(grid: Grid, profit: str | None) -> int | None:
@@ -102,7 +104,12 @@ def find_parts(grid: Grid, profit_name: str | None, marks_only: bool = False) ->
             if is_blank(cell_at(grid.rows[at], profit))
         }
         return parts._replace(
-            items=[at for at in body if labels.get(at) not in CAPACITY_WORDS | _TOTAL_WORDS]
+            items=[
+                at
+                for at in body
+                if labels.get(at) not in CAPACITY_WORDS | _TOTAL_WORDS
+                and not is_minimum_label(labels.get(at, ""))
+            ]
         )
     return _sort_rows(grid, parts, body)
 
@@ -123,7 +130,7 @@ def _spread_merged_cells(grid: Grid, parts: Parts) -> None:
 def _sort_rows(grid: Grid, parts: Parts, body: list[int]) -> Parts:
     width, header = len(parts.header), grid.rows[parts.header_row]
     special = re.compile(
-        "|".join(sorted(LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | {*_STATISTICS})), re.IGNORECASE
+        "|".join(sorted(LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | {*_STATISTICS, "least"})), re.IGNORECASE
     )
     first_column = 0 if parts.profit else None
     since_total = 0
@@ -146,6 +153,12 @@ def _sort_rows(grid: Grid, parts: Parts, body: list[int]) -> Parts:
             is_blank(profit) or is_blank(label) or special.search(f"{label} {cell_at(row, 0)} {profit}")
         ):
             parts.items.append(at)
+        elif _is_minimum_row(row, label, profit):
+            if parts.minimum is not None:
+                raise InputError(
+                    f"rows {parts.minimum + grid.first_row} and {number} both give minimums; keep one"
+                )
+            parts = parts._replace(minimum=at)
         elif _is_capacity_row(row, label, profit, number):
             if parts.capacity is not None:
                 raise InputError(
@@ -168,6 +181,11 @@ def _sort_rows(grid: Grid, parts: Parts, body: list[int]) -> Parts:
     if not parts.items:
         raise InputError("the table has no items under its header")
     return parts
+
+
+def _is_minimum_row(row: Row, label: Cell, profit: Cell) -> bool:
+    is_named = any(map(is_minimum_label, (label, row[0], profit)))
+    return is_named and not is_number(profit) and any(re.search(r"\d", str(cell)) for cell in row)
 
 
 def _is_capacity_row(row: Row, label: Cell, profit: Cell, number: int) -> bool:

@@ -6,12 +6,14 @@ from itertools import pairwise
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.tables.columns import (
+    RULE_TITLES,
     cell_at,
     holds_numbers,
     is_blank,
     is_numbering,
     list_columns,
     plain,
+    rule_of,
     words,
 )
 from mkptk.formats.tables.grids import Cell, Grid, Row
@@ -31,16 +33,17 @@ _RULE_WORDS = {
     "required",
     "requires",
 }
+_QUANTITY_WORDS = {"quantity", "quantities", "qty", "stock", "copies"}
+_GROUP_WORDS = {"group", "category", "position", "team", "class"}
 _SAMPLE = 200
 
 
-def report(grid: Grid, parts: Parts, resources: list[int], ignored: list[int]) -> None:
+def report(grid: Grid, parts: Parts, resources: list[int], rules: list[int], ignored: list[int]) -> None:
     header = parts.header
     used = [] if parts.name is None else [f"names from {shorten(header[parts.name] or 'the unnamed column')}"]
-    used += [
-        f"profit from {shorten(header[parts.profit])}",
-        f"resources {list_columns(header[c] for c in resources)}",
-    ]
+    used.append(f"profit from {shorten(header[parts.profit])}")
+    for role, columns in (("resources", resources), ("rules from", rules)):
+        used += [f"{role} {list_columns(header[c] for c in columns)}"] * bool(columns)
     notices.info("Columns used: %s.", "; ".join(used))
     filled = [
         c for c in ignored if header[c] or any(not is_blank(cell_at(grid.rows[at], c)) for at in parts.items)
@@ -50,6 +53,13 @@ def report(grid: Grid, parts: Parts, resources: list[int], ignored: list[int]) -
             "Columns ignored, as they have no capacity: %s.",
             list_columns(header[c] or f"column {c + 1}" for c in filled),
         )
+    for title in (header[c] for c in filled):
+        if _QUANTITY_WORDS.intersection(words(title)):
+            notices.warning(
+                "Each item is taken at most once. For copies, give --quantity %s.", shorten(title)
+            )
+        elif _GROUP_WORDS.intersection(words(title)):
+            notices.info("To limit the items of each label, give --count %s.", shorten(title + "=..1"))
     if parts.skipped:
         notices.info("Rows ignored, as totals or notes: %s.", row_numbers(grid, sorted(parts.skipped)))
     for doubt in (
@@ -84,8 +94,11 @@ def _column_doubts(grid: Grid, parts: Parts, ignored: list[int]) -> Iterator[str
         is_label = (
             is_numbering(title) or cells == own_labels or words(title)[-1:] in (["id"], ["no"], ["code"])
         )
-        if _RULE_WORDS.intersection(words(title)) and not all(map(is_blank, cells)):
-            yield f"The column {shorten(title)} looks like a rule, but was ignored. The answer may break it."
+        if (rule_of(title)[0] or _RULE_WORDS.intersection(words(title))) and not all(map(is_blank, cells)):
+            yield (
+                f"The column {shorten(title)} looks like a rule, but was ignored. The answer may break it. "
+                f"The titles of rules are {', '.join(RULE_TITLES)}."
+            )
         elif (
             not is_blank(limit) and re.search(r"\d", str(limit)) and not (is_label and column < parts.profit)
         ):
@@ -136,7 +149,7 @@ def check_commas(grid: Grid, parts: Parts) -> None:
     )
     ends_in_text &= parts.capacity is None or is_blank(cell_at(rows[parts.capacity], width - 1))
     doubtful = []
-    for at in parts.items if parts.capacity is None else [*parts.items, parts.capacity]:
+    for at in [*parts.items, *(row for row in (parts.capacity, parts.minimum) if row is not None)]:
         too_long = len(rows[at]) > usual
         if not too_long and _holds_split_thousands(rows[at], parts):
             doubtful.append(at)

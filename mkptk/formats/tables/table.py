@@ -1,7 +1,8 @@
 """Tables: a row an item, with a name, a profit and a column a resource."""
 
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from mkptk.auctions import exclusive_groups
 from mkptk.errors import InputError, shorten
@@ -14,27 +15,29 @@ from mkptk.formats.tables.columns import (
     is_numbering,
     list_columns,
     plain,
+    rule_of,
     words,
 )
 from mkptk.formats.tables.grids import Cell, Grid, Row, from_text
-from mkptk.formats.tables.numbers import read_numbers
+from mkptk.formats.tables.numbers import Limits, read_numbers
 from mkptk.formats.tables.numerals import is_failed_number, is_number
+from mkptk.formats.tables.options import TableOptions
 from mkptk.formats.tables.output import CHOSEN, TableLayout
 from mkptk.formats.tables.parts import Parts, find_parts
+from mkptk.formats.tables.rule_columns import Cells, RuleColumns
 from mkptk.formats.tables.sheets import Limit
 from mkptk.formats.tables.totals import without_totals
 from mkptk.formats.text import notices
 from mkptk.instance import Instance, Origin, with_origin
+from mkptk.kernels.arrays import Bools
 from mkptk.problem.limits import check_size
+from mkptk.problem.numeric import spell
+from mkptk.rules import Conflicts, Rule, Total
 
 LimitFinder = Callable[[Sequence[str]], dict[int, Limit]]
 
 
-class TableOptions(NamedTuple):
-    capacity: Mapping[str, Any] | None = None
-    profit: str | None = None
-    decimal: str | None = None
-    skip_hidden: bool = False
+_COST_TITLES = ("cost", "costs", "price")
 
 
 def to_instance(
@@ -45,58 +48,121 @@ def to_instance(
     elsewhere: LimitFinder | None = None,
 ) -> Instance:
     """`elsewhere` finds the capacities that other sheets give for a header's columns."""
-    parts = find_parts(grid, options.profit)
+    parts = _find_parts(grid, options)
+    given = _given_limits(parts, options.capacity, "--capacity")
+    if parts.capacity is None and elsewhere is not None:
+        given = _capacities_elsewhere(parts, given, elsewhere) | given
+    upper = _limits(grid, parts, parts.capacity, given)
+    lower = _limits(grid, parts, parts.minimum, _given_limits(parts, options.at_least, "--at-least"))
+    resources, limited = upper.columns, sorted({*upper.columns, *lower.columns})
+    _check_titles(parts.header, limited)
+    check_size(len(parts.items), len(limited))
+    if not (limited or options.counts or options.has_rule_flags or any(rule_of(t)[1] for t in parts.header)):
+        raise _no_capacities(parts)
+    parts, numbers = without_totals(grid, parts, read_numbers(grid, parts, upper, lower, options.decimal))
+    if blanks := sum(row.count(None) for row in numbers.weights):
+        numbers.remarks.append(f"{blanks} empty weight cell(s) were read as 0.")
+    weights: dict[int, list[Any]] = {
+        column: [value or 0 for value in row] if blanks else row
+        for column, row in zip(limited, numbers.weights, strict=True)
+    }
+    names, others = _names(grid, parts), _other_cells(grid, parts, limited)
+    bidder = next((at for at, title in enumerate(parts.header) if plain(title) == "bidder"), None)
+    groups = _bidder_groups(
+        [] if bidder is None else [_text(cell, grid) for cell in _cells(grid, parts, bidder)]
+    )
+    if groups:
+        numbers.remarks.append("Each bidder wins at most one bid. To lift that, rename the column 'bidder'.")
+
+    def place(item: int, column: int) -> str:
+        return grid.place(parts.items[item], column, parts.header[column])
+
+    def texts(column: int) -> list[str]:
+        return [_text(cell, grid) for cell in _cells(grid, parts, column)]
+
+    free = [column for column in range(len(parts.header)) if column not in (parts.profit, *limited)]
+    columns = RuleColumns(parts.header, Cells(free, texts, place), names)
+    quantities = None if options.quantity is None else columns.quantities(options.quantity, options.decimal)
+    rules: list[Rule] = [
+        Total(weights[column], at_least=least, name=f"{parts.header[column]} at least {spell(least)}")
+        for column, least in numbers.minimums.items()
+    ]
+    rules += columns.stated(with_copies=quantities is not None)
+    rules += [rule for count in options.counts for rule in columns.counted(count)]
+    if not (resources or groups or rules or options.has_rule_flags):
+        raise _no_capacities(parts)
+    if report:
+        ignored = [column for column in others if column not in (bidder, *columns.used)]
+        remarks.report(grid, parts, resources, sorted({*lower.columns, *columns.used}), ignored)
+        for remark in numbers.remarks:
+            notices.info("%s", remark)
+    titles = [parts.header[column] for column in resources] + [f"one bid of {who}" for who in groups]
+    instance = Instance(
+        numbers.profits,
+        [*(weights[column] for column in resources), *groups.values()],
+        [*numbers.capacities.values(), *[1] * len(groups)],
+        name,
+        names,
+        titles or None,
+        rules=rules or ([] if titles else [Conflicts([])]),
+        quantities=quantities,
+        minimize=options.minimize,
+    )
+    is_auction = bidder is not None or "supply" in map(plain, _row(grid, parts.capacity))
+    others |= {column: weights[column] for column in lower.columns if column not in resources}
+    layout = TableLayout(
+        parts.header,
+        parts.name,
+        parts.profit,
+        resources,
+        others,
+        grid.separator,
+        grid.encoding,
+        numbers.minimums,
+    )
+    return with_origin(instance, Origin(len(resources) if is_auction else None, layout))
+
+
+def _find_parts(grid: Grid, options: TableOptions) -> Parts:
+    parts = find_parts(grid, options.profit or (_cost_title(grid, options) if options.minimize else None))
     if grid.separator:
         parts = parts._replace(header=list(map(from_text, parts.header)))
     if grid.separator == ",":
         remarks.check_commas(grid, parts)
-    if options.skip_hidden:
-        parts = _without(parts, grid.hidden)
-    given = _given_capacities(parts, options.capacity)
-    if parts.capacity is None and elsewhere is not None:
-        given = _capacities_elsewhere(parts, given, elsewhere) | given
-    resources = _resource_columns(grid, parts, given)
-    check_size(len(parts.items), len(resources))
-    parts, numbers = without_totals(grid, parts, read_numbers(grid, parts, resources, given, options.decimal))
+    return _without(parts, grid.hidden) if options.skip_hidden else parts
 
-    def cells(column: int) -> list[Cell]:
-        return [cell_at(grid.rows[at], column) for at in parts.items]
 
-    labels = (
-        [grid.labels[at] for at in parts.items if grid.labels] if parts.name is None else cells(parts.name)
-    )
-    names = [_text(cell, grid) or str(at) for at, cell in enumerate(labels)] or None
-    others = {
-        column: [_text(cell, grid) if isinstance(cell, str) else cell for cell in cells(column)]
-        for column in sorted(set(range(len(parts.header))) - {parts.name, parts.profit, *resources})
+def _cost_title(grid: Grid, options: TableOptions) -> str | None:
+    """What is minimised by default: a column of costs that has no limit."""
+    limited = [words(title) for title in (*(options.capacity or ()), *(options.at_least or ()))]
+    for title in _COST_TITLES:
+        if [title] not in limited:
+            with contextlib.suppress(InputError):
+                find_parts(grid, title)
+                return title
+    return None
+
+
+def _cells(grid: Grid, parts: Parts, column: int) -> list[Cell]:
+    return [cell_at(grid.rows[at], column) for at in parts.items]
+
+
+def _names(grid: Grid, parts: Parts) -> list[str] | None:
+    own_labels = [grid.labels[at] for at in parts.items if grid.labels]
+    labels = own_labels if parts.name is None else _cells(grid, parts, parts.name)
+    return [_text(cell, grid) or str(at) for at, cell in enumerate(labels)] or None
+
+
+def _other_cells(grid: Grid, parts: Parts, limited: list[int]) -> dict[int, list[Cell]]:
+    return {
+        column: [_text(cell, grid) if isinstance(cell, str) else cell for cell in _cells(grid, parts, column)]
+        for column in sorted(set(range(len(parts.header))) - {parts.name, parts.profit, *limited})
     }
-    bidder = next((at for at, title in enumerate(parts.header) if plain(title) == "bidder"), None)
-    bidders = [] if bidder is None else [_text(cell, grid) for cell in cells(bidder)]
+
+
+def _bidder_groups(bidders: list[str]) -> dict[str, Bools]:
     spellings = {plain(who): who for who in reversed(bidders)}
-    groups = exclusive_groups([spellings[plain(who)] for who in bidders])
-    if blanks := sum(row.count(None) for row in numbers.weights):
-        numbers.remarks.append(f"{blanks} empty weight cell(s) were read as 0.")
-    if groups:
-        numbers.remarks.append("Each bidder wins at most one bid. To lift that, rename the column 'bidder'.")
-    if report:
-        remarks.report(grid, parts, resources, [column for column in others if column != bidder])
-        for remark in numbers.remarks:
-            notices.info("%s", remark)
-    titles = [parts.header[column] for column in resources] + [f"one bid of {who}" for who in groups]
-    weights = [[value or 0 for value in row] for row in numbers.weights] if blanks else numbers.weights
-    instance = Instance(
-        numbers.profits,
-        [*weights, *groups.values()],
-        numbers.capacities + [1] * len(groups),
-        name,
-        names,
-        titles,
-    )
-    is_auction = bidder is not None or "supply" in map(plain, _capacity_row(grid, parts))
-    layout = TableLayout(
-        parts.header, parts.name, parts.profit, resources, others, grid.separator, grid.encoding
-    )
-    return with_origin(instance, Origin(len(resources) if is_auction else None, layout))
+    return exclusive_groups([spellings[plain(who)] for who in bidders])
 
 
 def _without(parts: Parts, rows: frozenset[int]) -> Parts:
@@ -120,23 +186,23 @@ def _capacities_elsewhere(parts: Parts, given: dict[int, Any], elsewhere: LimitF
     return {column: limit.cell for column, limit in limits.items()}
 
 
-def _capacity_row(grid: Grid, parts: Parts) -> Row:
-    return () if parts.capacity is None else grid.rows[parts.capacity]
+def _row(grid: Grid, at: int | None) -> Row:
+    return () if at is None else grid.rows[at]
 
 
-def _resource_columns(grid: Grid, parts: Parts, given: dict[int, Any]) -> list[int]:
-    filled = [at for at, cell in enumerate(_capacity_row(grid, parts)) if not is_blank(cell)]
-    resources = sorted({*given, *(at for at in filled if _may_be_resource(grid, parts, at))})
-    if not resources:
-        titles = [
-            title for at, title in enumerate(parts.header) if title and at not in (parts.profit, parts.name)
-        ]
-        raise InputError(
-            "the table gives no capacities. Add a row called 'capacity' with each resource's limit, "
-            f"or give them as in --capacity {titles[0][:40] if titles else 'budget'}=2500"
-        )
-    _check_titles(parts.header, resources)
-    return resources
+def _limits(grid: Grid, parts: Parts, at: int | None, given: dict[int, Any]) -> Limits:
+    filled = [column for column, cell in enumerate(_row(grid, at)) if not is_blank(cell)]
+    return Limits(at, sorted({*given, *(c for c in filled if _is_limit(grid, parts, at or 0, c))}), given)
+
+
+def _no_capacities(parts: Parts) -> InputError:
+    titles = [
+        title for at, title in enumerate(parts.header) if title and at not in (parts.profit, parts.name)
+    ]
+    return InputError(
+        "the table gives no capacities. Add a row called 'capacity' with each resource's limit, "
+        f"or give them as in --capacity {titles[0][:40] if titles else 'budget'}=2500"
+    )
 
 
 def _text(cell: Cell, grid: Grid) -> str:
@@ -146,30 +212,30 @@ def _text(cell: Cell, grid: Grid) -> str:
     return from_text(text) if grid.separator else text
 
 
-def _may_be_resource(grid: Grid, parts: Parts, column: int) -> bool:
-    """Whether a filled cell of the capacity row is a limit, and not a label, a remark or a row number."""
+def _is_limit(grid: Grid, parts: Parts, row: int, column: int) -> bool:
+    """Whether a filled cell of a row of limits is a limit, and not a label, a remark or a row number."""
     title = plain(parts.header[column])
     if column in (parts.name, parts.profit) or title == CHOSEN:
         return False
     if column < parts.profit and title != "number" and is_numbering(title):
         return False
-    limit = grid.rows[parts.capacity or 0][column]
+    limit = grid.rows[row][column]
     if isinstance(limit, str) and (
-        limit.strip() in "-–—" or set(words(limit)) & {"capacity", "limit", "supply"}
+        limit.strip() in "-–—" or set(words(limit)) & {"capacity", "limit", "supply", "minimum"}
     ):
         return False
     sample = [cell_at(grid.rows[at], column) for at in parts.items[:200]]
     return is_number(limit) or is_failed_number(limit) or holds_numbers(sample)
 
 
-def _given_capacities(parts: Parts, capacity: Mapping[str, Any] | None) -> dict[int, Any]:
+def _given_limits(parts: Parts, limits: Mapping[str, Any] | None, flag: str) -> dict[int, Any]:
     given: dict[int, Any] = {}
-    for title, value in (capacity or {}).items():
+    for title, value in (limits or {}).items():
         columns = find_column(parts.header, str(title))
         if len(columns) != 1 or columns[0] in (parts.profit, parts.name, *given):
             problem = "is no resource column" if len(columns) < 2 else "names several columns"
             raise InputError(
-                f"--capacity {shorten(title)} {problem}. The columns are {list_columns(parts.header)}"
+                f"{flag} {shorten(title)} {problem}. The columns are {list_columns(parts.header)}"
             )
         given[columns[0]] = value
     return given

@@ -28,6 +28,8 @@ def without_totals(grid: Grid, parts: Parts, numbers: Numbers) -> tuple[Parts, N
         name = cell_at(grid.rows[parts.items[at]], parts.name)
         return parts.name is None or is_number(name) or bool(_BUNDLE_WORDS.intersection(words(name)))
 
+    if not numbers.weights:  # A profit alone is too often the others' sum by chance.
+        return parts, numbers
     sure, doubtful = _find_totals(numbers.profits, numbers.weights)
     if any(may_be_an_item(found.row) for found in sure):
         sure, doubtful = [], [found for found in sure if len(found.parts) >= _FEWEST_PARTS]

@@ -1,0 +1,176 @@
+"""The rules that a table's columns state."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from mkptk.errors import InputError, shorten
+from mkptk.formats.rule_flags import Count
+from mkptk.formats.tables.columns import (
+    CONFLICTS,
+    EITHER_OR,
+    EXCLUDED,
+    MANDATORY,
+    REQUIRES,
+    find_column,
+    is_numbering,
+    list_columns,
+    plain,
+    rule_of,
+)
+from mkptk.formats.tables.number_columns import Fault, NumberColumn, raise_faults
+from mkptk.formats.tables.numerals import Value
+from mkptk.problem.selections import Finder, Item
+from mkptk.rules import Choose, Conflicts, Exclude, Include, Requires, Rule
+
+YES = {"1", "1.0", "yes", "y", "true", "x", "✓", "✔", "ja", "oui", "wahr", "vrai"}
+NO = {"0", "0.0", "no", "n", "false", "", "-", "–", "—", "nein", "non", "falsch", "faux"}
+_NO_LABEL = {"", "-", "–", "—"}
+_NOTHING = _NO_LABEL | {"none", "n/a", "no", "false"}
+
+
+class Cells(NamedTuple):
+    columns: list[int]  # those that are not the profit and have no limit
+    texts: Callable[[int], list[str]]  # a column's, by item
+    place: Callable[[int, int], str]  # the address of an item's cell in a column
+
+
+class RuleColumns:
+    def __init__(self, header: list[str], cells: Cells, names: list[str] | None) -> None:
+        self._header, self._names = header, names
+        self._columns, self._texts, self._place = cells
+        self._finder = Finder(len(names or ()), names)
+        self.used: list[int] = []
+
+    @functools.cached_property
+    def _numbers(self) -> Finder | None:
+        """Items may also be named by a column of their numbers."""
+        for column in self._columns:
+            if self._header[column] and is_numbering(self._header[column]):
+                return Finder(len(numbers := self._texts(column)), numbers)
+        return None
+
+    def stated(self, with_copies: bool) -> list[Rule]:
+        """The rules of the columns whose titles name one."""
+        rules, faults = list[Rule](), list[Fault]()
+        for column in self._columns:
+            kind, is_sure = rule_of(self._header[column])
+            if kind is not None:
+                own: list[Fault] = []
+                found = list(self._rules(kind, column, with_copies, own))
+                if is_sure or not own:
+                    rules, faults = rules + found, faults + own
+                    self.used.append(column)
+        raise_faults(faults)
+        return rules
+
+    def counted(self, count: Count) -> list[Rule]:
+        title, label = self._split_title(count.among)
+        column = self._column(title, "--count")
+        groups = self._groups(column, _NO_LABEL)
+        if label is not None:
+            if plain(label) not in map(plain, groups):
+                raise InputError(
+                    f"--count {shorten(count.among)}: no item has that label. "
+                    f"The labels are {list_columns(groups)}"
+                )
+            groups = {name: items for name, items in groups.items() if plain(name) == plain(label)}
+        return [count.rule(items, f"with {self._header[column]} {name}") for name, items in groups.items()]
+
+    def quantities(self, title: str, mark: str | None) -> list[Value]:
+        """An empty cell is 1."""
+        column = self._column(title, "--quantity")
+        cells = NumberColumn(self._texts(column), lambda at: ((at, column), self._place(at, column)))
+        values = [1 if value is None else value for value in cells.values(mark or cells.own_mark)]
+        for at, value in enumerate(values):
+            if not 0 <= value < 2**63 or value != int(value):
+                cells.blame(at, f"a quantity is a whole number of 0 or more, not {value}")
+        raise_faults(cells.faults)
+        return list(values)
+
+    def _split_title(self, among: str) -> tuple[str, str | None]:
+        """Either part may hold a colon of its own."""
+        cuts = [at for at, char in enumerate(among) if char == ":"]
+        if among in self._header or not cuts:
+            return among, None
+        cut = next((at for at in cuts if find_column(self._header, among[:at])), cuts[0])
+        return among[:cut], among[cut + 1 :]
+
+    def _column(self, title: str, flag: str) -> int:
+        columns = find_column(self._header, str(title))
+        if len(columns) != 1 or columns[0] not in self._columns:
+            problem = ("is no column", "is the profit, or has a limit", "names several columns")[
+                min(len(columns), 2)
+            ]
+            raise InputError(
+                f"{flag} {shorten(title)} {problem}. The columns are {list_columns(self._header)}"
+            )
+        self.used.append(columns[0])
+        return columns[0]
+
+    def _rules(self, kind: str, column: int, with_copies: bool, faults: list[Fault]) -> Iterator[Rule]:
+        if kind == EITHER_OR:
+            for label, items in self._groups(column, _NOTHING).items():
+                members, name = list(map(self._item, items)), f"either-or {label}"
+                if len(items) > 1 and with_copies:  # Several copies of one item are still one choice.
+                    yield Conflicts(itertools.combinations(members, 2), name)
+                elif len(items) > 1:
+                    yield Choose(members, at_most=1, name=name)
+            return
+        for at, text in enumerate(self._texts(column)):
+            try:
+                yield from self._rules_of_cell(kind, at, text) if text else ()
+            except InputError as error:
+                faults.append(Fault((at, column), f"{self._place(at, column)}: {error}"))
+
+    def _rules_of_cell(self, kind: str, at: int, text: str) -> Iterator[Rule]:
+        if kind in (MANDATORY, EXCLUDED):
+            if plain(text) not in YES | NO:
+                raise InputError(
+                    f"{shorten(text)} is neither yes nor no; write yes, x, TRUE or 1, or nothing"
+                )
+            if plain(text) in YES:
+                yield (Include if kind == MANDATORY else Exclude)([self._item(at)])
+            return
+        others = [self._item(self._find(name)) for name in self._listed(text)]
+        if others and kind == REQUIRES:
+            yield Requires(self._item(at), others)
+        for other in others if kind == CONFLICTS else ():
+            if other == self._item(at):
+                raise InputError("an item cannot conflict with itself")
+            yield Conflicts([(self._item(at), other)])
+
+    def _knows(self, name: str) -> bool:
+        return self._finder.knows(name) or bool(self._numbers and self._numbers.knows(name))
+
+    def _listed(self, text: str) -> Sequence[str]:
+        """Semicolons part the names. So do commas or line breaks, where every part is then a name."""
+        if self._knows(text):
+            return [text]
+        for marks in (";", ";\n", ";\n,"):
+            names = [name.strip() for name in text.translate(dict.fromkeys(map(ord, marks), ";")).split(";")]
+            if all(self._knows(name) or not name for name in names):
+                return list(filter(None, names))
+        return [] if plain(text) in _NOTHING else [name.strip() for name in text.split(";") if name.strip()]
+
+    def _find(self, name: str) -> int:
+        if self._numbers and self._numbers.knows(name) and not self._finder.knows(name):
+            return self._numbers.number(name)
+        if self._names is None:
+            raise InputError(f"{shorten(name)} names no item, since the table has no column of names")
+        return self._finder.number(name)
+
+    def _item(self, at: int) -> Item:
+        """By name where that is unique, so that the rule reads well."""
+        return self._names[at] if self._names and self._finder.is_unique(self._names[at]) else at
+
+    def _groups(self, column: int, blanks: set[str]) -> dict[str, list[int]]:
+        """The items with each label. A cell may hold several, with semicolons between them."""
+        groups: dict[str, list[int]] = {}
+        spellings: dict[str, str] = {}
+        for at, text in enumerate(self._texts(column)):
+            labels = {plain(label): label.strip() for label in text.split(";")}
+            for key in [key for key in labels if key not in blanks]:
+                groups.setdefault(spellings.setdefault(key, labels[key]), []).append(at)
+        return groups
