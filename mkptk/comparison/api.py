@@ -110,7 +110,10 @@ def _missing_jobs(study: Study, store: Store) -> list[Job]:
 
 def _prepare_once(jobs: list[Job]) -> None:
     """Compile here, so that the workers find the cache, and no run is timed beside a compiler."""
-    for job in {id(job.entrant): job for job in jobs if job.entrant.contestant.kind == "builtin"}.values():
+    builtin = [job for job in jobs if job.entrant.contestant.kind == "builtin"]
+    for job in {
+        (id(job.entrant), bool(job.instance and job.instance.rules)): job for job in builtin
+    }.values():
         method = find_method(job.entrant.contestant.target)
         method.module.prepare(job.instance, method.parameters.parse(job.entrant.contestant.params))
 
@@ -144,12 +147,15 @@ def _run(
 
 
 def _report(folder: Path, store: Store) -> "Comparison":
-    from mkptk.comparison.reporting.findings import conclude
+    from mkptk.comparison.reporting.findings import conclude, conclude_infeasible
     from mkptk.comparison.reporting.measures import measure
-    from mkptk.comparison.reporting.rendering import write_outputs
+    from mkptk.comparison.reporting.rendering import write_outputs, write_runs
     from mkptk.comparison.reporting.statistics import analyse
 
     measures = measure(store)
+    if measures.runs.empty and measures.infeasible:
+        write_runs(found := conclude_infeasible(folder, measures))
+        return found
     if measures.runs.empty:
         raise InputError(f"the study in {folder} has no finished run yet")
     statistics = analyse(measures.runs)

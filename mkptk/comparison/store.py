@@ -11,10 +11,11 @@ from typing import Any
 from mkptk.comparison.execution.jobs import Job, Record
 from mkptk.comparison.planning.study import Entrant, Study
 from mkptk.errors import InputError, SolverError
+from mkptk.instance import is_plain
 from mkptk.problem.numeric import spell
 
 FILE_NAME = "runs.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # A store stays at version 1 until a study in it goes beyond the plain problem.
 _APPLICATION_ID = 0x4D4B5054
 _SCHEMA = f"""
 BEGIN;
@@ -30,7 +31,7 @@ CREATE TABLE runs (
     PRIMARY KEY (instance, method, seed));
 CREATE TABLE plan (description TEXT);
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 COMMIT;
 """
 
@@ -103,6 +104,7 @@ class Store:
                     "class": subject.group,
                     "published": spell(subject.entry.value) if subject.entry else None,
                     "proved": bool(subject.entry and subject.entry.proved),
+                    **({"minimize": True} if subject.instance.minimize else {}),
                 }
                 for subject in study.subjects
             ],
@@ -119,6 +121,8 @@ class Store:
                 ":params, :time_limit, :iterations, :threads)",
                 [_describe(entrant) for entrant in (*study.entrants, study.reference) if entrant],
             )
+            if not all(is_plain(subject.instance) for subject in study.subjects):
+                connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             connection.execute("DELETE FROM plan")
             connection.execute("INSERT INTO plan VALUES (?)", [json.dumps(plan)])
 
@@ -135,7 +139,7 @@ class Store:
         return {
             row[0]
             for row in self._connection.execute(
-                "SELECT instance FROM runs WHERE status = 'optimal' AND seed = -1"
+                "SELECT instance FROM runs WHERE status IN ('optimal', 'infeasible') AND seed = -1"
             )
         }
 

@@ -27,7 +27,7 @@ class Record:
     bound: str | None = None
     stop_reason: str | None = None
     iterations: int | None = None
-    selection: bytes = b""  # a bit an item, the first item in the highest bit
+    selection: bytes | str = b""  # a bit an item, from the highest bit on; or JSON of item to copies
     trace: list[tuple[float, int, float]] = field(default_factory=list)
     message: str | None = None
     environment: dict[str, Any] = field(default_factory=dict)

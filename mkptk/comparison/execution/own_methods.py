@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import types
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,8 @@ from mkptk.comparison.execution.jobs import allowed_seconds
 from mkptk.comparison.planning.contestants import Contestant
 from mkptk.errors import InputError, shorten
 from mkptk.formats.benchmarks import number_layouts
-from mkptk.instance import Instance, as_mask
-from mkptk.result import Result
+from mkptk.instance import Instance, as_counts, counts_fit, faults_of, is_plain
+from mkptk.result import Result, selection_of
 from mkptk.running.budget import Budget
 from mkptk.running.run import Run
 
@@ -58,7 +58,7 @@ def run_own(
 
 def _judge(run: Run, selections: Iterator[Any]) -> None:
     """A method that keeps handing in selections is stopped at the time limit. That is no overrun."""
-    limit = run.budget.time_limit
+    limit, instance, plain = run.budget.time_limit, run.instance, is_plain(run.instance)
     end: Any = object()
     for selection in itertools.chain(selections, [end]):
         if run.seconds > allowed_seconds(limit):
@@ -67,11 +67,12 @@ def _judge(run: Run, selections: Iterator[Any]) -> None:
             break
         run.iterations += 1
         try:
-            x = as_mask(run.instance.n_items, selection, "its answer")
+            counts = as_counts(instance, selection, "its answer")
         except InputError as error:
             raise RunFailure("invalid", str(error)) from None
-        if not run.offer(x):
-            raise RunFailure("invalid", "its answer is infeasible: it exceeds a capacity")
+        may_fit = (plain and counts.dtype == np.bool_) or counts_fit(instance, counts)
+        if not (may_fit and run.offer(run.scaled.variables(counts))):
+            raise RunFailure("invalid", f"its answer is infeasible: {faults_of(instance, counts)[0]}")
         if run.should_stop():
             break
     if not run.judge.has_selection:
@@ -97,8 +98,8 @@ def _function_selections(
 ) -> Generator[Any, None, None]:
     answer = function(instance, seed, time_limit)
     if isinstance(answer, Result):
-        yield answer.items
-    elif isinstance(answer, str | bytes | dict) or not isinstance(answer, Iterable):
+        yield from [selection_of(answer)] * (answer.value is not None)
+    elif isinstance(answer, str | bytes | Mapping) or not isinstance(answer, Iterable):
         yield answer
     else:
         # Numbers make one selection; anything else is a series of selections.

@@ -1,6 +1,7 @@
 """The process in which runs happen, one at a time. `sandbox.py` starts it."""
 
 import contextlib
+import json
 import os
 import shutil
 import signal
@@ -56,6 +57,7 @@ def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[
     from mkptk.comparison.execution.own_methods import RunFailure, run_own
     from mkptk.methods import find_method
     from mkptk.problem.numeric import spell
+    from mkptk.result import selection_of
     from mkptk.running.run import Run
     from mkptk.solving import make_budget, run_method
 
@@ -89,14 +91,17 @@ def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[
             status, message = error.status, str(error)
         message = message.encode(errors="replace").decode()
         return Record(status, time.perf_counter() - began, message=message, environment=environment())
+    chosen_copies = selection_of(result)
     return Record(
         status=result.status,
         seconds=result.seconds,
-        value=spell(result.value),
+        value=None if result.value is None else spell(result.value),
         bound=None if result.bound is None else spell(result.bound),
         stop_reason=result.stop_reason,
         iterations=result.iterations,
-        selection=np.packbits(result.x).tobytes(),
+        selection=json.dumps(chosen_copies)
+        if isinstance(chosen_copies, dict)
+        else np.packbits(result.x).tobytes(),
         trace=[(round(seconds, 6), iteration, float(value)) for seconds, iteration, value in result.trace],
         environment=environment(),
     )

@@ -13,7 +13,7 @@ from mkptk.comparison.planning.subjects import Subject, collect
 from mkptk.errors import InputError, check_seconds, check_whole, shorten
 from mkptk.formats.json_format import check_version
 from mkptk.formats.text import blaming, decode, read_bytes
-from mkptk.instance import Instance
+from mkptk.instance import Instance, check_plain, is_plain
 from mkptk.methods import METHODS, find_method
 from mkptk.running.budget import DEFAULT_SECONDS
 
@@ -150,13 +150,20 @@ def _build(
         check_seconds("reference_time_limit", seconds)
         reference = Entrant(expand("auto", "reference", {}, folder)[0], float(seconds), None, int(threads))
     seeds = _seeds(settings.get("seeds", 1))
-    return Study(
-        collect(settings["instances"], folder, read_options),
-        entrants,
-        seeds,
-        reference,
-        settings.get("workers"),
-    )
+    subjects = collect(settings["instances"], folder, read_options)
+    for subject in subjects:
+        with blaming(subject.name):
+            _check_takers(subject.instance, entrants)
+    return Study(subjects, entrants, seeds, reference, settings.get("workers"))
+
+
+def _check_takers(instance: Instance, entrants: list[Entrant]) -> None:
+    for method in () if is_plain(instance) else (entrant.contestant for entrant in entrants):
+        if method.kind == "builtin":
+            find_method(method.target).check_takes(instance)
+        elif method.kind == "command":
+            what = f"the OR-Library file that {method.label} is given"
+            check_plain(instance, what, "A Python function gets the whole instance")
 
 
 def _seeds(seeds: Any) -> list[int]:

@@ -13,11 +13,15 @@ from mkptk.catalogue.files import load_entry, matching_entries
 from mkptk.catalogue.generators import generate
 from mkptk.comparison.planning.contestants import digest
 from mkptk.errors import InputError, check_whole, shorten
-from mkptk.instance import Instance, unique_names
+from mkptk.formats import json_format
+from mkptk.instance import Instance, is_plain, unique_names
 from mkptk.reading import read, read_all
 
 _NOT_INSTANCES = (".md", ".py", ".pyc", ".toml", ".html", ".pdf", ".png", ".sqlite")
-_READ_KEYS = ("index", "format", "capacity", "profit", "sheet", "skip_hidden", "decimal", "encoding")
+_READ_KEYS = (
+    "index", "format", "capacity", "profit", "sheet", "skip_hidden", "decimal", "encoding",
+    "include", "exclude", "at_least", "count", "quantity", "minimize",
+)  # fmt: skip
 _GENERATE_KEYS = ("items", "resources", "tightness", "density")
 
 
@@ -50,6 +54,8 @@ def _subject(instance: Instance, spec: Any) -> Subject:
     key = digest(
         name, instance.weights.shape, *(a.tolist() if a.dtype == object else a.tobytes() for a in arrays)
     )
+    if not is_plain(instance):
+        key = digest(key, *json_format.write(instance))
     return Subject(
         key, name, str(spec.get("class", group)) if isinstance(spec, Mapping) else group, instance, entry
     )

@@ -13,7 +13,7 @@ from mkptk.problem.numeric import spell
 
 @dataclass(frozen=True)
 class Comparison:
-    """A study's results. Gaps are in percent, and a failed run counts as a gap of 100."""
+    """A study's results. Gaps are in percent, and a run with no selection counts as 100 or more."""
 
     folder: Path
     verdict: str
@@ -51,13 +51,24 @@ def conclude(folder: Path, measures: Measures, statistics: Statistics) -> Compar
         folder,
         _verdict(summary, statistics),
         _notes(measures, references),
-        runs,
+        measures.all_runs,
         summary,
         by_class,
         by_instance,
         statistics.pairs,
         tests,
     )
+
+
+def conclude_infeasible(folder: Path, measures: Measures) -> Comparison:
+    verdict = "Every instance is infeasible, so there are no gaps to compare."
+    empty = [pd.DataFrame() for _ in range(5)]
+    return Comparison(folder, verdict, _infeasible_notes(measures), measures.all_runs, *empty)
+
+
+def _infeasible_notes(measures: Measures) -> list[str]:
+    names = ", ".join(dict.fromkeys(run["instance"] for run in measures.infeasible))
+    return [f"Infeasible, and so left out of the means: {names}."] * bool(names)
 
 
 def _verdict(summary: pd.DataFrame, statistics: Statistics) -> str:
@@ -99,6 +110,7 @@ def _notes(measures: Measures, references: pd.DataFrame) -> list[str]:
         + ", and to ".join(f"the {kind} on {count} instance(s)" for kind, count in kinds.items())
         + "."
     )
+    notes += _infeasible_notes(measures)
     if measures.missing:
         notes.append(
             f"The study is incomplete: {measures.missing} run(s) are missing. The same command runs them."
@@ -107,7 +119,8 @@ def _notes(measures: Measures, references: pd.DataFrame) -> list[str]:
     for method, group in failed.groupby("method", sort=False):
         cause = str(group["message"].iloc[0]).splitlines()[-1]
         notes.append(
-            f"{method} failed in {len(group)} run(s), which count as a gap of 100 %. The first: {cause}"
+            f"{method} failed in {len(group)} run(s), which count as a gap of 100 % or more. "
+            f"The first: {cause}"
         )
     notes += [
         f"{record['instance']}: {spell(record['value'])} beats the published {spell(record['published'])}. "

@@ -15,7 +15,6 @@ from mkptk.comparison.reporting.latex import latex
 from mkptk.comparison.reporting.measures import Measures
 from mkptk.comparison.reporting.statistics import Statistics
 from mkptk.comparison.reporting.styles import Plot
-from mkptk.formats.answers import FORMAT_VERSION
 from mkptk.formats.atomic import atomic_path, write_text
 from mkptk.formats.figures import save_figure
 from mkptk.formats.json_format import dumps
@@ -23,19 +22,24 @@ from mkptk.formats.json_format import dumps
 _MAX_HTML_ROWS = 2000
 
 
+def write_runs(found: Comparison) -> None:
+    write_text(found.folder / "runs.csv", tables.csv_text(found.runs))
+
+
 def write_outputs(found: Comparison, measures: Measures, statistics: Statistics) -> None:
     folder = found.folder
-    write_text(folder / "runs.csv", tables.csv_text(found.runs))
+    write_runs(found)
     for record in measures.records:
         write_text(
             _subfolder(folder, "records") / f"{record['instance']}.json",
-            dumps({"format_version": FORMAT_VERSION, **record}) + "\n",
+            dumps({"format_version": 1, **record}) + "\n",
         )
     methods = [method["label"] for method in measures.plan["methods"] if method["label"] in measures.curves]
     frames = {name: getattr(found, name) for name in ("summary", "by_class", "by_instance", "pairs", "tests")}
     shown = {name: tables.display(frame) for name, frame in frames.items()}
-    for name, build in (("results_by_class", results.by_class), ("results_by_instance", results.by_instance)):
-        frames[name], shown[name] = build(found.runs, methods)
+    frames["results_by_class"], shown["results_by_class"] = results.by_class(measures.runs, methods)
+    by_instance = results.by_instance(measures.runs, methods, measures.minimized)
+    frames["results_by_instance"], shown["results_by_instance"] = by_instance
     for name, frame in frames.items():
         stem = _subfolder(folder, "tables") / name
         write_text(stem.with_suffix(".csv"), tables.csv_text(frame))

@@ -1,6 +1,6 @@
 """The table that every paper has: instances or classes by methods, with best, mean and deviation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -18,21 +18,36 @@ class Results(NamedTuple):
     table: Table
 
 
-def by_instance(runs: pd.DataFrame, methods: list[str]) -> Results:
-    """Values. A failed run is worth 0."""
-    scored = runs.assign(score=runs["value"].map(lambda value: Decimal(0 if pd.isna(value) else value)))
-    figures = scored.groupby(["instance", "method"], sort=False)["score"].agg(
-        best="max",
-        mean=lambda values: sum(values) / len(values),
-        sd=lambda values: values.astype(float).std(),
-    )
+def by_instance(runs: pd.DataFrame, methods: list[str], minimized: Collection[str] = ()) -> Results:
+    """Values. A run with no selection is worth 0, or is left out where 0 would flatter it."""
+    scores = runs["value"].map(lambda value: None if pd.isna(value) else Decimal(value))
+    is_cost = runs["instance"].isin(minimized)
+    flatters = is_cost | runs["instance"].isin(runs["instance"][scores.map(lambda s: (s or 0) < 0)])
+    scored = runs.assign(score=scores.where(scores.notna() | flatters, Decimal(0)), is_cost=is_cost)
+    figures = pd.DataFrame(
+        {
+            key: _value_figures(group["score"].dropna(), group["is_cost"].any())
+            for key, group in scored.groupby(["instance", "method"], sort=False)
+        }
+    ).T.rename_axis(["instance", "method"])
     references = runs.drop_duplicates("instance").set_index("instance")["reference"]
-    places = {name: _places(reference) for name, reference in references.items()}
+    places = {name: 0 if pd.isna(reference) else _places(reference) for name, reference in references.items()}
 
     def show(instance: str, measure: str, number: Any) -> str:
         return f"{number:.{places[instance] + (measure != 'best')}f}"
 
-    return _spread(figures, methods, show, max, references.to_frame())
+    return _spread(
+        figures, methods, show, lambda name: min if name in minimized else max, references.to_frame()
+    )
+
+
+def _value_figures(values: Any, is_cost: bool) -> dict[str, Any]:
+    best = (min if is_cost else max)(values, default=np.nan)
+    return {
+        "best": best,
+        "mean": sum(values) / len(values) if len(values) else np.nan,
+        "sd": values.astype(float).std(),
+    }
 
 
 def by_class(runs: pd.DataFrame, methods: list[str]) -> Results:
@@ -49,7 +64,7 @@ def by_class(runs: pd.DataFrame, methods: list[str]) -> Results:
         )
     smallest = figures["mean"].abs().where(lambda gaps: gaps > 0).quantile(0.1)
     places = 2 if not smallest < 0.1 else 3 if smallest >= 0.01 else 4
-    results = _spread(figures, methods, lambda _, __, gap: f"{gap:.{places}f}", min, pd.DataFrame())
+    results = _spread(figures, methods, lambda _, __, gap: f"{gap:.{places}f}", lambda _: min, pd.DataFrame())
     return results._replace(table=results.table._replace(has_summary_row=len(classes) > 1))
 
 
@@ -63,7 +78,7 @@ def _spread(
     figures: pd.DataFrame,
     methods: list[str],
     show: Callable[[str, str, Any], str],
-    winner: Callable[..., Any],
+    winner: Callable[[str], Callable[..., Any]],
     leading: pd.DataFrame,
 ) -> Results:
     """After the `leading` columns, one for each method and measure. One seed has only a best."""
@@ -83,14 +98,17 @@ def _spread(
         rows.append(
             [
                 printable(name),
-                *(show(name, "best", Decimal(leading[title][name])) for title in leading),
+                *(
+                    "–" if pd.isna(cell := leading[title][name]) else show(name, "best", Decimal(cell))
+                    for title in leading
+                ),
                 *shown,
             ]
         )
         for offset in range(min(2, len(measures)) if len(methods) > 1 else 0):
             # What is equal as shown is bold alike.
             rivals = [at for at in range(offset, len(shown), len(measures)) if shown[at] != "–"]
-            best = shown[winner(rivals, key=found.__getitem__)] if rivals else None
+            best = shown[winner(name)(rivals, key=found.__getitem__)] if rivals else None
             bold |= {(row, first + at) for at in rivals if shown[at] == best}
     titles = [key, *leading, *(measure if len(measures) > 1 else "" for _, measure in columns)]
     groups = ("",) * first + tuple(printable(method) for method, _ in columns)
