@@ -11,7 +11,7 @@ from mkptk.bounds.sparse_lp import solve_sparse
 from mkptk.bounds.subgradient import subgradient_prices
 from mkptk.problem.cliques import FEWEST_PAIRS, merge_conflicts
 from mkptk.problem.linear import Problem
-from mkptk.problem.sparse import from_dense
+from mkptk.problem.sparse import NO_ROWS, from_dense
 
 _SUBGRADIENT_WORK = 2 * 10**8
 
@@ -31,6 +31,12 @@ def quick_dual(problem: Problem, relaxation: Relaxation, stop: Stop = never, sec
     if dual.solved or problem.is_plain or stop():
         return dual
     return solve_sparse(problem, relaxation, seconds) or dual
+
+
+def dual_without_rules(problem: Problem, stop: Stop = never) -> Dual:
+    loose = problem._replace(rules=NO_ROWS)
+    dual = quick_dual(loose, Relaxation(loose), stop)
+    return dual._replace(solved=False, rule_prices=np.zeros(problem.rules.size))
 
 
 def toy_problem() -> Problem:

@@ -4,18 +4,16 @@ import numpy as np
 
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Relaxation
-from mkptk.bounds.root import quick_dual
+from mkptk.bounds.root import dual_without_rules, quick_dual
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.stage import Stage, rounded
 from mkptk.kernels.arrays import Bools, Floats
-from mkptk.problem.cliques import conflict_density
+from mkptk.problem.cliques import has_dense_conflicts
 from mkptk.problem.linear import Problem
-from mkptk.problem.sparse import NO_ROWS
 from mkptk.running.run import Run
 
 _SLOW_LP = 100_000  # coefficients; past this, the first answer does not wait for the LP
 _LP_SHARE = 0.1  # of the time left, for an LP with very many rules
-_DENSE_CONFLICTS = 0.04  # With this share of all pairs in conflict, their LP is slow and says little.
 
 
 def open_stage(run: Run, problem: Problem, incumbent: Incumbent) -> Stage | None:
@@ -41,17 +39,14 @@ def _open_plain(run: Run, problem: Problem, incumbent: Incumbent) -> Stage | Non
 
 def _open_with_rules(run: Run, problem: Problem, incumbent: Incumbent) -> Stage:
     relaxation = Relaxation(problem)
-    has_dense_conflicts = conflict_density(problem) >= _DENSE_CONFLICTS
-    if has_dense_conflicts:
-        loose = problem._replace(rules=NO_ROWS)
-        root = quick_dual(loose, Relaxation(loose), run.should_stop)
-        root = root._replace(solved=False, rule_prices=np.zeros(problem.rules.size))
+    if is_dense := has_dense_conflicts(problem):
+        root = dual_without_rules(problem, run.should_stop)
         relaxation.has_too_many_rules = True
     else:
         # With an iteration budget the clock has no say, so that the run repeats.
         seconds = np.inf if run.budget.iterations else _LP_SHARE * run.seconds_left
         root = quick_dual(problem, relaxation, run.should_stop, seconds)
-    stage = Stage(run, problem, relaxation, root, incumbent, has_dense_conflicts)
+    stage = Stage(run, problem, relaxation, root, incumbent, is_dense)
     if root.whole_bound > incumbent.value:
         for start in (rounded(problem, root), problem.nothing()):
             if (x := stage.mender.mend(start)) is not None:

@@ -18,8 +18,8 @@ _SWAP = 1.0
 _SWAP_ON_DENSE_CONFLICTS = 0.1  # Most swaps are vetoed there.
 
 # A proof over bit sets mostly comes within seconds, or not at all.
-_CONFLICT_EARLY, _CONFLICT_LATE = 20.0, 3.0
-_CONFLICT_EARLY_WORK = 2 * WORK_PER_SECOND
+_CONFLICT_EARLY, _CONFLICT_LATE = 20.0, 2.0
+_CONFLICT_EARLY_WORK = WORK_PER_SECOND
 
 # With this few items packed, the swap search has them all in play at once, and beats the push search.
 _FEW_PACKED = 30
@@ -76,6 +76,8 @@ def _tree_share(trees: TreeSearch, now: Situation) -> float:
     swap_work = now.spent[SwapSearch]
     if not swap_work:
         return _TREE_BEFORE_ANY_SWAP
+    if now.stage.incumbent.target == 0:  # The estimate of a proof needs a selection.
+        return _TREE_WITH_RULES
     proof = trees.estimated_work()
     if proof < _REACH * now.total_work and swap_work > _HEAD_START * min(proof, _LONGEST_PROOF):
         return _TREE_WITH_A_PROOF_IN_REACH

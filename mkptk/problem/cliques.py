@@ -10,6 +10,7 @@ from mkptk.problem.sparse import SparseRows, from_entries, stacked
 
 FEWEST_PAIRS = 30  # Fewer seldom hold a triangle.
 _LEAST_OVERLAP = 3  # rows that name an item, on average; with fewer they are groups, which an LP bounds well
+_DENSE = 0.04  # of all pairs
 MOST_ITEMS = 30_000  # The bit sets take n² / 8 bytes, twice.
 
 
@@ -26,15 +27,15 @@ def conflict_sets(cliques: SparseRows, n_items: int) -> Ints:
     return sets
 
 
-def conflict_density(problem: Problem) -> float:
-    """The share of all pairs that conflict, in a packing problem where the conflicts overlap. Else 0."""
+def has_dense_conflicts(problem: Problem) -> bool:
+    """Whether it is a packing problem with so many conflicts that their LP is slow and says little."""
     rules, n = problem.rules, len(problem.profits)
     if len(rules.items) < _LEAST_OVERLAP * n or not 1 < n <= MOST_ITEMS or not problem.is_packing:
-        return 0.0
+        return False
     cliques = rules.only(at_most_one(rules, problem.uppers))
     if len(cliques.items) < _LEAST_OVERLAP * n:
-        return 0.0
-    return int(np.bitwise_count(conflict_sets(cliques, n).view(np.uint64)).sum()) / (n * (n - 1))
+        return False
+    return int(np.bitwise_count(conflict_sets(cliques, n).view(np.uint64)).sum()) >= _DENSE * n * (n - 1)
 
 
 def merge_conflicts(rules: SparseRows, uppers: Ints) -> SparseRows:

@@ -30,11 +30,13 @@ class ConflictSearch:
 
     @classmethod
     def open(cls, stage: Stage) -> Self | None:
-        problem = stage.problem
-        if not stage.has_dense_conflicts or len(problem.profits) > _MOST_ITEMS:
-            return None
-        rows = len(problem.capacities) + np.count_nonzero(~at_most_one(problem.rules, problem.uppers))
-        return cls(problem, stage.root, stage.incumbent) if rows <= _MOST_ROWS else None
+        suits = stage.has_dense_conflicts and cls.suits(stage.problem)
+        return cls(stage.problem, stage.root, stage.incumbent) if suits else None
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        rows = len(problem.capacities) + int(np.count_nonzero(~at_most_one(problem.rules, problem.uppers)))
+        return len(problem.profits) <= _MOST_ITEMS and rows <= _MOST_ROWS
 
     def __init__(self, problem: Problem, root: Dual, incumbent: Incumbent) -> None:
         n, is_clique = len(problem.profits), at_most_one(problem.rules, problem.uppers)

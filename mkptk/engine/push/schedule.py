@@ -35,8 +35,9 @@ _SHORT_RECIPES = (Recipe(-1.0, 0.1), Recipe(0.0, 0.3), Recipe(0.5, 0.3), Recipe(
 _LONG_STAGES, _SHORT_STAGES = 40, 10
 _MOVES_PER_CALL = 400  # what calling the kernel costs
 _COOLING = 1 / 7  # over one run
+_SLACK = 0.03  # of the priced capacities
 _MELTING = 5  # The first stage forgets the last run.
-_MOVE_WORK = 80
+_MOVE_WORK, _RULE_WORK = 80, 6  # the latter for each rule that names an item
 
 
 class PushSearch:
@@ -86,6 +87,9 @@ class PushSearch:
         self._priced_weights += np.bincount(rules.items, root.rule_prices[rules.owners] * rules.entries, n)
         profits = problem.profits.astype(np.float64)
         self._typical_profit = float(profits @ profits / profits.sum())
+        self._move_work = _MOVE_WORK + _RULE_WORK * len(rules.items) // n
+        self._guessed_prices = root.prices if rules.size and not root.solved else None
+        self._capacities, self._trust_in_prices = problem.capacities, 1.0
         self._peaks: dict[Recipe, int] = {}
         self._short_peak = self._short_runs_left = self._merging_lag = 0
         self._long_moves = 4 * n
@@ -106,7 +110,7 @@ class PushSearch:
             self._merging_lag -= work
             return work
         self._merging_lag = min(self._merging_lag, 0) + budget // 3
-        state, moves = self._state, 1 + budget // _MOVE_WORK
+        state, moves = self._state, 1 + budget // self._move_work
         state.values["best"] = before = self._incumbent.value
         while moves > 0:
             batch = min(moves, self._moves_left)
@@ -114,6 +118,8 @@ class PushSearch:
             moves, self._moves_left = moves - batch - _MOVES_PER_CALL, self._moves_left - batch
             if not self._moves_left:
                 self._stage = (self._stage + 1) % self._plan.stages
+                if self._stage == _LONG_STAGES // 2:
+                    self._review_prices()
                 if not self._stage:
                     self._merger.remember(state.x)
                     self._plan = self._next_plan()
@@ -125,6 +131,7 @@ class PushSearch:
     def _set_stage(self) -> float:
         """Write this stage's merits, and return its temperature."""
         (charge, heat), stages, _ = self._plan
+        charge *= self._trust_in_prices
         # The charge fades in the last stages, so that the selection fills up.
         fading = min(1.0, (stages - 1 - self._stage) / (stages / 10))
         self._state.merits[:] = self._state.profits - charge * fading * self._priced_weights
@@ -132,6 +139,13 @@ class PushSearch:
         return float(
             start * _COOLING ** (self._stage / stages) * (_MELTING if not self._stage else max(fading, 0.1))
         )
+
+    def _review_prices(self) -> None:
+        """Prices that left the rules out are too high if, in mid-run, the resources are not even full."""
+        if self._guessed_prices is not None:
+            prices, m = self._guessed_prices, len(self._guessed_prices)
+            is_slack = prices @ self._state.slacks[:m] > _SLACK * (prices @ self._capacities)
+            self._trust_in_prices = min(1.0, self._trust_in_prices * (0.7 if is_slack else 1.1))
 
     def _next_plan(self) -> _Plan:
         """After each long run come short ones. They find narrow optima that slow cooling passes by."""

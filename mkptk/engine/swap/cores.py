@@ -9,7 +9,7 @@ from mkptk.problem.linear import Problem
 
 # Tuned on generated instances. The results change little within a factor of two of each.
 _PACKED, _UNPACKED = 48, 64
-_BLANKS = 4  # on each side
+_BLANKS = 2  # on each side
 
 
 class Core(NamedTuple):

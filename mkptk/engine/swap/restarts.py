@@ -16,7 +16,8 @@ from mkptk.engine.swap.walk import Scoring, SwapRun
 from mkptk.kernels.arrays import Amounts, Floats
 from mkptk.problem.linear import Problem
 
-_SETUP_WORK = 300_000
+_SETUP_WORK, _RULE_SETUP_WORK = 300_000, 100
+_FIRST_GAP = 0.08  # of the bound: what a first selection is taken to lose, in choosing the counts to try
 # Tuned on generated instances. The results change little within a factor of two of each.
 _FRESH_STEPS, _ELITE_STEPS = 20_000, 4000
 _POOL = 12
@@ -75,17 +76,18 @@ class SwapSearch:
         self._elites: dict[bytes, Elite] = {}
         self._paused: list[_Restart] = []
         self._started = 0
+        self._setup_work = _SETUP_WORK + problem.weights.size + _RULE_SETUP_WORK * len(problem.rules.items)
         self._lock = threading.Lock()
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
         """Walk for about `budget` work, and return the work done."""
         with self._lock:
-            work = 0 if self._paused else _SETUP_WORK + self._problem.weights.size
+            work = 0 if self._paused else self._setup_work
             restart = self._paused.pop() if self._paused else self._begin(rng)
         if restart is None:
             return work
         run = restart.run
-        steps = min(run.steps_left, 1 + budget // run.step_work)
+        steps, vetoed = min(run.steps_left, 1 + budget // run.step_work), run.veto_work
         x = run.advance(self._incumbent.target, steps)
         if x is not None:
             self._incumbent.offer(x, self._problem.value(x))
@@ -94,7 +96,7 @@ class SwapSearch:
                 self._paused.append(restart)
             else:
                 self._remember(run.closest(), restart.recipe)
-        return int(work + steps * run.step_work)
+        return int(work + steps * run.step_work + run.veto_work - vetoed)
 
     def _begin(self, rng: np.random.Generator) -> _Restart | None:
         self._started += 1
@@ -157,6 +159,8 @@ class SwapSearch:
             best = self._root.x if self._incumbent.x is None else self._incumbent.x
             return self._count_of(best) + int(rng.random() < 0.5), self._root
         target = self._incumbent.target
+        if not target:  # There is no selection yet. Each failure widens the search a little.
+            target = max(0, int(self._root.bound * (1 - _FIRST_GAP * (1 + self._started / 100))))
         for _ in range(2):
             if self._counts.unopened_bound - target >= 0.6 * (self._root.bound - target):
                 self._counts.open_next()

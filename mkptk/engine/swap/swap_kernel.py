@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mkptk.engine.swap.vetoes import Vetoes, is_allowed, list_needs, make_swap, passable_lanes
 from mkptk.kernels.arrays import Array, Floats, Ints
 from mkptk.kernels.bits import lowest_bit
 from mkptk.kernels.jit import inline, kernel
@@ -27,7 +28,6 @@ from mkptk.kernels.simd import (
     store,
     where_less,
 )
-from mkptk.problem.sparse import SparseRows
 
 GROUP = 4  # packed items scored together, so that one load of the unpacked ones serves them all
 PAUSED, IMPROVED, STUCK = range(3)
@@ -62,14 +62,6 @@ class Walk(NamedTuple):
     counters: Record
 
 
-class Vetoes(NamedTuple):
-    """Rules that the walk keeps at every step, by passing over the swaps that would break them."""
-
-    by_unit: SparseRows  # for each of the core's items, the rules that name it
-    slacks: Ints  # (rules,)
-    kinds: Ints  # (c,) Swapping two of a kind changes nothing.
-
-
 @kernel
 def walk(state: Walk, vetoes: Vetoes | None, steps: int) -> int:
     """Make up to `steps` swaps in `state`, stopping at a selection that meets every row."""
@@ -80,6 +72,8 @@ def walk(state: Walk, vetoes: Vetoes | None, steps: int) -> int:
     _encode_slacks(state)
     for _ in range(steps):
         _mark_visited(state, state.counters.hash)
+        if vetoes is not None:
+            list_needs(vetoes, state.packed, state.unpacked)
         leaving, entering = _best_swap(state, vetoes)
         if leaving < 0:
             return STUCK
@@ -90,8 +84,7 @@ def walk(state: Walk, vetoes: Vetoes | None, steps: int) -> int:
         for i in range(len(state.slacks)):
             state.slacks[i] += state.weights[dropped, i] - state.weights[added, i]
         if vetoes is not None:
-            _shift_slacks(vetoes, dropped, 1)
-            _shift_slacks(vetoes, added, -1)
+            make_swap(vetoes, dropped, added)
         state.counters.hash ^= state.keys[dropped] ^ state.keys[added]
         state.counters.steps += 1
         penalty = _encode_slacks(state)
@@ -210,6 +203,9 @@ def _consider(
     )
     untried = (1 << min(SHORT_LANES, len(state.unpacked) - first)) - 1
     lanes = lanes_less(scores, shorts(best[0])) & untried
+    if vetoes is not None:
+        untried &= passable_lanes(vetoes, state.packed[slot], first) if lanes else 0
+        lanes &= untried
     while lanes:
         store(by_lane, 0, scores)
         lane = lowest_bit(lanes)
@@ -217,28 +213,8 @@ def _consider(
         dropped, added = state.packed[slot], candidates[lane]
         is_open = not _was_visited(state, state.counters.hash ^ keys[dropped] ^ keys[added])
         if vetoes is not None:
-            is_open = is_open and _is_allowed(vetoes, dropped, added)
+            is_open = is_open and is_allowed(vetoes, dropped, added)
         if is_open:
             best = (int(np.int64(by_lane[lane])), slot, first + lane)
         lanes = lanes_less(scores, shorts(best[0])) & untried
     return best
-
-
-@inline
-def _shift_slacks(vetoes: Vetoes, unit: int, sign: int) -> None:
-    rules = vetoes.by_unit
-    for at in range(rules.starts[unit], rules.starts[unit + 1]):
-        vetoes.slacks[rules.items[at]] += sign * rules.entries[at]
-
-
-@inline
-def _is_allowed(vetoes: Vetoes, dropped: int, added: int) -> bool:
-    rules, allowed = vetoes.by_unit, vetoes.kinds[dropped] != vetoes.kinds[added]
-    _shift_slacks(vetoes, dropped, 1)
-    _shift_slacks(vetoes, added, -1)
-    for unit in (dropped, added):
-        for at in range(rules.starts[unit], rules.starts[unit + 1]):
-            allowed &= vetoes.slacks[rules.items[at]] >= 0
-    _shift_slacks(vetoes, dropped, -1)
-    _shift_slacks(vetoes, added, 1)
-    return bool(allowed)

@@ -6,14 +6,13 @@ import numpy as np
 
 from mkptk.engine.swap import swap_kernel
 from mkptk.engine.swap.cores import Core
-from mkptk.engine.swap.swap_kernel import GROUP, MAX_LOSS, Vetoes, Walk
+from mkptk.engine.swap.swap_kernel import GROUP, MAX_LOSS, Walk
+from mkptk.engine.swap.vetoes import Vetoes, sort_rules
 from mkptk.kernels.alignment import aligned_zeros, padded
 from mkptk.kernels.arrays import Amounts, Floats, Ints
 from mkptk.kernels.records import new_record
 from mkptk.kernels.simd import SHORT_LANES
 from mkptk.problem.linear import Problem
-
-_VETO_WORK = 400  # for a step, and for each rule that names an item
 
 
 class Scoring(NamedTuple):
@@ -41,7 +40,7 @@ class SwapRun:
         slacks = np.append(problem.capacities - problem.loads(x), problem.value(x) - target)
         self._vetoes: Vetoes | None = None
         if signs is not None:
-            self._vetoes, broken, overloads = _rules_of(problem, x, self._items, signs)
+            self._vetoes, (broken, overloads) = sort_rules(problem.rules, x, self._items, signs, len(packed))
             # A rule that the start breaks is a row like the others, so that the walk mends it.
             worth = float((np.ptp(weights, axis=1) * penalties).mean()) or 1.0
             penalties = np.append(worth / np.maximum(np.abs(broken).max(axis=1), 1), penalties)
@@ -82,8 +81,11 @@ class SwapRun:
         self.step_work = (
             250 + 6 * rows + len(self._walk.unpacked_codes) * (len(packed) + 4) * (rows + 4) * 2 // 5
         )
-        if self._vetoes is not None:
-            self.step_work += _VETO_WORK * (1 + len(self._vetoes.by_unit.items) // size)
+
+    @property
+    def veto_work(self) -> int:
+        """So far, beside `step_work` for each step."""
+        return 0 if self._vetoes is None else int(self._vetoes.work[0])
 
     def advance(self, target: int, steps: int) -> Amounts | None:
         """Walk for `steps`. Returns the best selection met that is worth `target` or more."""
@@ -112,17 +114,3 @@ class SwapRun:
         x = self._fixed.copy()
         np.add.at(x, self._items[packed], self._signs[packed])
         return x.astype(self._kind)
-
-
-def _rules_of(problem: Problem, x: Amounts, items: Ints, signs: Ints) -> tuple[Vetoes, Ints, Ints]:
-    """The rules that `x` keeps, as vetoes. The others as dense rows over the core, and their slacks."""
-    rules = problem.rules
-    slacks, by_unit = rules.limits - rules.loads(x), rules.transposed(len(x)).gather(items)
-    by_unit = by_unit._replace(entries=by_unit.entries * signs[by_unit.owners])
-    is_broken = slacks < 0
-    in_broken = is_broken[by_unit.items]
-    broken = np.zeros((np.count_nonzero(is_broken), len(items)), dtype=np.int64)
-    places = (np.cumsum(is_broken) - 1)[by_unit.items[in_broken]], by_unit.owners[in_broken]
-    broken[places] = by_unit.entries[in_broken]
-    kept = by_unit.only(np.ones(len(items), dtype=np.bool_), ~in_broken & (by_unit.entries != 0))
-    return Vetoes(kept, slacks, np.where(signs == 0, -1, items)), broken, slacks[is_broken]

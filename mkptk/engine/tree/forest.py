@@ -17,7 +17,7 @@ from mkptk.kernels.arrays import Amounts
 from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.problem.presolve import find_twins
 
-_PLANTING_WORK = 200_000
+_PLANTING_WORK, _RULE_WORK = 200_000, 300  # the latter for each entry
 
 
 @dataclass(eq=False)
@@ -48,6 +48,7 @@ class TreeSearch:
         # A wide tree's stack can take hundreds of megabytes, so fewer of them are open at once.
         self._max_trees = 6 if len(problem.profits) <= 1000 else 2
         self._spare_trees = 2 * threads if threads > 1 else 0
+        self._planting_work = _PLANTING_WORK + _RULE_WORK * len(problem.rules.items)
         self._jobs: list[_Job] = []
         self._planted: set[int] = set()
         self._abandoned_bound = NO_VALUE  # of the trees that outgrew their memory
@@ -111,7 +112,7 @@ class TreeSearch:
         work = 0
         if self._counts.unopened_bound >= target:
             self._counts.open_next()
-            work += _PLANTING_WORK
+            work += self._planting_work
         waiting = [
             (count, dual)
             for count, dual in self._counts.promising(target).items()
@@ -122,7 +123,7 @@ class TreeSearch:
             tree = Tree(self._problem, self._twins, _region(self._problem, count, dual, target))
             self._jobs.append(_Job(tree, tree.bound))
             self._planted.add(count)
-            work += _PLANTING_WORK
+            work += self._planting_work
         return work
 
     def estimated_work(self) -> float:
