@@ -33,11 +33,9 @@ def _repair(by_item: SparseRows, scales: Floats, slacks: Ints, x: Ints, uppers: 
     """Drop from the end of `order` and add from its front, wherever that lessens the overload."""
     for _ in range(_SWEEPS):
         for item in order[::-1]:
-            while x[item] > 0 and _relief(by_item, scales, slacks, item, -1) > 0:
-                _step(by_item, slacks, x, item, -1)
+            _relieve(by_item, scales, slacks, x, (item, -1, x[item]))
         for item in order:
-            while x[item] < uppers[item] and _relief(by_item, scales, slacks, item, 1) > 0:
-                _step(by_item, slacks, x, item, 1)
+            _relieve(by_item, scales, slacks, x, (item, 1, uppers[item] - x[item]))
         least = 0
         for slack in slacks:
             least = min(least, slack)
@@ -56,6 +54,19 @@ def _fill(by_item: SparseRows, profits: Ints, slacks: Ints, x: Ints, uppers: Int
                 steps = min(steps, slacks[by_item.items[at]] // (sign * by_item.entries[at]))
         if steps:
             _step(by_item, slacks, x, item, sign * steps)
+
+
+@inline
+def _relieve(by_item: SparseRows, scales: Floats, slacks: Ints, x: Ints, move: tuple[int, int, int]) -> None:
+    """`move` is an item, a sign and the steps that it has left. The steps double, to cross a wide range."""
+    (item, sign, left), size = move, 1
+    while size and left:
+        size = min(size, left)
+        if _relief(by_item, scales, slacks, item, sign * size) > 0:
+            _step(by_item, slacks, x, item, sign * size)
+            left, size = left - size, 2 * size
+        else:
+            size //= 2
 
 
 @inline

@@ -8,17 +8,21 @@ from typing import Protocol
 import numpy as np
 
 from mkptk.bounds.lp import Dual
+from mkptk.bounds.narrowing import NARROW, ranges_reaching
 from mkptk.engine.incumbent import incumbent_within
 from mkptk.engine.opening import open_stage
 from mkptk.engine.stage import WORK_PER_ITERATION, Stage, rounded
 from mkptk.kernels.arrays import Amounts, Ints
+from mkptk.problem.digits import WIDEST_SPAN, in_digits
 from mkptk.problem.groups import rebase
 from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.problem.presolve import presolve, restrict
 from mkptk.problem.restriction import Restriction
+from mkptk.problem.substitution import restrict_with_rules
 from mkptk.running.run import Run
 
 _LARGEST_SLICE = 8_000_000  # longer slices waste less on Python, and answer the clock and Ctrl-C later
+_NEAR = 20  # copies on either side of the LP
 _SOLO_WORK = 10_000_000  # done before other threads start, since small instances end within it
 
 
@@ -54,7 +58,7 @@ def drive(run: Run, strategy: Opener, part: Restriction | None = None, rest: int
         stage = open_stage(run, top.problem, incumbent_within(top, run.best, run.best_value, run.offer))
         if stage is not None:
             tighten(stage.root.whole_bound)
-            _search_from_bases(stage, strategy, tighten)
+            _search_narrowed(stage, strategy, tighten)
 
 
 def _offer_packed(part: Restriction, offer: Callable[[Amounts], object]) -> int:
@@ -64,6 +68,32 @@ def _offer_packed(part: Restriction, offer: Callable[[Amounts], object]) -> int:
     elif not len(part.free):
         return NO_VALUE
     return part.problem.most_value
+
+
+def _search_narrowed(whole: Stage, strategy: Opener, tighten: Tighten) -> None:
+    """Wide ranges shrink to what a better selection can have. What stays too wide is split into digits."""
+    problem, root, incumbent = whole.problem, whole.root, whole.incumbent
+
+    def search(stage: Stage, note: Tighten) -> None:
+        if stage.problem.uppers.max() > WIDEST_SPAN:
+            _search_part(stage, in_digits(stage.problem), search, note)
+        else:
+            _search_from_bases(stage, strategy, note)
+
+    if problem.uppers.max() <= NARROW or root.whole_bound <= incumbent.value:
+        _search_from_bases(whole, strategy, tighten)
+        return
+    lows, highs = ranges_reaching(problem, root, incumbent.target, whole.run.should_stop)
+    if (highs - lows).max() > WIDEST_SPAN:
+        # A better incumbent narrows them further, and the best selections lie near the LP's.
+        near = [(rounded(problem, root) + step).clip(0, problem.uppers) for step in (-_NEAR, _NEAR)]
+        _search_part(whole, restrict_with_rules(problem, near[0], near[1] - near[0]), search, lambda _: None)
+        lows, highs = ranges_reaching(problem, root, incumbent.target, whole.run.should_stop)
+    if (lows > highs).any() or root.whole_bound <= incumbent.value:
+        tighten(incumbent.value)
+        return
+    box = restrict_with_rules(problem, lows, highs - lows)
+    _search_part(whole, box, search, lambda bound: tighten(max(bound, incumbent.value)))
 
 
 def _search_from_bases(whole: Stage, strategy: Opener, tighten: Tighten) -> None:

@@ -11,6 +11,7 @@ from mkptk.engine.stage import Stage
 from mkptk.exact.task import Task
 from mkptk.exact.trust import Trust, trust_in_floats
 from mkptk.kernels.arrays import Amounts
+from mkptk.problem.digits import WIDEST_SPAN
 from mkptk.problem.linear import NO_VALUE, Problem
 
 _BLURRED = 2**22  # float32 keeps 24 bits
@@ -50,6 +51,8 @@ class Handover:
         if stage.is_sparse and not stage.has_dense_conflicts:
             self._solvers = _able_solvers(problem)
             self._due /= 4
+        elif problem.uppers.max() == WIDEST_SPAN:  # Digits of wider ranges: float32 loses the low ones.
+            self._solvers, self._due = ["cpsat"], 0.0
         elif _is_blurred(problem):
             self._solvers = ["cpsat"]
         elif not (problem.is_plain or stage.has_dense_conflicts):

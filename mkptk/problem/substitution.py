@@ -9,8 +9,6 @@ from mkptk.problem.restriction import Restriction, Term
 from mkptk.problem.sparse import NO_ROWS, SparseRows, from_entries
 from mkptk.problem.tightening import tighten
 
-# The tree keeps ranges in float32, and needs their fractions too. A wider one is split into digits.
-WIDEST_SPAN = 2**14
 _MOST_COUNTED_SPAN = 32  # on average; past it, the item counts are too many to search one by one
 # A row with weights of its own stays dense if it names this share of the items, or is one of a few long ones.
 _DENSE_SHARE, _LONG_ROW, _FEW_LONG_ROWS = 0.3, 8, 40
@@ -24,9 +22,6 @@ def restrict_with_rules(problem: Problem, packed: Amounts, spans: Ints) -> Restr
         return Restriction(Problem(nothing, nothing[None], np.array([-1])), nothing, packed, 0, 1)
     rows, raised, spans = tightened
     packed, free = packed + raised, np.flatnonzero(spans)
-    if spans.max(initial=0) > WIDEST_SPAN:
-        term, uppers = _digits(free, spans[free])
-        return substitute(problem, packed, (term,), uppers, _in_terms(rows, problem, (term,)))
     rows = rows._replace(items=(np.cumsum(spans > 0) - 1)[rows.items])
     if len(free) and problem.profits[free].max() <= 0:
         # Choosing what to leave out turns a covering problem into a plain one.
@@ -75,24 +70,6 @@ def _in_terms(rows: SparseRows, problem: Problem, terms: tuple[Term, ...]) -> Sp
         parts.append((columns.items, columns.owners, columns.entries * factors[columns.owners]))
     owners, variables, entries = map(np.concatenate, zip(*parts, strict=True))
     return from_entries(owners, variables, entries, rows.limits)
-
-
-def _digits(free: Ints, spans: Ints) -> tuple[Term, Ints]:
-    """Each range as a few narrow ones, whose weighted sums take just the values from 0 to its span."""
-    items, factors, uppers = [], [], []
-    for item, span in zip(free.tolist(), spans.tolist(), strict=True):
-        factor, left = 1, span
-        while left:
-            digit = min(WIDEST_SPAN - 1, left // factor)
-            if not digit:
-                factor //= WIDEST_SPAN
-                continue
-            items.append(item)
-            factors.append(factor)
-            uppers.append(digit)
-            left -= digit * factor
-            factor *= WIDEST_SPAN if digit == WIDEST_SPAN - 1 else 1
-    return Term(np.array(items), np.array(factors)), np.array(uppers)
 
 
 def _divided(rows: SparseRows) -> SparseRows:

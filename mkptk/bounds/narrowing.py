@@ -1,0 +1,38 @@
+"""How far each quantity can be from the LP's in a selection that reaches a target."""
+
+import numpy as np
+
+from mkptk.bounds.lp import Dual, Relaxation, Stop
+from mkptk.bounds.root import quick_dual
+from mkptk.kernels.arrays import Ints
+from mkptk.problem.linear import Problem, offset_for
+
+NARROW = 1000  # A range up to this is not worth two LPs.
+
+
+def ranges_reaching(problem: Problem, root: Dual, target: int, stop: Stop) -> tuple[Ints, Ints]:
+    """The fewest and the most copies of each item. They cross if no selection reaches the target."""
+    uppers = problem.uppers
+    with np.errstate(divide="ignore", invalid="ignore"):
+        steps = np.fmin(root.room_above(target) / np.abs(root.reduced) * (1 + 2.0**-40), uppers)
+    spans = np.minimum(np.floor(steps.clip(0)).astype(np.int64), uppers)
+    lows = np.where(root.reduced > 0, uppers - spans, 0)
+    highs = lows + spans
+    reaching = problem._replace(
+        weights=np.vstack([problem.weights, -problem.profits]),
+        capacities=np.append(problem.capacities, problem.offset - target),
+    )
+    for item in np.flatnonzero(spans > NARROW):
+        if stop():
+            break
+        highs[item] = min(highs[item], _most(reaching, item, 1, stop))
+        lows[item] = max(lows[item], -_most(reaching, item, -1, stop))
+    return lows, highs
+
+
+def _most(problem: Problem, item: int, sign: int, stop: Stop) -> int:
+    """A bound on the item's copies times the sign."""
+    direction = np.zeros_like(problem.profits)
+    direction[item] = sign
+    along = problem._replace(profits=direction, offset=offset_for(direction, problem.uppers))
+    return max(-1, quick_dual(along, Relaxation(along), stop).whole_bound) - along.offset
