@@ -23,7 +23,7 @@ from mkptk.formats.tables.numbers import Limits, read_numbers
 from mkptk.formats.tables.numerals import is_failed_number, is_number
 from mkptk.formats.tables.options import TableOptions
 from mkptk.formats.tables.output import CHOSEN, TableLayout
-from mkptk.formats.tables.parts import Parts, find_parts
+from mkptk.formats.tables.parts import Parts, find_header, find_parts
 from mkptk.formats.tables.rule_columns import Cells, RuleColumns
 from mkptk.formats.tables.sheets import Limit
 from mkptk.formats.tables.totals import without_totals
@@ -136,7 +136,9 @@ def _cost_title(grid: Grid, options: TableOptions) -> str | None:
     """What is minimised by default: a column of costs that has no limit."""
     limited = [words(title) for title in (*(options.capacity or ()), *(options.at_least or ()))]
     for title in _COST_TITLES:
-        if [title] not in limited:
+        if [title] not in limited and find_header(grid, title) is not None:
+            if find_header(grid, None) is None:
+                return title
             with contextlib.suppress(InputError):
                 find_parts(grid, title)
                 return title
