@@ -30,7 +30,7 @@ def _multidemand(values: Array) -> list[Builder]:
         body = values[at + 2 : at + 2 + 2 * m * (n + 1) + _PROFIT_VECTORS * n]
         at += 2 + 2 * m * (n + 1) + _PROFIT_VECTORS * n
         builders += [partial(_with_demands, body, n, m, vector) for vector in range(_PROFIT_VECTORS)]
-    return builders if at == len(values) and len(builders) == _PROFIT_VECTORS * values[0] else []
+    return builders if at == len(values) and len(builders) // _PROFIT_VECTORS == values[0] else []
 
 
 def _with_demands(body: Array, n: int, m: int, vector: int, name: str) -> Instance:
@@ -69,9 +69,11 @@ def _with_groups(groups: list[Array], capacities: Array, name: str) -> Instance:
 
 def _conflicts(values: Array) -> list[Builder]:
     """Hifi and Michrafy's: n, pairs and capacity; profits; weights; the pairs, numbered from 1."""
-    if len(values) < 5 or not is_count(values[0]) or len(values) != 3 + 2 * (values[0] + values[1]):
+    if len(values) < 5 or not is_count(values[0]) or (len(values) - 3) // 2 - int(values[0]) != values[1]:
         return []
     n = int(values[0])
+    if len(values) < 3 + 2 * n:
+        return []
     profits, weights, pairs = np.split(values[3:], [n, 2 * n])
     if len(pairs) % 2 or not all(is_count(item) and item <= n for item in np.unique(pairs)):
         return []
@@ -97,7 +99,7 @@ def _from_ampl(text: str, name: str) -> Instance:
         with blaming(key):
             parts[key] = tokenize("0 " + re.sub(r"[(),\s]", " ", found[1])).values[1:]
     n, capacity, table, pairs = parts.values()
-    if len(n) != 1 or len(table) != 3 * n[0] or len(pairs) % 2 or len(set(table[::3])) != n[0]:
+    if len(n) != 1 or len(table) % 3 or len(pairs) % 2 or not len(set(table[::3])) == len(table) // 3 == n[0]:
         raise InputError(
             "expected n lines of a number of its own, a profit and a weight; and whole pairs in E"
         )
