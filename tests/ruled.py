@@ -1,6 +1,6 @@
 """Random small instances that mix every kind of rule, and their truth by brute force.
 
-    python -m tests.rules.ruled 100000      # from the project's root; CI runs a share
+    python tests/ruled.py CASES [FIRST_SEED]
 
 The brute force reads each rule's public fields, and shares no code with the judge.
 """

@@ -32,6 +32,6 @@ def test_every_recorded_proof_is_the_published_optimum(best_known):
 
 
 def test_the_study_files_are_valid(data):
-    # families.toml needs the files that make_families.py writes.
-    for path in set(BASELINES.glob("**/*.toml")) - {BASELINES / "families.toml"}:
+    needs_generated_files = {BASELINES / "families.toml", BASELINES / "rules/proofs.toml"}
+    for path in set(BASELINES.glob("**/*.toml")) - needs_generated_files:
         assert make_study(path, {}, {}).subjects

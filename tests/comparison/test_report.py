@@ -29,7 +29,8 @@ def test_names_stay_text_in_every_table(study):
     with (study.folder / "runs.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert {row["instance"] for row in rows} == {NASTY[0], "'=1+1", NASTY[2]}
-    assert r"a\_b\&c \$\textasciicircum{}\{" in (study.folder / "tables/by_instance.tex").read_text()
+    tex = (study.folder / "tables/by_instance.tex").read_text().replace(r"\allowbreak{}", "")
+    assert r"a\_b\&c \$\textasciicircum{}\{" in tex
     assert "<script" not in (study.folder / "tables/by_instance.md").read_text()
 
 

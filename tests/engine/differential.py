@@ -94,7 +94,7 @@ def solve(instance, seed):
 
         spy(handover.Handover, "_solve", lambda _, solver, seconds: solver)
         spy(schedule.PushSearch, "step", lambda *_: "sparse")
-        spy(driver, "_search_core", lambda *_: "cores")
+        spy(driver, "_search_part", lambda *_: "cores")
         spy(driver, "ThreadPoolExecutor", lambda *_: "threads")
         spy(Rounding, "round_up", lambda *_: "second search")
         spy(driver, "_run_threads", lambda *_: "search")

@@ -90,7 +90,7 @@ def test_other_solvers_read_the_export_and_find_the_same_optimum(tmp_path, caplo
         ('{"profits": [NaN], "weights": [[1]], "capacities": [1]}', "finite"),
         ('{"profits": [1e999], "weights": [[1]], "capacities": [1]}', "limits"),
         ('{"profits": [1,], "weights": [[1]], "capacities": [1]}', "line 1, column"),
-        ('{"format_version": 2}', "upgrade"),
+        ('{"format_version": 3}', "upgrade"),
         ('{"values": [1]}', "missing profits"),
     ],
     ids=range(8),

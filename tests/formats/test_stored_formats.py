@@ -10,6 +10,7 @@ from support import CASES, ROOT
 import mkptk
 
 STORED = ROOT / "tests" / "stored" / "version_1"
+WITH_RULES = ROOT / "tests" / "stored" / "version_2"
 PROJECTS = mkptk.read(CASES / "projects.csv")
 
 
@@ -49,3 +50,23 @@ def test_a_pickled_instance_and_result():
     assert instance == PROJECTS
     assert (result.value, result.gap, result.trace[-1].value) == (Decimal("5161.5"), 0, Decimal("5161.5"))
     assert mkptk.solve(instance, start=result.items).items == result.items
+
+
+@pytest.mark.parametrize("name", ["instance.json", "instance.lp", "instance.mps"])
+def test_instances_with_rules(name):
+    result = mkptk.solve(mkptk.read(WITH_RULES / name))
+    assert (result.value, result.counts[:4].tolist()) == (23, [3, 2, 0, 0])
+
+
+def test_answers_with_copies():
+    instance, result = pickle.loads((WITH_RULES / "instance_and_result.pickle").read_bytes())
+    assert (instance, result.counts.tolist()) == (mkptk.read(WITH_RULES / "instance.json"), [3, 2, 0, 0])
+    for name in ("solution.json", "answer.csv"):
+        verdict = mkptk.check(instance, WITH_RULES / name)
+        assert (verdict.counts, verdict.faults) == ([3, 2, 0, 0], [])
+
+
+def test_a_run_store_with_costs(tmp_path):
+    shutil.copy(WITH_RULES / "runs.sqlite", tmp_path)
+    runs = mkptk.report(tmp_path).runs
+    assert (runs["value"].tolist(), runs["reference_kind"].tolist()) == ([23, 13], ["optimum"] * 2)

@@ -20,7 +20,7 @@ from mkptk.cli import app
 
 TRAPS = CASES / "traps"
 with (TRAPS / "expected.csv").open(encoding="utf-8") as file:
-    ROWS = [row for row in csv.DictReader(file) if not row["file"].startswith(("rule_", "false_proof"))]
+    ROWS = [row for row in csv.DictReader(file) if not row["file"].startswith("false_proof")]
 REFUSALS = {
     "unquoted_thousands.csv": "row 4 has 6 cells",
     "formulas_cached_zero.xlsx": "6 cells.*D2.*D7.*Open and save",
@@ -165,7 +165,8 @@ def test_all_bad_cells_are_named_at_once(tmp_path):
         (TABLE.replace("25,2", "25,2,"), "a cell too many"),
         (
             "\n".join(
-                f"{row},{note}" for row, note in zip(TABLE.split(), ["Mandatory", "x", *"    "], strict=True)
+                f"{row},{note}"
+                for row, note in zip(TABLE.split(), ["Must finish by", "May", *"    "], strict=True)
             ),
             "rule",
         ),

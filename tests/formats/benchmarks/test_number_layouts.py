@@ -102,7 +102,6 @@ def test_blocks_may_end_anywhere(tmp_path, monkeypatch):
         ("profit_overflow.json", r"2\^62"),
         ("short_row.json", "2 weights.*3 profits"),
         ("bins_not_resources.json", "each resource needs its own row"),
-        ("negative_weight.json", "item 1 in resource 0"),
         ("projects_no_capacity.csv", "--capacity budget="),
         ("projects_typo.csv", "row 4, column 'budget': '65O'"),
     ],

@@ -62,7 +62,6 @@ def test_tables_as_people_save_them(tmp_path, text, saved_as):
         ("name,NPV 2026,NPV 2027,cost\na,1,2,3\ncapacity,,,5", "--profit"),
         ("name,worth,cost\na,1,3\ncapacity,,5", "--profit"),
         ("name,value,cost\na,1,$3\nb,1,€3\ncapacity,,5", "mixes"),
-        ("name,value,cost\na,1,(3)\ncapacity,,5", "negative"),
         ("name,value,cost\na,1,3\ncapacity,,5O", "row 3.*5O"),
         ("name,value,cost\na,1,3\ncapacity,,5\nlimit,,6", "both give capacities"),
         ("name,value,cost\na,1,3\nTotal,7,2\ncapacity,,5", "not the sum"),
