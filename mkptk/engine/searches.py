@@ -15,6 +15,7 @@ from mkptk.engine.tree.forest import TreeSearch
 
 # Each share is positive, and relative to the swap search's. All were tuned on generated instances.
 _SWAP = 1.0
+_SWAP_DELAY_WITH_RULES = 4_000_000  # Its set-up is then dear, and the tree is often done before it would end.
 _SWAP_ON_DENSE_CONFLICTS = 0.1  # Most swaps are vetoed there.
 
 # A proof over bit sets mostly comes within seconds, or not at all.
@@ -55,6 +56,8 @@ class Situation:
             else WORK_PER_SECOND * budget.time_limit * budget.threads
         )
         self.spent: Counter[type[Search]] = Counter()
+        if stage.problem.rules.size:
+            self.spent[SwapSearch] = _SWAP_DELAY_WITH_RULES
         self.leader: type[Search] | None = None  # the search that made the last improvement
 
 
