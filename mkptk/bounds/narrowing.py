@@ -22,7 +22,7 @@ def ranges_reaching(problem: Problem, root: Dual, target: int, stop: Stop) -> tu
         weights=np.vstack([problem.weights, -problem.profits]),
         capacities=np.append(problem.capacities, problem.offset - target),
     )
-    for item in np.flatnonzero(spans > NARROW):
+    for item in np.flatnonzero(spans > NARROW).tolist():
         if stop():
             break
         highs[item] = min(highs[item], _most(reaching, item, 1, stop))
