@@ -15,7 +15,7 @@ from mkptk.running.run import Run
 
 class BranchAndBound:
     def __init__(self, stage: Stage) -> None:
-        counts = Counts(stage.problem, stage.relaxation, stage.root, stage.run.should_stop)
+        counts = stage.counts or Counts(stage.problem, stage.relaxation, stage.root, stage.run.should_stop)
         self._trees = TreeSearch(stage.problem, counts, stage.incumbent, stage.run.budget.threads)
 
     @property

@@ -120,7 +120,7 @@ def _search_growing_cores(whole: Stage, strategy: Opener, tighten: Tighten) -> N
         tighten(bound)
 
     def search(stage: Stage, note: Tighten) -> None:
-        _run_threads(whole.run, strategy(stage), note)
+        run_threads(whole.run, strategy(stage), note)
 
     record(bound)
     size = _first_core_size(m)
@@ -167,7 +167,7 @@ def _search_part(
         search(stage, lambda bound: tighten(part.lift_value(bound)))
 
 
-def _run_threads(run: Run, strategy: Strategy, tighten: Tighten) -> None:
+def run_threads(run: Run, strategy: Strategy, tighten: Tighten) -> None:
     lock, failed = threading.Lock(), threading.Event()
     done, first_iteration = 0, run.iterations
 

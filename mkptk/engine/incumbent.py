@@ -10,6 +10,8 @@ from mkptk.problem.restriction import Restriction
 class Incumbent:
     """`value` is what a selection must beat. `x` is None while that comes from outside this problem."""
 
+    wants_all = False  # whether every selection that beats `value` is wanted, not just ever better ones
+
     def __init__(self, value: int, x: Amounts | None, report: Callable[[Amounts], object]) -> None:
         self.value = value
         self.x = x

@@ -1,7 +1,7 @@
 """What a search is given, and what it must offer in return."""
 
+import dataclasses
 import functools
-from dataclasses import dataclass
 from typing import Protocol, Self
 
 import numpy as np
@@ -22,7 +22,7 @@ _MOSTLY_RULES = 3  # binding rules for each dense row
 _MOST_OVERLAP = 4  # rules that name an item, on average; "exactly one" is two
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Stage:
     """A presolved problem or a core of it, with its root prices and the value to beat."""
 
@@ -39,6 +39,12 @@ class Stage:
         if self.relaxation.has_too_many_rules or not suits_dense_simplex(*self.problem.weights.shape):
             return None
         return Counts(self.problem, self.relaxation, self.root, self.run.should_stop)
+
+    def with_incumbent(self, incumbent: Incumbent) -> "Stage":
+        """For another search of the same problem, which keeps the LPs solved so far."""
+        other = dataclasses.replace(self, incumbent=incumbent)
+        other.__dict__["counts"] = self.counts
+        return other
 
     @functools.cached_property
     def mender(self) -> Mender:

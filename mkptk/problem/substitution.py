@@ -14,9 +14,12 @@ _MOST_COUNTED_SPAN = 32  # on average; past it, the item counts are too many to 
 _DENSE_SHARE, _LONG_ROW, _FEW_LONG_ROWS = 0.3, 8, 40
 
 
-def restrict_with_rules(problem: Problem, packed: Amounts, spans: Ints) -> Restriction:
-    rows = problem.all_rows()
-    tightened = tighten(rows._replace(limits=rows.limits - rows.loads(packed)), problem.profits, spans)
+def restrict_with_rules(
+    problem: Problem, packed: Amounts, spans: Ints, keeps_all: bool = False
+) -> Restriction:
+    """Keep an optimum, or every selection, among those that add up to `spans` copies to the `packed` ones."""
+    rows, profits = problem.all_rows(), None if keeps_all else problem.profits
+    tightened = tighten(rows._replace(limits=rows.limits - rows.loads(packed)), profits, spans)
     if tightened is None:
         nothing = np.zeros(0, dtype=np.int64)
         return Restriction(Problem(nothing, nothing[None], np.array([-1])), nothing, packed, 0, 1)

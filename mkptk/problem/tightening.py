@@ -8,10 +8,11 @@ from mkptk.problem.sparse import SparseRows
 _MOST_ROUNDS = 50  # A chain of prerequisites takes a round a link. The tree does what is left.
 
 
-def tighten(rows: SparseRows, profits: Ints, spans: Ints) -> tuple[SparseRows, Ints, Ints] | None:
+def tighten(rows: SparseRows, profits: Ints | None, spans: Ints) -> tuple[SparseRows, Ints, Ints] | None:
     """Keep an optimum of the variables from 0 to `spans`. Returns None if nothing fits.
 
     Otherwise returns the rows that can still bind, how far each variable must rise, and its span from there.
+    Without `profits`, every selection is kept.
     """
     raised = np.zeros(len(spans), dtype=np.int64)
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
@@ -22,7 +23,8 @@ def tighten(rows: SparseRows, profits: Ints, spans: Ints) -> tuple[SparseRows, I
         rows, room = rows.only(binding, spans[rows.items] > 0), (rows.limits - least)[binding]
         if not rounds_left:
             break
-        lows, highs = _allowed(rows, room, spans) or _paying(rows, profits, spans)
+        narrowed = _allowed(rows, room, spans) or (None if profits is None else _paying(rows, profits, spans))
+        lows, highs = narrowed or (0 * spans, spans)
         if (lows > highs).any():
             return None
         if not lows.any() and (highs == spans).all():

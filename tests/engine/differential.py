@@ -97,7 +97,7 @@ def solve(instance, seed):
         spy(driver, "_search_part", lambda *_: "cores")
         spy(driver, "ThreadPoolExecutor", lambda *_: "threads")
         spy(Rounding, "round_up", lambda *_: "second search")
-        spy(driver, "_run_threads", lambda *_: "search")
+        spy(driver, "run_threads", lambda *_: "search")
         if path == "handover" or (path in ("rounding", "threads") and seed % 5 == 0):
             change(handover, "_LONGEST_WAIT", 0.0)
             # The solver's word then stands unchallenged, so it is tested too.

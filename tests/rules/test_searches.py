@@ -120,8 +120,8 @@ def test_auto_and_bnb_prove_the_optimum(family):
 def test_the_tableau_grows_for_broken_rules_and_never_holds_them_all():
     heights, advance = set(), Tree.advance
 
-    def spy(tree, target, budget):
-        found = advance(tree, target, min(budget, 20_000))
+    def spy(tree, target, budget, lists_all):
+        found = advance(tree, target, min(budget, 20_000), lists_all)
         heights.update(tree._stack.frames["height"][: tree.depth].tolist())
         return found
 

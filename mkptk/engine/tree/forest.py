@@ -44,7 +44,7 @@ class TreeSearch:
 
     def __init__(self, problem: Problem, counts: Counts, incumbent: Incumbent, threads: int = 1) -> None:
         self._problem, self._counts, self._incumbent = problem, counts, incumbent
-        self._twins = find_twins(problem)
+        self._twins = np.arange(len(problem.profits)) if incumbent.wants_all else find_twins(problem)
         # A wide tree's stack can take hundreds of megabytes, so fewer of them are open at once.
         self._max_trees = 6 if len(problem.profits) <= 1000 else 2
         self._spare_trees = 2 * threads if threads > 1 else 0
@@ -80,7 +80,7 @@ class TreeSearch:
         tree = job.tree
         before = tree.work
         while tree.depth and not tree.too_deep and (left := before + budget - tree.work) > 0:
-            x = tree.advance(self._incumbent.target, left)
+            x = tree.advance(self._incumbent.target, left, self._incumbent.wants_all)
             if x is not None:
                 self._incumbent.offer(x, self._problem.value(x))
         work += tree.work - before + 1

@@ -35,6 +35,7 @@ class Goal(NamedTuple):
     value: int  # the least that the tree's free items must be worth
     cutoff: float  # that value, shifted and scaled as the profits in `Rows.vectors` are
     work: int  # about the nanoseconds after which to pause
+    lists_all: bool  # whether to go on to every selection that meets the goal
 
 
 @kernel
@@ -125,10 +126,13 @@ def _visit(
 
     # Branch on a fractional item. If there is none, the LP's solution may be a selection.
     slot = branching_row(node, scratch, room)
+    if slot < 0 and goal.lists_all:
+        slot = any_free_item(rows, node)  # Selections are then taken only at leaves, so each comes once.
     if slot < 0:
         counters.work += len(rows.profits) * node.height
         if try_selection(rows, rules, stack, node, goal.value):
-            frame.slot = AS_IT_IS  # It is visited again, with a higher goal.
+            frame.slot = AS_IT_IS  # Unless it is a leaf, it is visited again with a higher goal.
+            counters.depth -= goal.lists_all
             return _FOUND
         slot = any_free_item(rows, node)
         if slot < 0:

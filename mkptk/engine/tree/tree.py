@@ -128,9 +128,10 @@ class Tree:
             return self._root_bound
         return min(self._root_bound, math.floor(scaled / self._profit_scale) + self._profit_offset)
 
-    def advance(self, target: int, budget: int) -> Amounts | None:
+    def advance(self, target: int, budget: int, lists_all: bool = False) -> Amounts | None:
         """Search for `budget` work, or until a selection worth `target` turns up, and return that."""
-        goal = Goal(target - self._packed_value, (target - self._profit_offset) * self._profit_scale, budget)
+        cutoff = (target - self._profit_offset) * self._profit_scale
+        goal = Goal(target - self._packed_value, cutoff, budget, lists_all)
         enumeration = Enumeration(self._signed_vectors, workspace())
         status = search(self._rows, self._rules, self._stack, self._scratch, enumeration, goal)
         if status in (STACK_FULL, TRAIL_FULL):
