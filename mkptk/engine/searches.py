@@ -15,7 +15,7 @@ from mkptk.engine.tree.forest import TreeSearch
 
 # Each share is positive, and relative to the swap search's. All were tuned on generated instances.
 _SWAP = 1.0
-_SWAP_DELAY_WITH_RULES = 4_000_000  # Its set-up is then dear, and the tree is often done before it would end.
+_SWAP_DELAY_WITH_RULES = 1_500_000  # Its set-up is then dear, and the tree is often done before it would end.
 _SWAP_ON_DENSE_CONFLICTS = 0.1  # Most swaps are vetoed there.
 
 # A proof over bit sets mostly comes within seconds, or not at all.
@@ -30,6 +30,7 @@ _PUSH = 6.0
 
 _TREE_BEFORE_ANY_SWAP = 1.0
 _TREE_WITH_A_PROOF_IN_REACH = 8.0
+_TREE_WITH_A_SHORT_PROOF, _SHORT_PROOF = 25.0, WORK_PER_SECOND  # beyond the plain problem
 _REACH = 2  # times the whole budget: the estimate of a proof's work is rough, and falls with each better find
 # A better incumbent shrinks the tree, so this share of a proof's work goes to swaps first, up to a limit.
 _HEAD_START, _LONGEST_PROOF = 0.03, 1e11
@@ -48,6 +49,7 @@ class Situation:
     def __init__(self, stage: Stage) -> None:
         budget = stage.run.budget
         self.stage, self.is_plain = stage, stage.problem.is_plain
+        self.goes_beyond_plain = not stage.run.problem.is_plain
         self.few_packed = stage.root.x.sum() <= _FEW_PACKED
         # With an iteration budget the clock has no say, so that the run repeats.
         self.total_work = (
@@ -83,7 +85,8 @@ def _tree_share(trees: TreeSearch, now: Situation) -> float:
         return _TREE_WITH_RULES
     proof = trees.estimated_work()
     if proof < _REACH * now.total_work and swap_work > _HEAD_START * min(proof, _LONGEST_PROOF):
-        return _TREE_WITH_A_PROOF_IN_REACH
+        is_near = proof < _SHORT_PROOF and now.goes_beyond_plain
+        return _TREE_WITH_A_SHORT_PROOF if is_near else _TREE_WITH_A_PROOF_IN_REACH
     if swap_work < _EARLY_WORK:
         return _TREE_EARLY
     if not now.is_plain:
