@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mkptk.display import SHOWN, html_facts, listed
 from mkptk.errors import InputError, shorten
 from mkptk.kernels.arrays import Amounts, Array, Ints
 from mkptk.problem import arguments
 from mkptk.problem.arguments import label
 from mkptk.problem.limits import check_size
-from mkptk.problem.numeric import Number, as_row, exact, exact_sum, stack_rows
+from mkptk.problem.numeric import Number, as_row, exact, exact_dot, exact_sum, spell, stack_rows
 from mkptk.problem.scaling import Scaled, scale
 from mkptk.problem.selections import Finder, Selection, as_amounts
 from mkptk.problem.statement import Shift, Statement
@@ -32,9 +33,9 @@ class Instance:
     """Choose items to maximise profit, with `weights[resource][item]` within every capacity.
 
     Numbers may be ints, floats or Decimals, of either sign. A float means its shortest decimal
-    spelling, so 0.1 + 0.2 fits 0.3. Items and resources without names are named by their numbers.
-    Every selection must keep the `rules`. `quantities` gives the most copies of each item. With
-    `minimize`, the profits are costs.
+    spelling, so 0.1 + 0.2 fits 0.3. An infinite capacity is no limit. Items and resources without names are
+    named by their numbers. Every selection must keep the `rules`. `quantities` gives the most copies of
+    each item. With `minimize`, the profits are costs.
     """
 
     profits: Array
@@ -75,12 +76,11 @@ class Instance:
         rows, rules = arguments.weight_rows(weights), as_rules(() if rules is None else rules)
         check_size(len(profits) if hasattr(profits, "__len__") else 0, len(rows))
         profits = as_row(profits, "profits", lambda j: f"the profit of {label('item', j, items)}")
-        capacities = as_row(
-            capacities, "capacities", lambda i: f"the capacity of {label('resource', i, resources)}"
-        )
+        capacities = arguments.as_capacities(capacities, resources)
         n = len(profits)
-        if not (len(rows) or rules):
-            raise InputError("an instance needs at least one item and one resource, or rules in its place")
+        if n and not (len(rows) or rules):
+            raise InputError("an instance needs at least one resource, or rules in its place")
+        rows = rows if n or len(rows) else [[]] * len(capacities)
         arguments.check_counts(n, len(rows), len(capacities), items, resources)
         rows = [
             arguments.weight_row(row, label("resource", i, resources), n, items) for i, row in enumerate(rows)
@@ -124,8 +124,7 @@ class Instance:
 
     def with_rules(self, *rules: Rule) -> "Instance":
         """A new instance that has these rules too."""
-        listed = rules[0] if len(rules) == 1 and isinstance(rules[0], list | tuple) else rules
-        added = as_rules(listed)
+        added = as_rules(rules[0] if len(rules) == 1 and isinstance(rules[0], list | tuple) else rules)
         conditions = tuple(conditions_of(added, finder_of(self), self.n_items))
         changed = restated(self, conditions=self._statement.conditions + conditions)
         changed.__dict__["rules"] = self.rules + added
@@ -169,6 +168,17 @@ class Instance:
         extras = f", rules={len(self.rules)}" * bool(self.rules) + ", minimize=True" * self.minimize
         return f"Instance(name={self.name!r}, n_items={self.n_items}, n_resources={self.n_resources}{extras})"
 
+    def _repr_html_(self) -> str:
+        limits = zip(self.resource_names, map(spell, self.capacities[:SHOWN].tolist()), strict=False)
+        first = names_of(self, range(min(self.n_items, SHOWN)))
+        facts = {
+            "items": f"{self.n_items}: {listed(first, self.n_items)}",
+            "capacities": listed([f"{name} {limit}" for name, limit in limits], self.n_resources),
+            "rules": listed([rule.name for rule in self.rules[:SHOWN]], len(self.rules), "; "),
+            "goal": "least cost" if self.minimize else "most profit",
+        }
+        return html_facts(f"Instance {self.name or ''}", facts)
+
 
 def _unpickle(*fields: Any) -> Instance:
     rules, quantities, minimize, lowest, constant = fields[6:]
@@ -182,6 +192,23 @@ def restated(instance: Instance, **changes: Any) -> Instance:
     changed.__dict__.update(instance.__dict__)
     changed._settle(instance._statement._replace(**changes))
     return changed
+
+
+def with_capacity(instance: Instance, resource: int, capacity: Any) -> Instance:
+    given = instance.capacities.tolist()
+    given[resource] = capacity
+    capacities = arguments.as_capacities(given, instance._resource_names)
+    capacities.flags.writeable = False
+    return restated(instance, capacities=capacities)
+
+
+def finite_capacities(instance: Instance) -> list[Any]:
+    """Where there is no limit, all that the items can use."""
+    capacities: list[Any] = instance.capacities.tolist()
+    for resource in [at for at, capacity in enumerate(capacities) if capacity == np.inf]:
+        row, (lowest, highest) = instance.weights[resource], instance._statement.ranges
+        capacities[resource] = exact_dot(row, np.where(row > 0, highest, lowest))
+    return capacities
 
 
 def as_counts(instance: Instance, selection: Selection, what: str = "the selection") -> Amounts:
@@ -234,6 +261,12 @@ def check_plain(instance: Instance, what: str, instead: str) -> None:
         raise InputError(
             f"{what} is for the plain problem, and this instance has {' and '.join(features)}. {instead}"
         )
+
+
+def check_has_items(instance: Instance) -> None:
+    check_instance(instance)
+    if not instance.n_items:
+        raise InputError("the instance has no items, so there is nothing to bound or to rank")
 
 
 def finder_of(instance: Instance) -> Finder:

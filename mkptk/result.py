@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from mkptk.display import SHOWN, html_facts, listed
 from mkptk.kernels.arrays import Bools, Ints
 from mkptk.problem.numeric import Number
 
@@ -19,7 +20,7 @@ class Improvement(NamedTuple):
     value: Number
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """A selection that was checked exactly, and what is proved about it.
 
@@ -33,14 +34,14 @@ class Result:
     value: Number | None
     bound: Number | None
     items: list[int]
-    item_names: list[str] = field(repr=False)
-    x: Bools = field(repr=False, compare=False)
+    item_names: list[str]
+    x: Bools = field(compare=False)
     seconds: float
     iterations: int | None
     seed: int
     threads: int
-    trace: list[Improvement] = field(repr=False)
-    _copies: tuple[int, ...] | None = field(default=None, repr=False)  # of `items`; None where all are 1
+    trace: list[Improvement]
+    _copies: tuple[int, ...] | None = None  # of `items`; None where all are 1
 
     @property
     def counts(self) -> Ints:
@@ -55,8 +56,31 @@ class Result:
         """100 * |bound - value| / max(|bound|, |value|), or `None` without both."""
         if self.value is None or self.bound is None:
             return None
-        nearer, farther = sorted(map(Fraction, (self.value, self.bound)), key=abs)
-        return abs(gap_percent(nearer, farther))
+        return gap_between(self.value, self.bound)
+
+    def __repr__(self) -> str:
+        bound = f", bound={self.bound}" * (self.status == "feasible" and self.bound is not None)
+        items = ", ".join(map(str, self.items[:SHOWN])) + ", ..." * (len(self.items) > SHOWN)
+        return f"Result(status={self.status!r}, value={self.value}{bound}, items=[{items}])"
+
+    def _repr_html_(self) -> str:
+        gap = "" if self.gap is None else f" (gap {self.gap:.4g} %)"
+        facts = {
+            "value": str(self.value),
+            "status": self.status,
+            "bound": f"{self.bound}{gap}",
+            "items": listed(names_with_copies(self), len(self.items)),
+        }
+        return html_facts(f"Result of {self.method}, after {self.seconds:.3f} s", facts)
+
+
+def names_with_copies(result: Result) -> list[str]:
+    copies = result._copies or [1] * len(result.items)
+    return [name + f" ×{count}" * (count != 1) for name, count in zip(result.item_names, copies, strict=True)]
+
+
+def gap_between(value: Number, bound: Number) -> float:
+    return abs(gap_percent(*sorted(map(Fraction, (value, bound)), key=abs)))
 
 
 def gap_percent(value: Number | Fraction | float, reference: Number | Fraction | float) -> float:

@@ -1,7 +1,7 @@
 """`solve`: wires an instance, a method and a budget together."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -36,18 +36,40 @@ def solve(
     `start` is a selection that fits: item numbers, or a dict of item to copies. `callback` gets each
     `Improvement` and stops the run by returning True. Ctrl-C ends it too, with `stop_reason` "interrupt".
     """
+    budget = (time_limit, iterations, seed, threads)
+    return run_method(*set_up(instance, method, budget, params, start, callback))
+
+
+def set_up(
+    instance: Instance,
+    method: str,
+    budget: tuple[float | None, int | None, int, int | None],
+    params: Mapping[str, Any] | None,
+    start: Selection | None,
+    callback: Callback | None = None,
+) -> tuple[Run, Method, Parameters]:
+    """`budget` is the time limit, the iterations, the seed and the threads."""
     check_instance(instance)
     chosen = find_method(method)
     parameters = chosen.parameters.parse(params)
     parameters.warn_of_unused(chosen.name, params or ())
-    run = Run(instance, make_budget(chosen, instance, time_limit, iterations, seed, threads), callback)
+    run = Run(instance, make_budget(chosen, instance, *budget), callback)
     run.start = None if start is None else fitting_variables(instance, start, "start")
-    return run_method(run, chosen, parameters)
+    return run, chosen, parameters
 
 
 def run_method(run: Run, method: Method, parameters: Parameters) -> Result:
-    _prepare(run, method, parameters)
-    search = partial(method.module.search, run, parameters)
+    if run.instance.n_items:
+        prepare, search = partial(method.module.prepare, run.instance), partial(method.module.search, run)
+        run_search(run, partial(prepare, parameters), partial(search, parameters))
+    else:
+        run.tighten(run.best_value)
+    return run.result(method.name, counts_iterations=method.iteration is not None)
+
+
+def run_search(run: Run, prepare: Callable[[], object], search: Callable[[], object]) -> None:
+    """The clock starts after `prepare`."""
+    _prepare(run, prepare)
     with on_interrupt(lambda: run.stop("interrupt")):
         run.clock.restart()
         if run.start is not None:
@@ -55,7 +77,6 @@ def run_method(run: Run, method: Method, parameters: Parameters) -> Result:
         if run.stop_reason is None:
             search()
         run.search_again_if_misled(search)
-    return run.result(method.name, counts_iterations=method.iteration is not None)
 
 
 def make_budget(
@@ -80,7 +101,7 @@ def make_budget(
     return Budget(seconds, iterations, seed, available_cores() if threads is None else threads)
 
 
-def _prepare(run: Run, method: Method, parameters: Parameters) -> None:
+def _prepare(run: Run, prepare: Callable[[], object]) -> None:
     def interrupt() -> None:
         # The compiler's callbacks can swallow the exception, so the run is marked as well.
         run.stop("interrupt")
@@ -88,7 +109,7 @@ def _prepare(run: Run, method: Method, parameters: Parameters) -> None:
 
     try:
         with on_interrupt(interrupt):
-            method.module.prepare(run.instance, parameters)
+            prepare()
     except (KeyboardInterrupt, Exception):
         if run.stop_reason != "interrupt":
             raise

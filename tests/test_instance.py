@@ -44,12 +44,11 @@ def test_it_is_immutable_and_survives_pickling():
     ("arguments", "message"),
     [
         (([1, 2], [[1, float("nan")]], [1]), "item 1 in resource 0"),
-        (([1, 2], [[1, 1]], [float("inf")]), "capacity of resource 0"),
+        (([1, 2], [[1, 1]], [-float("inf")]), "capacity of resource 0"),
         (([1, "2"], [[1, 1]], [1]), "item 1 is '2', which is not a number"),
         (([1, None], [[1, 1]], [1]), "not a number"),
         (([1, 2], [1, 1], [1]), r"\[\[\.\.\.\]\]"),
         (([1, 2, 3], [[1, 1]] * 3, [1, 1]), "transposed"),
-        (([], [[]], [1]), "at least one item"),
         (([10**30], [[1]], [1]), r"2\^62"),
         (([1], [[Decimal("1e999999")]], [1]), "limits"),
         (([1, 2], [[1, 1]], [1], None, ["only"]), "1 item names for 2"),

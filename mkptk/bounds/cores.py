@@ -14,7 +14,7 @@ from mkptk.bounds.lp import Relaxation, Stop
 from mkptk.bounds.relaxations import greedy_selection, scaled_floor
 from mkptk.bounds.root import quick_dual
 from mkptk.errors import InputError, check_seconds, shorten
-from mkptk.instance import Instance, check_plain, fitting_variables, names_of, scaled_of
+from mkptk.instance import Instance, check_has_items, check_plain, fitting_variables, names_of, scaled_of
 from mkptk.kernels.arrays import Floats, Ints
 from mkptk.problem.linear import Problem
 from mkptk.problem.numeric import EXACT, exact
@@ -65,6 +65,7 @@ def find_core(
     instance: Instance, efficiency: str = "dual", delta: int | str = "0.2n", *, time_limit: float = math.inf
 ) -> Core:
     """The split item and `delta` items on each side of it. `delta` is a count, or a share such as "0.2n"."""
+    check_has_items(instance)
     check_plain(instance, "find_core", INSTEAD)
     check_efficiency(efficiency)
     half_width = parse_delta(delta, instance.n_items)
@@ -84,6 +85,7 @@ def fix_by_reduced_costs(
 
     The better the `selection`, the more is fixed. Without one, a greedy one is used.
     """
+    check_has_items(instance)
     check_plain(instance, "fix_by_reduced_costs", INSTEAD)
     problem = scaled_of(instance).relaxed
     dual = quick_dual(problem, Relaxation(problem), _deadline(time_limit))

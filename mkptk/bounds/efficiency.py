@@ -8,7 +8,7 @@ from mkptk.bounds.greedy_fill import ratio
 from mkptk.bounds.lp import Relaxation, Stop, never
 from mkptk.bounds.root import quick_dual
 from mkptk.errors import InputError, shorten
-from mkptk.instance import Instance, check_plain, scaled_of
+from mkptk.instance import Instance, check_has_items, check_plain, finite_capacities, scaled_of
 from mkptk.kernels.arrays import Floats, Ints
 
 EFFICIENCIES = ("simple", "scaled", "senju-toyoda", "general", "dual")
@@ -22,6 +22,7 @@ class Ranking(NamedTuple):
 
 def efficiencies(instance: Instance, efficiency: str = "dual") -> Floats:
     """Each item's efficiency. It is infinite for an item with some profit and no weight that counts."""
+    check_has_items(instance)
     check_plain(instance, "efficiencies", INSTEAD)
     check_efficiency(efficiency)
     return rank_items(instance, efficiency).scores
@@ -47,7 +48,7 @@ def rank_items(instance: Instance, measure: str, stop: Stop = never) -> Ranking:
         return Ranking(scores, np.lexsort((-dual.x, -np.where(np.abs(scores - 1) < 1e-9, 1.0, scores))))
     weights, capacities = (
         np.asarray(instance.weights, dtype=np.float64),
-        instance.capacities.astype(np.float64),
+        np.array(finite_capacities(instance), dtype=np.float64),
     )
     with np.errstate(over="ignore"):
         scores = ratio(profits, np.einsum("i,ij->j", _relevances(measure, weights, capacities), weights))

@@ -17,7 +17,7 @@ from mkptk.bounds.surrogate import surrogate_bound
 from mkptk.errors import SolverError, check_seconds
 from mkptk.instance import (
     Instance,
-    check_instance,
+    check_has_items,
     check_plain,
     fitting_variables,
     is_plain,
@@ -63,7 +63,7 @@ class Bounds:
 
 def lp_relaxation(instance: Instance) -> LPRelaxation:
     """Solve the LP relaxation, with any rules. Its value is rounded outward, so that it is a true bound."""
-    check_instance(instance)
+    check_has_items(instance)
     scaled, n = scaled_of(instance), instance.n_items
     dual = _solve_lp(scaled.relaxed, Relaxation(scaled.relaxed), math.inf)
     if dual is None and not is_plain(instance):
@@ -85,6 +85,7 @@ def compute_bounds(
 
     Without a `selection`, a greedy one is used. What cannot finish within `time_limit` is skipped.
     """
+    check_has_items(instance)
     check_plain(instance, "compute_bounds", "lp_relaxation takes it, and so does solve, which gives a bound")
     check_seconds("time_limit", time_limit)
     x = None if selection is None else fitting_variables(instance, selection, "the selection")

@@ -75,10 +75,11 @@ def dumps(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{json.dumps(key)}: {dumps(item)}" for key, item in value.items()) + "}"
     if isinstance(value, np.ndarray):
-        return dumps(value.tolist()) if value.dtype == object else json.dumps(value.tolist())
+        is_simple = value.dtype != object and np.isfinite(value).all()
+        return json.dumps(value.tolist()) if is_simple else dumps(value.tolist())
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(dumps, value)) + "]"
-    if isinstance(value, float) and not math.isfinite(value):
+    if isinstance(value, float | Decimal) and not math.isfinite(value):
         return "null"
     return spell(value) if isinstance(value, Decimal) else json.dumps(value)
 
@@ -119,10 +120,12 @@ def to_instance(fields: Any, name: str) -> Instance:
     for key in _OPTIONAL[1:]:
         if isinstance(fields.get(key), list) and {list, dict, type(None)} & set(map(type, fields[key])):
             raise InputError(f"{key} must be a list of names")
+    limits = fields["capacities"]
+    may_be_null = isinstance(limits, list) and fields.get("format_version") == 2
     instance = Instance(
         fields["profits"],
         fields["weights"],
-        fields["capacities"],
+        [math.inf if limit is None else limit for limit in limits] if may_be_null else limits,
         fields.get("name") or name,
         fields.get("item_names"),
         fields.get("resource_names"),
@@ -165,7 +168,7 @@ def _shift(extras: dict[str, Any], n_items: int) -> Shift:
 def write(instance: Instance) -> Iterator[str]:
     plain, shift = is_plain(instance), statement_of(instance).shift
     fields = {
-        "format_version": 1 if plain else FORMAT_VERSION,
+        "format_version": 1 if plain and math.inf not in instance.capacities else FORMAT_VERSION,
         "name": instance.name,
         "item_names": given_item_names(instance),
         "resource_names": given_resource_names(instance),

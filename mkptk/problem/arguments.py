@@ -1,7 +1,8 @@
 """Checks of what a user passes to `Instance`."""
 
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from mkptk.errors import InputError, shorten
 from mkptk.kernels.arrays import Array, Ints
 from mkptk.problem.limits import MAX_QUANTITY, check_size
-from mkptk.problem.numeric import as_row
+from mkptk.problem.numeric import as_row, stack_rows
 
 
 def label(kind: str, position: int, names: Sequence[str] | None) -> str:
@@ -65,8 +66,6 @@ def weight_row(values: Any, resource: str, n_items: int, names: Sequence[str] | 
 def check_counts(
     n_items: int, n_rows: int, n_capacities: int, items: Sequence[str] | None, resources: Sequence[str] | None
 ) -> None:
-    if n_items == 0:
-        raise InputError("an instance needs at least one item and one resource")
     if n_rows != n_capacities:
         hint = "each resource needs its own row of weights and its own capacity"
         if n_rows == 1:
@@ -77,6 +76,30 @@ def check_counts(
     for names, count, kind in ((items, n_items, "item"), (resources, n_rows, "resource")):
         if names is not None and len(names) != count:
             raise InputError(f"there are {len(names)} {kind} names for {count} {kind}s")
+
+
+def as_capacities(values: Any, names: Sequence[str] | None) -> Array:
+    """Infinity means no limit."""
+
+    def place(resource: int) -> str:
+        return f"the capacity of {label('resource', resource, names)}"
+
+    values = list(values) if isinstance(values, Iterator) else values
+    try:
+        return as_row(values, "capacities", place)
+    except InputError:
+        listed = list(values) if isinstance(values, list | tuple) or np.ndim(values) == 1 else []
+        endless = [
+            isinstance(v, float | np.floating | Decimal) and str(v) in ("inf", "Infinity") for v in listed
+        ]
+        if not any(endless):
+            raise
+    row = as_row(
+        [0 if free else value for value, free in zip(listed, endless, strict=True)], "capacities", place
+    )
+    return np.asarray(
+        stack_rows([row, np.full(len(row), np.inf)])[np.array(endless, dtype=int), np.arange(len(row))]
+    )
 
 
 def as_quantities(values: Any, n_items: int, names: Sequence[str] | None) -> Ints | None:

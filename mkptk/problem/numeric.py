@@ -59,6 +59,10 @@ def add(first: Number, second: Number) -> Number:
     )
 
 
+def times(first: Any, second: Any) -> Number:
+    return tidy(EXACT.multiply(exact(first), exact(second)))
+
+
 def negative(number: Number) -> Number:
     """Unlike a minus sign, it keeps every digit of a long `Decimal`."""
     return -number if isinstance(number, int) else EXACT.minus(number)
@@ -75,6 +79,8 @@ def largest(row: Array) -> Any:
 
 def tidy(value: Decimal) -> Decimal:
     """Drop trailing zeros, without turning 100 into 1E+2."""
+    if value.is_infinite():
+        return value
     return Decimal(int(value)) if value == int(value) else value.normalize(EXACT)
 
 
@@ -87,7 +93,7 @@ def to_decimal(value: Fraction) -> Decimal:
 def spell(value: Any) -> str:
     """The exact number in plain digits."""
     number = exact(value)
-    return str(number) if isinstance(number, int) else format(tidy(number), "f")
+    return str(number) if isinstance(number, int) else format(tidy(number), "f").replace("Infinity", "inf")
 
 
 def as_row(values: Any, what: str, place: Place) -> Array:

@@ -185,6 +185,8 @@ def _whole_limit(limit: Number, row: ScaledRow, spans: Ints | None) -> int:
         int(terms.sum() if spans is None else terms @ spans)
         for terms in (np.minimum(row.low, 0), np.maximum(row.high, 0))
     )
+    if limit == math.inf:
+        return most
     return max(least - 1, min(math.floor(Fraction(limit) / row.unit), most))
 
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -127,26 +128,27 @@ class Run:
             status, reason = "optimal", "proof"
         elif self._proved_only_the_rounded_copy() and reason not in _BY_THE_USER:
             reason = "rounding"
-        counts = self.scaled.counts(self.best)
-        x = (counts != 0) & (value is not None)
-        x.flags.writeable = False
-        items = np.flatnonzero(x).tolist()
         return Result(
             method=method,
             status=status,
             stop_reason=reason,
             value=value,
             bound=bound,
-            items=items,
-            item_names=names_of(self.instance, items),
-            x=x,
             seconds=self.seconds,
             iterations=self.iterations if counts_iterations else None,
             seed=int(self.budget.seed),
             threads=int(self.budget.threads),
             trace=self._trace,
-            _copies=None if (counts[x] == 1).all() else tuple(counts[x].tolist()),
+            **selection_fields(self.instance, self.scaled.counts(self.best) * (value is not None)),
         )
 
     def _proved_only_the_rounded_copy(self) -> bool:
         return self.rounding.applies and self.bound is not None and self.rounding.best_offered >= self.bound
+
+
+def selection_fields(instance: Instance, counts: Amounts) -> dict[str, Any]:
+    """Those of a `Result`."""
+    x = counts != 0
+    x.flags.writeable = False
+    items, copies = np.flatnonzero(x).tolist(), None if (counts[x] == 1).all() else tuple(counts[x].tolist())
+    return {"items": items, "item_names": names_of(instance, items), "x": x, "_copies": copies}

@@ -19,7 +19,7 @@ from mkptk.formats.benchmarks.layout_evidence import (
 )
 from mkptk.formats.benchmarks.tokens import Tokens, is_count, tokenize
 from mkptk.formats.text import blaming, notices
-from mkptk.instance import Instance
+from mkptk.instance import Instance, finite_capacities
 from mkptk.kernels.arrays import Array
 from mkptk.problem.limits import check_size
 from mkptk.problem.numeric import spell
@@ -189,5 +189,6 @@ def _count_error(tokens: Tokens, layout: str | None, many: list[Reading]) -> Inp
 def write(instance: Instance) -> Iterator[str]:
     """OR-Library's layout. The leading count of 1 leaves no other reading."""
     yield f"1\n{instance.n_items} {instance.n_resources} 0\n"
-    for row in (instance.profits, *instance.weights, instance.capacities):
+    for row in (instance.profits, *instance.weights):
         yield " ".join(map(str if row.dtype == np.int64 else spell, row.tolist())) + "\n"
+    yield " ".join(map(spell, finite_capacities(instance))) + "\n"

@@ -9,7 +9,7 @@ import numpy as np
 from mkptk.errors import InputError, shorten
 from mkptk.instance import Instance, restated
 from mkptk.problem.limits import MAX_QUANTITY, check_size
-from mkptk.problem.numeric import EXACT, Number, add, as_row, exact, negative, stack_rows, tidy, to_decimal
+from mkptk.problem.numeric import Number, add, as_row, exact, negative, stack_rows, times, to_decimal
 from mkptk.problem.statement import Shift
 from mkptk.rules import Conflicts, Rule, Total
 
@@ -67,7 +67,7 @@ def convert(model: LinearModel, name: str | None) -> Converted:
         if low > 0 or high < 0
     ]
     for at, value in constants.items():
-        constant = add(constant, _product(variables[at].cost, value))
+        constant = add(constant, times(variables[at].cost, value))
     lowest, highest = np.minimum(ends[:, 0], 0), np.maximum(ends[:, 1], 0)
     resources, rules = _sort_rows(rows, (lowest == 0) & (highest == 1))
     instance = Instance(
@@ -120,14 +120,10 @@ def _cross(lower: Any, upper: Any) -> bool:
     return lower is not None and upper is not None and bool(lower > upper)
 
 
-def _product(first: Any, second: Number) -> Number:
-    return tidy(EXACT.multiply(exact(first), second))
-
-
 def _without_constants(row: Row, places: dict[int, int], constants: dict[int, Number]) -> Row:
     limits = [None if limit is None else exact(limit) for limit in (row.lower, row.upper)]
     for at in constants.keys() & row.entries.keys():
-        used = negative(_product(row.entries[at], constants[at]))
+        used = negative(times(row.entries[at], constants[at]))
         limits = [None if limit is None else add(limit, used) for limit in limits]
     return Row(row.name, {places[at]: a for at, a in row.entries.items() if a and at in places}, *limits)
 

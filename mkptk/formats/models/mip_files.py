@@ -9,7 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mkptk.formats.text import notices
-from mkptk.instance import Instance, given_item_names, given_resource_names, is_plain, scaled_of, statement_of
+from mkptk.instance import (
+    Instance,
+    finite_capacities,
+    given_item_names,
+    given_resource_names,
+    is_plain,
+    scaled_of,
+    statement_of,
+)
 from mkptk.problem.conditions import Conditions
 from mkptk.problem.numeric import exact, negative, spell
 
@@ -58,7 +66,7 @@ def _columns(instance: Instance) -> list[_Column]:
 
 def _resource_rows(instance: Instance) -> Iterator[_Row]:
     names = _identifiers("r", instance.n_resources, given_resource_names(instance))
-    for name, row, capacity in zip(names, instance.weights, instance.capacities, strict=True):
+    for name, row, capacity in zip(names, instance.weights, finite_capacities(instance), strict=True):
         yield _Row(name, np.flatnonzero(row).tolist(), row[row != 0].tolist(), "<=", capacity)
 
 
@@ -150,7 +158,10 @@ def _mps_sections(instance: Instance, negated: bool) -> Iterator[str]:
         yield from (f"    {name} {resources[i]} {spell(weights[i])}\n" for i in np.flatnonzero(weights))
         yield from in_rules.get(j, ())
     yield "    MARKER 'MARKER' 'INTEND'\nRHS\n"
-    limits = [*zip(resources, instance.capacities, strict=True), *((row.name, row.limit) for row in rules)]
+    limits = [
+        *zip(resources, finite_capacities(instance), strict=True),
+        *((row.name, row.limit) for row in rules),
+    ]
     yield from (f"    RHS {name} {spell(limit)}\n" for name, limit in limits)
     yield "BOUNDS\n"
     for name, _, low, high in columns:
