@@ -70,8 +70,8 @@ def read_numbers(grid: Grid, parts: Parts, upper: Limits, lower: Limits, decimal
         if doubt:
             parts.doubts.append(f"In the column {title}, {doubt}.")
         if TIME in cells.units:
-            in_minutes = not any(value % 60 for value in row if value)
-            row = [value and value // 60 if in_minutes else value for value in row]
+            in_minutes = not any(value % 60 for value in row if value and value < np.inf)
+            row = [value // 60 if in_minutes and value and value < np.inf else value for value in row]
             numbers.remarks.append(f"The times in {title} count in {'minutes' if in_minutes else 'seconds'}.")
         for side, limit in zip(sides, row[n:], strict=True):
             (numbers.capacities if side is upper else numbers.minimums)[column] = limit
@@ -105,7 +105,7 @@ def _doubt_of_capacity(values: list[Value]) -> str | None:
     """Where k, M or % is in play, a capacity that admits all or nothing is likely in another unit."""
     *weights, capacity = (float(value or 0) for value in values)
     used = [weight for weight in weights if weight > 0]
-    if used and (capacity > _FAR_OFF * sum(used) or 0 < capacity < min(used)):
+    if used and capacity < np.inf and (capacity > _FAR_OFF * sum(used) or 0 < capacity < min(used)):
         outcome = "no item fits" if capacity < min(used) else "all items fit"
         return f"{outcome} the capacity, {spell(values[-1])}. Check that both are in one unit"
     return None
@@ -124,6 +124,8 @@ def _blame_gaps(grid: Grid, parts: Parts, column: int, cells: NumberColumn, valu
 
 def _typed(value: Any, what: str, mark: str | None, column: NumberColumn) -> Any:
     """Text is read by its own decimal mark where it shows one, and otherwise by the table's."""
+    if isinstance(value, float) and value == np.inf:
+        return value
     if not isinstance(value, str | datetime.timedelta | np.timedelta64) and TIME not in column.units:
         return value
     number = NumberColumn([as_cell(value)], lambda _: ((0, 0), what))

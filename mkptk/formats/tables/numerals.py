@@ -99,3 +99,13 @@ def may_be_a_name(cell: Cell) -> bool:
 def is_failed_number(cell: Cell) -> bool:
     """A formula without a result, or one of a spreadsheet's errors."""
     return isinstance(cell, str) and bool(cell.startswith("=") or _SPREADSHEET_ERROR.fullmatch(cell.strip()))
+
+
+def is_endless(cell: Cell) -> bool:
+    return str(cell).strip().casefold() in ("inf", "infinity", "∞", "unlimited")
+
+
+def share_in(text: object) -> int | Decimal | None:
+    """1.1 for "110%"."""
+    found = re.fullmatch(r"\s*(\d{1,9}(?:[.,]\d{1,9})?)\s*%\s*", text) if isinstance(text, str) else None
+    return Decimal(found[1].replace(",", ".")).scaleb(-2) if found else None

@@ -1,5 +1,6 @@
 """An instance as rows of cells, laid out as its own table was."""
 
+import math
 from typing import NamedTuple
 
 from mkptk.formats.tables.columns import plain
@@ -31,7 +32,7 @@ def to_rows(instance: Instance, layout: TableLayout, chosen: Ints | None = None)
     for at, row, capacity in zip(
         layout.resources, instance.weights, instance.capacities.tolist(), strict=False
     ):
-        columns[at] = [*row.tolist(), capacity]
+        columns[at] = [*row.tolist(), "inf" if capacity == math.inf else capacity]
     label = "supply" if origin_of(instance).goods == len(layout.resources) else "capacity"
     columns[-1 if layout.name is None else layout.name] = [*names_of(instance, range(n)), label]
     minimums = {-1 if layout.name is None else layout.name: "minimum", **(layout.minimums or {})}

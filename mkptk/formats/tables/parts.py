@@ -21,7 +21,7 @@ from mkptk.formats.tables.columns import (
     words,
 )
 from mkptk.formats.tables.grids import Cell, Grid, Row
-from mkptk.formats.tables.numerals import is_number, read_numeral
+from mkptk.formats.tables.numerals import is_endless, is_number, read_numeral
 
 _TOTAL_WORDS = {"total", "totals", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "somme"}
 _STATISTICS: dict[str, Callable[[list[float]], float]] = {
@@ -199,7 +199,7 @@ def _is_capacity_row(row: Row, label: Cell, profit: Cell, number: int) -> bool:
         return (
             named
             and (numeral is not None or bool(wanted & set(words(profit))))
-            and any(re.search(r"\d", str(cell)) for cell in row if cell is not label)
+            and any(re.search(r"\d", str(cell)) or is_endless(cell) for cell in row if cell is not label)
         )
     if plain(label).rstrip(":") in CAPACITY_WORDS:
         raise InputError(

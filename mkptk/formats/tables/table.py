@@ -1,6 +1,7 @@
 """Tables: a row an item, with a name, a profit and a column a resource."""
 
 import contextlib
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -20,7 +21,7 @@ from mkptk.formats.tables.columns import (
 )
 from mkptk.formats.tables.grids import Cell, Grid, Row, from_text
 from mkptk.formats.tables.numbers import Limits, read_numbers
-from mkptk.formats.tables.numerals import is_failed_number, is_number
+from mkptk.formats.tables.numerals import is_endless, is_failed_number, is_number, share_in
 from mkptk.formats.tables.options import TableOptions
 from mkptk.formats.tables.output import CHOSEN, TableLayout
 from mkptk.formats.tables.parts import Parts, find_header, find_parts
@@ -31,7 +32,7 @@ from mkptk.formats.text import notices
 from mkptk.instance import Instance, Origin, with_origin
 from mkptk.kernels.arrays import Bools
 from mkptk.problem.limits import check_size
-from mkptk.problem.numeric import spell
+from mkptk.problem.numeric import Number, spell, times
 from mkptk.rules import Conflicts, Rule, Total
 
 LimitFinder = Callable[[Sequence[str]], dict[int, Limit]]
@@ -50,9 +51,7 @@ def to_instance(
     """`elsewhere` finds the capacities that other sheets give for a header's columns."""
     parts = _find_parts(grid, options)
     given = _given_limits(parts, options.capacity, "--capacity")
-    if parts.capacity is None and elsewhere is not None:
-        given = _capacities_elsewhere(parts, given, elsewhere) | given
-    upper = _limits(grid, parts, parts.capacity, given)
+    upper, factors = _capacities(grid, parts, given, elsewhere)
     lower = _limits(grid, parts, parts.minimum, _given_limits(parts, options.at_least, "--at-least"))
     resources, limited = upper.columns, sorted({*upper.columns, *lower.columns})
     _check_titles(parts.header, limited)
@@ -60,6 +59,9 @@ def to_instance(
     if not (limited or options.counts or options.has_rule_flags or any(rule_of(t)[1] for t in parts.header)):
         raise _no_capacities(parts)
     parts, numbers = without_totals(grid, parts, read_numbers(grid, parts, upper, lower, options.decimal))
+    for column, factor in factors.items():
+        numbers.capacities[column] = scaled = times(numbers.capacities[column], factor)
+        numbers.remarks.append(f"The capacity of {shorten(parts.header[column])} is now {spell(scaled)}.")
     if blanks := sum(row.count(None) for row in numbers.weights):
         numbers.remarks.append(f"{blanks} empty weight cell(s) were read as 0.")
     weights: dict[int, list[Any]] = {
@@ -195,6 +197,31 @@ def _row(grid: Grid, at: int | None) -> Row:
 def _limits(grid: Grid, parts: Parts, at: int | None, given: dict[int, Any]) -> Limits:
     filled = [column for column, cell in enumerate(_row(grid, at)) if not is_blank(cell)]
     return Limits(at, sorted({*given, *(c for c in filled if _is_limit(grid, parts, at or 0, c))}), given)
+
+
+def _capacities(
+    grid: Grid, parts: Parts, given: dict[int, Any], elsewhere: LimitFinder | None
+) -> tuple[Limits, dict[int, Number]]:
+    """Also the factors that were given as percentages of the file's own capacities."""
+    shares = {
+        column: share
+        for column, text in given.items()
+        if (share := share_in(text)) is not None
+        and not any("%" in str(c) for c in _cells(grid, parts, column))
+    }
+    stated: dict[int, Any] = {
+        column: math.inf
+        for column, cell in enumerate(_row(grid, parts.capacity))
+        if is_endless(cell)
+        and column not in (parts.name, parts.profit)
+        and holds_numbers(_cells(grid, parts, column))
+    }
+    if parts.capacity is None and elsewhere is not None:
+        stated = _capacities_elsewhere(parts, {c: given[c] for c in given.keys() - shares}, elsewhere)
+    in_file = _limits(grid, parts, parts.capacity, stated).columns
+    factors = {column: share for column, share in shares.items() if column in in_file}
+    typed = {c: math.inf if is_endless(limit) else limit for c, limit in given.items() if c not in factors}
+    return _limits(grid, parts, parts.capacity, stated | typed), factors
 
 
 def _no_capacities(parts: Parts) -> InputError:
