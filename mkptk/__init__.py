@@ -25,6 +25,10 @@ if TYPE_CHECKING:
     from mkptk.instance import Instance
     from mkptk.methods import list_methods
     from mkptk.modelling import cpsat_model, pyomo_model, solve_model
+    from mkptk.questions.clashes import clash
+    from mkptk.questions.reasons import explain
+    from mkptk.questions.runners_up import alternatives
+    from mkptk.questions.what_if import sweep
     from mkptk.reading import read, read_all
     from mkptk.result import Result
     from mkptk.rules import Choose, Conflicts, Exclude, Include, Requires, Total
@@ -44,6 +48,10 @@ _HOMES = {
     "instance": ("Instance",),
     "methods": ("list_methods",),
     "modelling": ("cpsat_model", "pyomo_model", "solve_model"),
+    "questions.clashes": ("clash",),
+    "questions.reasons": ("explain",),
+    "questions.runners_up": ("alternatives",),
+    "questions.what_if": ("sweep",),
     "reading": ("read", "read_all"),
     "result": ("Result",),
     "formats.answers": ("check", "write_solution"),
@@ -53,10 +61,10 @@ _HOMES = {
 
 __all__ = [
     "Bid", "Choose", "Conflicts", "Exclude", "Include", "InputError", "Instance", "Requires", "Result",
-    "SolverError", "Total", "__version__", "allocation", "auction", "catalogue_entries", "check", "compare",
-    "compute_bounds", "cpsat_model", "efficiencies", "fetch", "find_core", "fix_by_reduced_costs", "generate",
-    "identify", "list_methods", "lp_relaxation", "plot_core", "pyomo_model", "read", "read_all", "report",
-    "solve", "solve_model", "write", "write_solution",
+    "SolverError", "Total", "__version__", "allocation", "alternatives", "auction", "catalogue_entries",
+    "check", "clash", "compare", "compute_bounds", "cpsat_model", "efficiencies", "explain", "fetch",
+    "find_core", "fix_by_reduced_costs", "generate", "identify", "list_methods", "lp_relaxation", "plot_core",
+    "pyomo_model", "read", "read_all", "report", "solve", "solve_model", "sweep", "write", "write_solution",
 ]  # fmt: skip
 
 

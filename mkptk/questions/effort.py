@@ -1,0 +1,95 @@
+"""One time limit, and one Ctrl-C, over the many solves of a question."""
+
+import contextlib
+import dataclasses
+import time
+from collections.abc import Callable, Iterator
+
+from mkptk.bounds.root import toy_with_rules
+from mkptk.engine import ranking
+from mkptk.engine.tree.forest import TreeSearch
+from mkptk.errors import InputError, shorten
+from mkptk.instance import Instance, check_instance, fitting_variables
+from mkptk.methods import find_method
+from mkptk.problem.numeric import Number
+from mkptk.problem.selections import Selection
+from mkptk.result import Result, selection_of
+from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
+from mkptk.running.interrupts import on_interrupt
+from mkptk.running.run import Run
+from mkptk.solving import run_method, run_search
+
+Progress = Callable[[int, int], object]  # gets how much is done, and of how much
+_LEAST_SECONDS = 1e-3
+_COMPILING = 0.05  # More seconds than this outside a run's own clock were the compiler's, and do not count.
+
+
+class Effort:
+    def __init__(self, budget: Budget, progress: Progress | None) -> None:
+        self.interrupted = False
+        self.report: Progress = progress or (lambda done, total: None)
+        self._budget, self._began = budget, time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def is_over(self) -> bool:
+        return self.interrupted or self.seconds >= self._budget.time_limit
+
+    def solve(self, instance: Instance, share: float = 1.0, start: Selection | None = None) -> Result:
+        """With this share of the time that is left."""
+        auto = find_method("auto")
+        with self._run(instance, share) as run:
+            run.start = None if start is None else fitting_variables(instance, start, "start")
+            return run_method(run, auto, auto.parameters())
+
+    def rank(
+        self, instance: Instance, size: int, near: Number, share: float, known: Result | None = None
+    ) -> ranking.Shortlist:
+        """The `size` best selections, whose best is worth about `near`. One may be `known`."""
+        with self._run(instance, share) as run:
+            shortlist = ranking.Shortlist(run, size)
+            if known is not None:
+                x = fitting_variables(instance, selection_of(known), "start")
+                shortlist.offer(x, run.problem.value(x))
+            insists = instance.quantities is not None
+            run_search(
+                run,
+                lambda: TreeSearch.compile(toy_with_rules()),
+                lambda: ranking.fill(shortlist, near, insists),
+            )
+        return shortlist
+
+    @contextlib.contextmanager
+    def _run(self, instance: Instance, share: float) -> Iterator[Run]:
+        seconds = max(_LEAST_SECONDS, min(share, 1.0) * (self._budget.time_limit - self.seconds))
+        run, before = Run(instance, dataclasses.replace(self._budget, time_limit=seconds)), self.seconds
+        if self.interrupted:
+            run.stop("interrupt")
+        yield run
+        self.interrupted |= run.stop_reason == "interrupt"
+        if (outside := self.seconds - before - run.seconds) > _COMPILING:
+            self._began += outside
+
+
+@contextlib.contextmanager
+def effort_on(
+    instance: Instance, time_limit: float | None, seed: int, threads: int | None, progress: Progress | None
+) -> Iterator[Effort]:
+    check_instance(instance)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function, not {shorten(progress)}")
+    seconds = DEFAULT_SECONDS if time_limit is None else time_limit
+    budget = Budget(seconds, None, seed, available_cores() if threads is None else threads)
+    effort = Effort(dataclasses.replace(budget, time_limit=float(seconds)), progress)
+    with on_interrupt(lambda: setattr(effort, "interrupted", True)):
+        yield effort
+
+
+def is_better(instance: Instance, value: Number | None, other: Number | None) -> bool:
+    """Any value is better than none."""
+    if value is None or other is None:
+        return value is not None
+    return value < other if instance.minimize else value > other
