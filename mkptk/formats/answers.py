@@ -53,11 +53,14 @@ def solution_fields(instance: Instance, result: Result) -> dict[str, Any]:
 
 
 def write_solution(instance: Instance, result: Result, path: str | os.PathLike[str]) -> None:
-    """Save a result as JSON, or for .csv, .tsv and .xlsx as the table with a `chosen` column."""
+    """Save a result as JSON, or for .csv, .tsv and .xlsx as the table with a `chosen` column.
+
+    A workbook also gets a summary.
+    """
     check_instance(instance)
     kind = Path(path).suffix.lower()[1:]
     if kind in TABLE_FORMATS:
-        write_table(instance, path, kind, as_counts(instance, selection_of(result)).astype(int))
+        write_table(instance, path, kind, result)
     else:
         write_text(path, json_format.dumps(solution_fields(instance, result)) + "\n")
 

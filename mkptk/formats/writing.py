@@ -9,21 +9,23 @@ from mkptk.formats.atomic import write_text
 from mkptk.formats.benchmarks import number_layouts
 from mkptk.formats.models import mip_files
 from mkptk.formats.tables import table
+from mkptk.formats.tables.answer_sheets import ITEMS, SUMMARY, item_sheet, summary_sheet
 from mkptk.formats.tables.grids import Grid, Row, csv_lines, read_csv
 from mkptk.formats.tables.new_layout import new_layout
 from mkptk.formats.tables.options import TableOptions
 from mkptk.formats.tables.output import TableLayout, to_rows
-from mkptk.formats.tables.workbook import write_workbook
+from mkptk.formats.tables.styled import write_workbook
 from mkptk.formats.text import Text, notices
 from mkptk.instance import (
     Instance,
+    as_counts,
     beyond_plain,
     check_instance,
     given_item_names,
     given_resource_names,
     origin_of,
 )
-from mkptk.kernels.arrays import Ints
+from mkptk.result import Result, selection_of
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
 _TEXT_WRITERS = {
@@ -65,10 +67,11 @@ def write(instance: Instance, path: str | os.PathLike[str], format: str | None =
 
 
 def write_table(
-    instance: Instance, path: str | os.PathLike[str], kind: str, chosen: Ints | None = None
+    instance: Instance, path: str | os.PathLike[str], kind: str, result: Result | None = None
 ) -> None:
     """As the instance's own table was laid out, if it came from one."""
     layout = origin_of(instance).table
+    chosen = None if result is None else as_counts(instance, selection_of(result)).astype(int)
     separator = "\t" if kind == "tsv" else ";" if layout and layout.separator == ";" else ","
 
     def render(layout: TableLayout) -> tuple[list[Row], str, bool]:
@@ -83,6 +86,7 @@ def write_table(
         if lacking and chosen is None:
             raise InputError(f"{path}: a table cannot hold the rule {shorten(lacking[0], 100)}. {_HOLDERS}")
         rows, text, is_whole = render(fresh)
+        layout = layout and fresh._replace(encoding=layout.encoding)
     if not is_whole:
         raise InputError(
             f"{path}: this instance would not read back the same from a table, because a name is empty, "
@@ -90,7 +94,8 @@ def write_table(
             "Rename it, or write JSON"
         )
     if kind == "xlsx":
-        write_workbook(path, rows)
+        sheets = {ITEMS: item_sheet(rows, instance.n_items, layout, result is not None)}
+        write_workbook(path, sheets | ({} if result is None else {SUMMARY: summary_sheet(instance, result)}))
     else:
         # Excel takes a file for UTF-8 only with a byte-order mark, so its own files get one back.
         write_text(path, ["\ufeff" if layout and layout.encoding != "utf-8" else "", text])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
+from mkptk.formats.tables.answer_sheets import ITEMS, SUMMARY
 from mkptk.formats.tables.columns import LOOSE_CAPACITY_WORDS, cell_at, find_column, is_blank, plain, words
 from mkptk.formats.tables.grids import Cell, Grid, Row
 from mkptk.formats.tables.numerals import is_failed_number, is_number
@@ -25,7 +26,7 @@ class Limit(NamedTuple):
 def choose_sheet(book: Workbook, wanted: str | None, profit: str | None) -> str:
     if wanted is not None:
         return book.find(wanted)
-    if len(book.visible) == 1:
+    if len(book.visible) == 1 or _is_an_answer(book):
         return book.visible[0]
     headers = {}
     for title in book.visible:
@@ -50,11 +51,18 @@ def choose_sheet(book: Workbook, wanted: str | None, profit: str | None) -> str:
     return tables[0]
 
 
+def _is_an_answer(book: Workbook) -> bool:
+    """One of ours. Its summary repeats the value and the capacities, and is no table."""
+    return (
+        book.visible == [ITEMS, SUMMARY] and cell_at(next(iter(book.grid(SUMMARY).rows), ()), 0) == "Answer"
+    )
+
+
 def limits_on_other_sheets(book: Workbook, own: str, header: Sequence[str]) -> dict[int, Limit]:
     """Capacities by column, from the sheets that name those columns and say that they hold limits."""
     limits: dict[int, Limit] = {}
     for title in book.visible:
-        if title != own:
+        if title != own and not _is_an_answer(book):
             grid = book.grid(title)
             found = _listed(grid, title, header) or _across(grid, title, header)
             if found and (doubt := _doubt(grid, header, found)):

@@ -2,22 +2,19 @@
 
 import functools
 import io
-import os
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 from xml.parsers import expat
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.atomic import atomic_path
-from mkptk.formats.tables.grids import Cell, Grid, Row, Span, as_cell, check_extent
+from mkptk.formats.tables.grids import Grid, Row, Span, as_cell, check_extent
 from mkptk.problem.limits import MAX_WORKBOOK_BYTES
-from mkptk.problem.numeric import spell
 
 _MAX_EXPANSION = 300
-_SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
+SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
 _TRUE = ("1", "true")
 Position = tuple[int, int]  # row and column, from 0
 
@@ -139,7 +136,7 @@ def _span(reference: str) -> Span:
     from openpyxl.utils import range_boundaries
 
     left, top, right, bottom = range_boundaries(reference)
-    return Span(range((top or 1) - 1, bottom or _SHEET_ROWS), range((left or 1) - 1, right or _SHEET_COLUMNS))
+    return Span(range((top or 1) - 1, bottom or SHEET_ROWS), range((left or 1) - 1, right or SHEET_COLUMNS))
 
 
 @contextmanager
@@ -166,30 +163,3 @@ def _sheet_rows(sheet: Any) -> Iterator[Row]:
         width = max(width, len(cells))
         check_extent(count, width, count * width if cells else 0)
         yield tuple(cells)
-
-
-def write_workbook(path: str | os.PathLike[str], rows: Sequence[Row]) -> None:
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    if len(rows) > _SHEET_ROWS or len(rows[0]) > _SHEET_COLUMNS:
-        raise InputError(
-            f"{path}: a sheet holds {_SHEET_ROWS:,} rows and {_SHEET_COLUMNS:,} columns; write CSV"
-        )
-    with atomic_path(path) as temporary:
-        book = openpyxl.Workbook(write_only=True)
-        sheet = book.create_sheet("items")
-
-        def written(cell: Cell) -> Any:
-            if not isinstance(cell, str):
-                # Excel keeps 15 digits. A longer number is safe only as text.
-                short = len(spell(cell).replace(".", "").strip("0")) <= 15 and cell < 10**15
-                return cell if short else spell(cell)
-            text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", cell))
-            text.data_type = "s"
-            return text if cell else None
-
-        for row in rows:
-            sheet.append(list(map(written, row)))
-        book.save(temporary)
