@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from mkptk.cli import analysis, files, solving, studies
+from mkptk.cli import analysis, files, questions, solving, studies
 from mkptk.cli.output import notice, show_notices
 from mkptk.errors import InputError, SolverError
 from mkptk.version import __version__
@@ -22,6 +22,10 @@ app = typer.Typer(
 for command in (
     solving.solve,
     solving.check,
+    questions.alternatives,
+    questions.explain,
+    questions.sweep,
+    questions.clash,
     solving.methods,
     analysis.bounds,
     analysis.core,

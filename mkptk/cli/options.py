@@ -16,6 +16,7 @@ from mkptk.formats.format_names import FORMATS
 Source = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, or a name from `mkptk data list`.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="By default, all available cores.")]
 Iterations = Annotated[int | None, typer.Option(metavar="N", help="Stop after this many iterations.")]
 ReadOptions = dict[str, Any]
 

@@ -12,11 +12,13 @@ from mkptk.cli.options import (
     ReadOptions,
     Seed,
     Source,
+    Threads,
     assignments,
     check_output,
     reads_instances,
 )
-from mkptk.cli.output import live_progress, notice, percent, say, say_json, say_table
+from mkptk.cli.output import INTERRUPTED, live_progress, notice, percent, say, say_json, say_table
+from mkptk.cli.questions import find_clash, say_clash
 from mkptk.methods import METHODS, find_method
 from mkptk.running.budget import DEFAULT_SECONDS
 
@@ -24,13 +26,29 @@ if TYPE_CHECKING:
     from mkptk.formats.answers import Verdict
     from mkptk.instance import Instance
     from mkptk.problem.selections import Selection
-    from mkptk.result import Improvement, Result
+    from mkptk.result import Result
+    from mkptk.running.run import Run
 
-INTERRUPTED = 130
-_NO_SELECTION = {
-    "infeasible": "No selection keeps all the rules and capacities.",
-    "unknown": "No selection was found, and none was ruled out. A longer --time-limit may settle it.",
-}
+
+class _Standing:
+    """The live display formats this several times a second."""
+
+    def __init__(self, run: "Run") -> None:
+        self._run = run
+
+    def __str__(self) -> str:
+        from mkptk.problem.numeric import spell
+        from mkptk.result import gap_between
+
+        run, value = self._run, self._run.judge.value
+        best = f"best {spell(value)}" if run.judge.has_selection else "no selection yet"
+        if run.bound is None or run.bound < 0:
+            return best
+        bound = run.scaled.user_value(run.bound)
+        return (
+            f"{best}, bound {spell(bound)}"
+            + f", gap {percent(gap_between(value, bound))}" * run.judge.has_selection
+        )
 
 
 @reads_instances
@@ -44,7 +62,7 @@ def solve(
     ] = None,
     iterations: Iterations = None,
     seed: Seed = 0,
-    threads: Annotated[int | None, typer.Option(metavar="N", help="By default, all available cores.")] = None,
+    threads: Threads = None,
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A parameter of the method. Repeatable."),
@@ -59,36 +77,27 @@ def solve(
 ) -> None:
     """Find the best selection. Ctrl-C prints the best one so far. With none, the exit code is 1."""
     from mkptk.formats.answers import solution_fields
-    from mkptk.problem.numeric import spell
+    from mkptk.solving import run_method, set_up
 
     find_method(method)
     check_output(output, source)
     instance = mkptk.read(source, **read_options)
+    first = None if start is None else _selection(mkptk.check(instance, start))
+    budget = (time_limit, iterations, seed, threads)
+    run, chosen, parameters = set_up(instance, method, budget, assignments(settings, "--set"), first)
     with live_progress() as update:
-
-        def show(step: "Improvement") -> None:
-            update(description=f"best {spell(step.value)}, found after {step.seconds:.2f} s")
-
-        result = mkptk.solve(
-            instance,
-            method,
-            time_limit=time_limit,
-            iterations=iterations,
-            seed=seed,
-            threads=threads,
-            params=assignments(settings, "--set"),
-            start=None if start is None else _selection(mkptk.check(instance, start)),
-            callback=show,
-        )
+        update(description=_Standing(run))
+        result = run_method(run, chosen, parameters)
+    clash = find_clash(instance, time_limit, seed, threads) if result.status == "infeasible" else None
     try:
         if output is not None:
             mkptk.write_solution(instance, result, output)
     finally:
         # Whichever of the two fails, the answer is not lost.
         if as_json:
-            say_json(solution_fields(instance, result))
+            say_json(solution_fields(instance, result) | ({} if clash is None else {"clash": clash}))
         else:
-            _say_result(instance, result)
+            _say_result(instance, result, clash)
     if result.stop_reason == "interrupt":
         raise typer.Exit(INTERRUPTED)
     if result.value is None:
@@ -99,10 +108,10 @@ def _selection(verdict: "Verdict") -> dict[int, int]:
     return {item: verdict.counts[item] for item in verdict.items}
 
 
-def _say_result(instance: "Instance", result: "Result") -> None:
+def _say_result(instance: "Instance", result: "Result", clash: list[str] | None) -> None:
     from mkptk.instance import given_item_names, origin_of
     from mkptk.problem.numeric import spell
-    from mkptk.result import gap_percent, selection_of
+    from mkptk.result import gap_percent, names_with_copies, selection_of
 
     is_auction = origin_of(instance).goods is not None
     size = f"{instance.n_items} items, {instance.n_resources} resources"
@@ -123,13 +132,13 @@ def _say_result(instance: "Instance", result: "Result") -> None:
     if result.value is None:
         say_table(rows)
         say()
-        say(_NO_SELECTION[result.status])
+        if clash is None:
+            say("No selection was found, and none was ruled out. A longer --time-limit may settle it.")
+        else:
+            say_clash(clash)
         return
-    copies = result.counts[result.items].tolist()
-    names = [
-        name + f" ×{count}" * (count != 1) for name, count in zip(result.item_names, copies, strict=True)
-    ]
-    chosen = (", " if given_item_names(instance) or set(copies) - {1} else " ").join(names) or "none"
+    is_spaced = given_item_names(instance) or isinstance(selection_of(result), dict)
+    chosen = (", " if is_spaced else " ").join(names_with_copies(result)) or "none"
     say_table([*rows, ("winners" if is_auction else "items", chosen)])
     _say_usage(instance, selection_of(result))
 

@@ -98,7 +98,10 @@ def test_an_infeasible_instance_has_no_value(tmp_path):
     mkptk.write(CLASH, tmp_path / "clash.json")
     done = cli("solve", tmp_path / "clash.json", "--json")
     assert (done.exit_code, json.loads(done.stdout)["value"]) == (1, None)
-    assert "No selection keeps" in cli("solve", tmp_path / "clash.json").stdout
+    assert (
+        "cannot all hold:\n  include roof, wall, lights\n  cost"
+        in cli("solve", tmp_path / "clash.json").stdout
+    )
 
 
 @pytest.mark.parametrize("instance", [CLASH, COPIES, mkptk.Instance([1, -2], [[1, 1]], [1])])
