@@ -55,7 +55,7 @@ def with_column(title, cells):
         ("Requires", ["b; D", "", "-", "none"], [Requires(0, [1, 3])]),
         ("depends_on", ['"B, C"', "", "", ""], [Requires(0, [1, 2])]),
         ("Conflicts with", ["C", "", "A", "A;B"], [Conflicts([(0, 2), (0, 3), (1, 3)])]),
-        ("Either/Or", ["site", "x", "Site ", ""], [Choose([0, 2], at_most=1)]),
+        ("Either/Or", ["site", "-", "Site ", ""], [Choose([0, 2], at_most=1)]),
     ],
 )
 def test_rule_columns(tmp_path, caplog, title, cells, rules):
@@ -68,6 +68,7 @@ def test_rule_columns(tmp_path, caplog, title, cells, rules):
     [
         ("group", "aabb", "--count 'group=..1'"),
         ("stock", "1231", "--quantity 'stock'"),
+        ("either-or", ["site", "site.", "", ""], "no other item has the label 'site.'"),
         ("required", ["2027", "", "", ""], "looks like a rule"),
     ],
 )

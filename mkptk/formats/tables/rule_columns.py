@@ -21,6 +21,7 @@ from mkptk.formats.tables.columns import (
 )
 from mkptk.formats.tables.number_columns import Fault, NumberColumn, raise_faults
 from mkptk.formats.tables.numerals import Value
+from mkptk.formats.text import notices
 from mkptk.problem.selections import Finder, Item
 from mkptk.rules import Choose, Conflicts, Exclude, Include, Requires, Rule
 
@@ -117,6 +118,11 @@ class RuleColumns:
                     yield Conflicts(itertools.combinations(members, 2), name)
                 elif len(items) > 1:
                     yield Choose(members, at_most=1, name=name)
+                else:
+                    place = self._place(items[0], column)
+                    notices.warning(
+                        "%s: no other item has the label %s. Is it misspelt?", place, shorten(label)
+                    )
             return
         for at, text in enumerate(self._texts(column)):
             try:
