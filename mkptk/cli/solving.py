@@ -41,14 +41,14 @@ class _Standing:
         from mkptk.result import gap_between
 
         run, value = self._run, self._run.judge.value
-        best = f"best {spell(value)}" if run.judge.has_selection else "no selection yet"
-        if run.bound is None or run.bound < 0:
-            return best
-        bound = run.scaled.user_value(run.bound)
-        return (
-            f"{best}, bound {spell(bound)}"
-            + f", gap {percent(gap_between(value, bound))}" * run.judge.has_selection
-        )
+        parts = [f"best {spell(value)}" if run.has_improved else "no selection yet"]
+        if run.bound is not None and run.bound >= 0:
+            bound = run.scaled.user_value(run.bound)
+            parts += [
+                f"bound {spell(bound)}",
+                *[f"gap {percent(gap_between(value, bound))}"] * run.has_improved,
+            ]
+        return ", ".join(parts)
 
 
 @reads_instances

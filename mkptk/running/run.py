@@ -58,6 +58,10 @@ class Run:
         return self.judge.scaled_value
 
     @property
+    def has_improved(self) -> bool:
+        return bool(self._trace)
+
+    @property
     def seconds(self) -> float:
         return self.clock.seconds
 
