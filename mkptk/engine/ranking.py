@@ -21,6 +21,7 @@ from mkptk.problem.digits import WIDEST_SPAN, in_digits
 from mkptk.problem.groups import rebase
 from mkptk.problem.linear import NO_VALUE
 from mkptk.problem.numeric import Number
+from mkptk.problem.presolve import presolve_keeping_all
 from mkptk.problem.restriction import Restriction
 from mkptk.problem.substitution import restrict_with_rules
 from mkptk.running.run import Run
@@ -52,11 +53,6 @@ class Shortlist(Incumbent):
         """The copies of each item."""
         return [self._counts[key] for _, _, key in sorted(self._heap, reverse=True)]
 
-    def units_of(self, value: Number) -> Fraction:
-        scaled = self.run.scaled
-        gain = scaled.sign * (Fraction(value) - Fraction(scaled.base_value))
-        return gain / scaled.profit_unit + scaled.relaxed.offset
-
     def search_above(self, floor: int) -> None:
         self._floor = max(floor, NO_VALUE)
         self._update()
@@ -71,7 +67,7 @@ class Shortlist(Incumbent):
             if run.rounding.applies:
                 if not counts_fit(run.instance, counts):
                     return
-                worth = self.units_of(statement_of(run.instance).value(counts))
+                worth = run.scaled.units_of(statement_of(run.instance).value(counts))
             self._counts[key] = counts
             heapq.heappush(self._heap, (worth, -next(self._turns), key))
             if len(self._heap) > self.size:
@@ -98,8 +94,9 @@ class _Within(Incumbent):
 
 def fill(shortlist: Shortlist, best: Number, insists: bool) -> None:
     """`best` is about the best value. Unless it `insists`, it leaves problems that the tree is poor at."""
-    run, anchor = shortlist.run, math.floor(shortlist.units_of(best))
-    part = restrict_with_rules(run.problem, run.problem.nothing(), run.problem.uppers, keeps_all=True)
+    run = shortlist.run
+    anchor = math.floor(run.scaled.units_of(best))
+    part = presolve_keeping_all(run.problem)
     depth, stage = 1.0, None
     if len(part.free):
         shortlist.search_above(run.problem.most_value)

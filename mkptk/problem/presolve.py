@@ -12,6 +12,15 @@ def presolve(problem: Problem) -> Restriction:
     return restrict(problem, problem.nothing(), np.arange(len(problem.profits)))
 
 
+def presolve_keeping_all(problem: Problem) -> Restriction:
+    """It loses no selection that fits. A plain problem stays plain, and so needs no other kernels."""
+    if not problem.is_plain:
+        return restrict_with_rules(problem, problem.nothing(), problem.uppers, keeps_all=True)
+    free = np.flatnonzero((problem.weights <= problem.capacities[:, None]).all(axis=0))
+    smaller = Problem(problem.profits[free], problem.weights.take(free, axis=1), problem.capacities)
+    return Restriction(smaller, free, problem.nothing(), 0, 1)
+
+
 def restrict(problem: Problem, packed: Amounts, free: Ints) -> Restriction:
     """Keep an optimum among the selections that add `free` items to the `packed` ones."""
     if problem.is_plain and problem.fits(packed):

@@ -54,6 +54,11 @@ class Scaled(NamedTuple):
         is_whole = isinstance(self.base_value, int) and self.profit_unit == 1
         return add(units if is_whole else to_decimal(units * self.profit_unit), self.base_value)
 
+    def units_of(self, value: Number) -> Fraction:
+        """The inverse of `user_value`."""
+        gain = self.sign * (Fraction(value) - Fraction(self.base_value))
+        return gain / self.profit_unit + self.relaxed.offset
+
     def variables(self, counts: Amounts) -> Amounts:
         """From copies that are within their ranges."""
         if self.relaxed.quantities is None and self.lowest is None:
