@@ -24,7 +24,6 @@ from mkptk.instance import (
 )
 from mkptk.methods import find_method
 from mkptk.result import Result
-from mkptk.rules import Choose
 from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
 from mkptk.running.interrupts import on_interrupt
 from mkptk.running.run import Callback, Run
@@ -127,15 +126,16 @@ def _solve_cpsat(run: Run, model: Any) -> Outcome:
 
 
 def _prepare_pyomo(instance: Instance, solver: str) -> None:
-    from mkptk.bounds.root import compile_bounds
+    from mkptk.bounds.root import compile_bounds, toy_with_rules
+    from mkptk.engine.searches import SEARCHES
     from mkptk.exact import any_solver
 
     if solver == "mkptk":
-        auto = find_method("auto")
-        auto.module.prepare(instance.with_rules(Choose([0], at_most=1)), auto.parameters())
+        for entry in SEARCHES:
+            entry.search.compile(toy_with_rules())
     else:
         any_solver.prepare(instance, any_solver.PyomoParameters(solver))
-    compile_bounds()
+        compile_bounds()
 
 
 def _solve_pyomo(run: Run, model: Any, solver: str) -> Outcome:

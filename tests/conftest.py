@@ -26,3 +26,9 @@ def data():
 def best_known(data):
     with (data / "best_known.csv").open() as file:
         return {row["name"]: row for row in csv.DictReader(file)}
+
+
+@pytest.fixture
+def without_enumeration(monkeypatch):
+    """So that tiny instances reach the searches of `auto`."""
+    monkeypatch.setattr("mkptk.engine.tiny.MOST_SELECTIONS", 0)

@@ -15,6 +15,7 @@ import numpy as np
 
 import mkptk
 from mkptk import Choose, Conflicts, Exclude, Include, Requires, Total
+from mkptk.engine import tiny
 
 
 def random_instance(seed, most_selections=20_000):
@@ -150,6 +151,7 @@ def check_result(instance, result, must_prove=True):
 
 
 if __name__ == "__main__":
+    tiny.MOST_SELECTIONS = 0  # It is the searches that are on trial.
     statuses, first = Counter(), int(sys.argv[2]) if len(sys.argv) > 2 else 0
     for seed in range(first, first + int(sys.argv[1])):
         instance, method = random_instance(seed), ("auto", "bnb")[seed % 3 == 0]

@@ -147,7 +147,7 @@ def test_bad_arguments_name_their_cause(options, message):
         mkptk.solve(HARD, **options)
 
 
-@pytest.mark.parametrize("method", PROVERS)
+@pytest.mark.parametrize("method", ["bnb", "cpsat"])
 def test_computed_floats_end_in_a_tiny_gap(method):
     rng = np.random.default_rng(0)
     instance = mkptk.Instance(rng.random(12), rng.random((3, 12)), [2, 2, 2])

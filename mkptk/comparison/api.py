@@ -111,9 +111,7 @@ def _missing_jobs(study: Study, store: Store) -> list[Job]:
 def _prepare_once(jobs: list[Job]) -> None:
     """Compile here, so that the workers find the cache, and no run is timed beside a compiler."""
     builtin = [job for job in jobs if job.entrant.contestant.kind == "builtin"]
-    for job in {
-        (id(job.entrant), bool(job.instance and job.instance.rules)): job for job in builtin
-    }.values():
+    for job in {(id(job.entrant), job.instance_key): job for job in builtin}.values():
         method = find_method(job.entrant.contestant.target)
         method.module.prepare(job.instance, method.parameters.parse(job.entrant.contestant.params))
 

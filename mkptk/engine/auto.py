@@ -7,7 +7,9 @@ import numpy as np
 from mkptk.engine.driver import drive
 from mkptk.engine.handover import Handover
 from mkptk.engine.searches import SEARCHES, Situation
+from mkptk.engine.settling import settle
 from mkptk.engine.stage import Stage
+from mkptk.engine.tiny import is_tiny, try_all
 from mkptk.instance import Instance, scaled_of
 from mkptk.running.parameters import Parameters
 from mkptk.running.run import Run
@@ -52,9 +54,14 @@ class Portfolio:
 
 
 def prepare(instance: Instance, params: Parameters) -> None:
-    for entry in SEARCHES:
-        entry.search.compile(scaled_of(instance).relaxed)
+    problem = scaled_of(instance).relaxed
+    for entry in () if is_tiny(problem) else SEARCHES:
+        entry.search.compile(problem)
 
 
 def search(run: Run, params: Parameters) -> None:
-    drive(run, Portfolio)
+    if is_tiny(run.problem):
+        try_all(run)
+    else:
+        drive(run, Portfolio)
+        settle(run)

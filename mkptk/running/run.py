@@ -41,6 +41,7 @@ class Run:
         self.iterations = 0
         self.bound: int | None = None
         self.stop_reason: StopReason | None = None
+        self._is_closed = False
         self._trace: list[Improvement] = []
         self._callback = callback
         self._lock = threading.RLock()
@@ -92,6 +93,10 @@ class Run:
             if self.rounding.bounds_hold and (self.bound is None or bound < self.bound):
                 self.bound = bound
 
+    def close(self) -> None:
+        """The judge has seen every selection that could be better, whatever was rounded."""
+        self._is_closed = True
+
     def offer(self, x: Amounts) -> bool:
         """Hand a selection to the judge. Returns whether it fits."""
         with self._lock:
@@ -108,7 +113,7 @@ class Run:
         cut_short = (
             self.stop_reason == "time_limit" and self.rounding.has_rejections and self.seconds_left > 0
         )
-        if not (self.rounding.misleads or cut_short) or self.stop_reason in _BY_THE_USER:
+        if not (self.rounding.misleads or cut_short) or self.stop_reason in _BY_THE_USER or self._is_closed:
             return False
         self.rounding.round_up()
         spent, self.iterations, self.stop_reason = self.iterations, 0, None
@@ -124,13 +129,14 @@ class Run:
         bound = None if self.bound is None or impossible else self.scaled.user_value(self.bound)
         status: Status = "feasible" if value is not None else "unknown"
         reason = self.stop_reason or "finished"
-        if value is None and impossible:
+        bound = value if self._is_closed else bound
+        if value is None and (impossible or self._is_closed):
             status, reason = "infeasible", "proof"
         elif value is not None and bound is not None and self.judge.is_better(value, bound):
             bound = None  # An outside solver's word, refuted by a selection in hand.
         elif value is not None and bound == value:
             status, reason = "optimal", "proof"
-        elif self._proved_only_the_rounded_copy() and reason not in _BY_THE_USER:
+        elif self.proved_only_the_rounded_copy and reason not in _BY_THE_USER:
             reason = "rounding"
         return Result(
             method=method,
@@ -146,7 +152,8 @@ class Run:
             **selection_fields(self.instance, self.scaled.counts(self.best) * (value is not None)),
         )
 
-    def _proved_only_the_rounded_copy(self) -> bool:
+    @property
+    def proved_only_the_rounded_copy(self) -> bool:
         return self.rounding.applies and self.bound is not None and self.rounding.best_offered >= self.bound
 
 

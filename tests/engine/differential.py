@@ -16,7 +16,7 @@ from unittest import mock
 import numpy as np
 
 import mkptk
-from mkptk.engine import driver, handover
+from mkptk.engine import auto, driver, handover, tiny
 from mkptk.engine.push import schedule
 from mkptk.running.rounding import Rounding
 
@@ -103,6 +103,9 @@ def solve(instance, seed):
             # The solver's word then stands unchallenged, so it is tested too.
             change(handover, "_LEAST_DOUBT", 0.0)
             change(handover, "_DOUBT_SHARE", 0.0)
+        change(tiny, "MOST_SELECTIONS", 0)
+        if seed % 4 < 2:  # Otherwise the second search would hardly ever be needed.
+            change(auto, "settle", lambda run: None)
         if path == "cores":
             change(driver, "_first_core_size", lambda rows: 2)
         if path == "threads":

@@ -9,6 +9,8 @@ from mkptk.engine import handover
 from mkptk.exact import cpsat, highs_adapter
 from mkptk.exact.task import Outcome
 
+pytestmark = pytest.mark.usefixtures("without_enumeration")
+
 
 def test_every_path_agrees_with_enumeration_and_is_reached():
     taken = count_paths(range(900 * SCALE))

@@ -10,6 +10,8 @@ import mkptk
 from mkptk.catalogue.generators import FAMILIES
 from mkptk.engine import driver
 
+pytestmark = pytest.mark.usefixtures("without_enumeration")
+
 
 def cpsat_optimum(instance):
     result = mkptk.solve(instance, "cpsat", time_limit=120, threads=1)

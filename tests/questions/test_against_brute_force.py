@@ -13,6 +13,8 @@ from support import SCALE, STYLES
 import mkptk
 from mkptk.questions import reasons
 
+pytestmark = pytest.mark.usefixtures("without_enumeration")
+
 
 def instances(count):
     for seed in range(count * SCALE):

@@ -10,6 +10,8 @@ from support import SCALE
 
 import mkptk
 
+pytestmark = pytest.mark.usefixtures("without_enumeration")
+
 
 def has_small_numbers(instance):
     totals = [rule.coefficients for rule in instance.rules if isinstance(rule, mkptk.Total)]

@@ -1,0 +1,52 @@
+"""Tiny instances, and computed floats."""
+
+import os
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import ruled
+from support import ROOT, SCALE, STYLES, brute_force, random_instance, run_cli
+
+import mkptk
+from mkptk.engine.tiny import is_tiny
+
+
+def test_tiny_instances_are_proved_whatever_their_numbers():
+    for seed in range(300 * SCALE):
+        instance = random_instance(seed, STYLES[seed % len(STYLES)])
+        result = mkptk.solve(instance)
+        assert (result.status, Fraction(result.value), result.iterations) == (
+            "optimal",
+            brute_force(instance),
+            0,
+        )
+
+
+def test_tiny_instances_with_rules():
+    instances = [i for i in map(ruled.random_instance, range(400 * SCALE)) if is_tiny(i._scaled.relaxed)]
+    assert len(instances) > 200
+    for instance in instances:
+        ruled.check_result(instance, mkptk.solve(instance))
+
+
+def test_the_sample_needs_no_compiler(tmp_path):
+    done = run_cli("solve", ROOT / "data/roadmap.csv", env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert ("optimal" in done.stdout, "Compiling" in done.stderr, list(tmp_path.rglob("*.nbc"))) == (
+        True,
+        False,
+        [],
+    )
+
+
+@pytest.mark.parametrize("style", ["floats", "thirds"])
+def test_the_searches_prove_computed_floats_near_ties_included(without_enumeration, style):
+    for seed in range(150 * SCALE):
+        instance = random_instance(seed, style, items=(8, 13))
+        result = mkptk.solve(instance, threads=1)
+        assert (result.status, Fraction(result.value)) == ("optimal", brute_force(instance))
+
+
+def test_with_too_many_exact_ties_it_ends_in_rounding():
+    result = mkptk.solve(mkptk.Instance(np.full(60, 1 / 3), [np.ones(60)], [30]), time_limit=100)
+    assert (len(result.items), result.status, result.stop_reason) == (30, "feasible", "rounding")
