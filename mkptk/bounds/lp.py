@@ -163,7 +163,8 @@ class Relaxation:
         if status != OPTIMAL:
             self._state = None
         x = (lp.side[:n] < 0).astype(np.float64)
-        x[lp.basis[lp.basis < n]] = lp.values[lp.basis < n].clip(0, 1)
+        is_item = lp.basis < n
+        x[lp.basis[is_item]] = np.minimum(np.maximum(lp.values[is_item], 0), 1)
         dual = self._certify(-lp.reduced[n:], x, status == OPTIMAL)
         if status == INFEASIBLE:
             ray = np.maximum(-lp.row[n:], 0)
@@ -207,7 +208,8 @@ class Relaxation:
         limits, multipliers, terms = self._limits[: m + 1], duals[: m + 1], m + 1
         if rule_prices is None:
             rule_prices = np.zeros(problem.rules.size)
-            rule_prices[self._active] = duals[m + 1 :] * self._rule_scales / scale
+            if len(self._active):
+                rule_prices[self._active] = duals[m + 1 :] * self._rule_scales / scale
         if problem.rules.size:
             rule_prices = _usable(rule_prices)
             charges = scale * rule_prices[self._owners] * self._rule_entries
@@ -223,11 +225,12 @@ class Relaxation:
         reduced += epsilon * sizes
         gains = np.maximum(reduced, 0).sum() + problem.offset * scale
         bound = multipliers @ limits + gains + epsilon * (multipliers @ np.abs(limits) + gains)
+        x = (reduced > 0).astype(np.float64) if x is None else x
         return Dual(
             bound=float(bound) / scale,
             prices=duals[:m] * self._row_scales / scale,
             reduced=reduced / scale if self._is_plain else reduced / scale / np.maximum(self._uppers, 1),
-            x=((reduced > 0) if x is None else x) * self._uppers.astype(np.float64),
+            x=x if problem.quantities is None else x * self._uppers,
             solved=solved,
             rule_prices=rule_prices,
         )

@@ -51,11 +51,13 @@ class Handover:
         if stage.is_sparse and not stage.has_dense_conflicts:
             self._solvers = _able_solvers(problem)
             self._due /= 4
-        elif problem.uppers.max() == WIDEST_SPAN:  # Digits of wider ranges: float32 loses the low ones.
+        elif (
+            problem.quantities is not None and problem.quantities.max() == WIDEST_SPAN
+        ):  # Digits of wider ranges: float32 loses the low ones.
             self._solvers, self._due = ["cpsat"], 0.0
         elif _is_blurred(problem):
             self._solvers = ["cpsat"]
-        elif not (problem.is_plain or stage.has_dense_conflicts):
+        elif not (stage.is_plain or stage.has_dense_conflicts):
             self._solvers, self._only_if_lp_is_weak = _able_solvers(problem), True
 
     @property
@@ -144,7 +146,7 @@ def _able_solvers(problem: Problem) -> list[str]:
 
 def _is_blurred(problem: Problem) -> bool:
     """Whether many numbers in some row differ by less than float32 can tell."""
-    rows = np.abs(np.vstack([problem.weights, problem.profits]))
+    rows = np.abs(np.concatenate([problem.weights, problem.profits[None]]))
     if rows.max() <= _BLURRED:
         return False
     rows.sort(axis=1)

@@ -48,7 +48,7 @@ class Situation:
 
     def __init__(self, stage: Stage) -> None:
         budget = stage.run.budget
-        self.stage, self.is_plain = stage, stage.problem.is_plain
+        self.stage = stage
         self.goes_beyond_plain = not stage.run.problem.is_plain
         self.few_packed = stage.root.x.sum() <= _FEW_PACKED
         # With an iteration budget the clock has no say, so that the run repeats.
@@ -89,7 +89,7 @@ def _tree_share(trees: TreeSearch, now: Situation) -> float:
         return _TREE_WITH_A_SHORT_PROOF if is_near else _TREE_WITH_A_PROOF_IN_REACH
     if swap_work < _EARLY_WORK:
         return _TREE_EARLY
-    if not now.is_plain:
+    if not now.stage.is_plain:
         return _TREE_WITH_RULES
     if now.stage.is_sparse:
         return _TREE_ON_SPARSE_ROWS_WITH_FEW_PACKED if now.few_packed else _TREE_ON_SPARSE_ROWS

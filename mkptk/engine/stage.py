@@ -47,6 +47,10 @@ class Stage:
         return other
 
     @functools.cached_property
+    def is_plain(self) -> bool:
+        return self.problem.is_plain
+
+    @functools.cached_property
     def mender(self) -> Mender:
         return Mender(self.problem, self.root)
 

@@ -7,6 +7,8 @@ from mkptk.problem.linear import Problem
 from mkptk.problem.restriction import Restriction
 from mkptk.problem.substitution import restrict_with_rules
 
+_MIXER = np.int64(0x5851F42D4C957F2D)
+
 
 def presolve(problem: Problem) -> Restriction:
     return restrict(problem, problem.nothing(), np.arange(len(problem.profits)))
@@ -71,11 +73,13 @@ def row_gcds(rows: Ints) -> Ints:
 def find_twins(problem: Problem) -> Ints:
     """For each item, the first one with the same profit and weights."""
     # The hash only proposes: unequal items that share one are parted again below.
-    mixers = np.random.default_rng(0).integers(1, 2**62, len(problem.capacities)) | 1
+    mixers = _MIXER ** np.arange(1, len(problem.capacities) + 1)  # The powers wrap around.
     hashes = np.einsum("i,ij->j", mixers, problem.weights) + problem.profits
     _, first, group = np.unique(hashes, return_index=True, return_inverse=True)
     twins: Ints = first[group]
     later = np.flatnonzero(twins != np.arange(len(twins)))
+    if not len(later):
+        return twins
     differ = (problem.weights[:, later] != problem.weights[:, twins[later]]).any(axis=0)
     differ |= problem.profits[later] != problem.profits[twins[later]]
     differ |= problem.count_row[later] != problem.count_row[twins[later]]

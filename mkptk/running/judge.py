@@ -39,7 +39,7 @@ class Judge:
     def consider(self, x: Amounts) -> Ruling:
         tight = self._scaled.tight  # with any rounded weights rounded up
         changed = np.flatnonzero(x != self.best)
-        steps = x[changed].astype(np.int64) - self.best[changed]
+        steps = np.subtract(x[changed], self.best[changed], dtype=np.int64)
         loads = self._loads + tight.weights[:, changed] @ steps
         scaled_value = self._scaled_value + int(tight.profits[changed] @ steps)
         # What fits with the weights rounded up surely fits. The rest is added up exactly.

@@ -65,7 +65,8 @@ class SwapSearch:
         problem, root = stage.problem, stage.root
         self._stage, self._problem, self._root = stage, problem, root
         self._counts, self._incumbent = stage.counts, stage.incumbent
-        self._order = priced_order(problem, root.prices) if problem.is_plain else None
+        self._order = priced_order(problem, root.prices) if stage.is_plain else None
+        self._uppers, self._count_row = problem.uppers, problem.count_row
         self._keeps_count = not problem.rules.size and problem.quantities is None and problem.counted is None
         # Every row counts alike, measured in its own spread, and on average as much as its price says.
         spreads = (
@@ -107,11 +108,7 @@ class SwapSearch:
             return None
         edge = min(n - 1, 64 + min(m, 100) // 2)
         spread = np.partition(np.abs(dual.reduced), edge)[edge] + 1e-9 * (1 + dual.bound / n)
-        appeal = (
-            dual.reduced / spread
-            + 0.5 * dual.x / self._problem.uppers
-            + _ORDER_NOISE * rng.standard_normal(n)
-        )
+        appeal = dual.reduced / spread + 0.5 * dual.x / self._uppers + _ORDER_NOISE * rng.standard_normal(n)
         is_fresh = x is None or self._count_of(x) != count
         if self._keeps_count:
             order = np.argsort(-appeal)
@@ -133,7 +130,7 @@ class SwapSearch:
         return _Restart(run, recipe)
 
     def _count_of(self, x: Amounts) -> int:
-        return int(self._problem.count_row @ x)
+        return int(self._count_row @ x)
 
     def _start(self, elite: Amounts | None, dual: Dual) -> Amounts | None:
         """The first of these that breaks few rules: an elite, the LP's solution rounded, the incumbent."""

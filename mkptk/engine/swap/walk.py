@@ -36,10 +36,11 @@ class SwapRun:
         self._fixed, self._kind = x.astype(np.int64), x.dtype
         np.subtract.at(self._fixed, packed, self._signs[: len(packed)])
         self._target = target
-        weights = np.vstack([problem.weights[:, self._items], -problem.profits[self._items]]) * self._signs
+        weights = np.concatenate([problem.weights[:, self._items], -problem.profits[None, self._items]])
         slacks = np.append(problem.capacities - problem.loads(x), problem.value(x) - target)
         self._vetoes: Vetoes | None = None
         if signs is not None:
+            weights = weights * signs
             self._vetoes, (broken, overloads) = sort_rules(problem.rules, x, self._items, signs, len(packed))
             # A rule that the start breaks is a row like the others, so that the walk mends it.
             worth = float((np.ptp(weights, axis=1) * penalties).mean()) or 1.0

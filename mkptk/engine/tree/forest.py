@@ -12,7 +12,7 @@ from mkptk.bounds.root import compile_bounds, compile_for_rules, toy_problem, to
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.stage import Stage
-from mkptk.engine.tree.tree import Region, Tree
+from mkptk.engine.tree.tree import Columns, Region, Tree
 from mkptk.kernels.arrays import Amounts
 from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.problem.presolve import find_twins
@@ -44,7 +44,8 @@ class TreeSearch:
 
     def __init__(self, problem: Problem, counts: Counts, incumbent: Incumbent, threads: int = 1) -> None:
         self._problem, self._counts, self._incumbent = problem, counts, incumbent
-        self._twins = np.arange(len(problem.profits)) if incumbent.wants_all else find_twins(problem)
+        twins = np.arange(len(problem.profits)) if incumbent.wants_all else find_twins(problem)
+        self._columns = Columns(problem, twins)
         # A wide tree's stack can take hundreds of megabytes, so fewer of them are open at once.
         self._max_trees = 6 if len(problem.profits) <= 1000 else 2
         self._spare_trees = 2 * threads if threads > 1 else 0
@@ -120,7 +121,7 @@ class TreeSearch:
         ]
         if waiting:
             count, dual = max(waiting, key=lambda pair: pair[1].bound)
-            tree = Tree(self._problem, self._twins, _region(self._problem, count, dual, target))
+            tree = Tree(self._columns, _region(self._problem, count, dual, target))
             self._jobs.append(_Job(tree, tree.bound))
             self._planted.add(count)
             work += self._planting_work
@@ -160,7 +161,7 @@ def _region(problem: Problem, count: int, dual: Dual, target: int) -> Region:
 
 
 def _search_toy(problem: Problem) -> None:
-    Tree(problem, np.arange(4), Region(problem.nothing(), np.arange(4), 2, 20)).advance(1, 1000)
+    Tree(Columns(problem, np.arange(4)), Region(problem.nothing(), np.arange(4), 2, 20)).advance(1, 1000)
 
 
 @functools.cache

@@ -127,12 +127,12 @@ def new_stack(frames: int, shape: Shape, rises: int) -> Stack:
 
 
 def new_scratch(shape: Shape, first_item: int) -> Scratch:
-    by_column, by_row = (
-        aligned_zeros((2, shape.width), np.float32),
-        aligned_zeros((2, shape.height), np.float32),
+    width, height = shape.width, shape.height
+    memory = aligned_zeros((2 * (width + height + first_item + 1),), np.float32)
+    by_row, duals = memory[2 * width :], memory[2 * (width + height) :].view(np.float64)
+    return Scratch(
+        memory[:width], memory[width : 2 * width], by_row[:height], by_row[height : 2 * height], duals
     )
-    duals = aligned_zeros((first_item + 1,), np.float64)
-    return Scratch(by_column[0], by_column[1], by_row[0], by_row[1], duals)
 
 
 @view

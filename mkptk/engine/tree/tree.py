@@ -33,49 +33,62 @@ class Region(NamedTuple):
     binding_rules: int = 0
 
 
-class Tree:
-    """Searches one region.
+class Columns:
+    """What all the trees of a problem share. Small instances plant trees faster than they search them.
 
     `twins[j]` is the first item identical to j. Identical items become one integer variable, so the
     search never tells their permutations apart.
     """
 
-    def __init__(self, problem: Problem, twins: Ints, region: Region) -> None:
-        packed, free = region.packed, region.free
+    def __init__(self, problem: Problem, twins: Ints) -> None:
+        self.problem, self.uppers = problem, problem.uppers
+        self.counts_and_profits = np.array([problem.count_row, problem.profits])
+        self.twins = None if (twins == np.arange(len(twins))).all() else twins
+
+
+class Tree:
+    """Searches one region."""
+
+    def __init__(self, columns: Columns, region: Region) -> None:
+        problem, packed, items = columns.problem, region.packed, region.free
         self.too_deep = False
-        self._packed = packed
-        self._packed_value = problem.value(packed)
-        self._root_bound = region.bound
-        self._free = free[np.argsort(twins[free], kind="stable")]
-        members = np.bincount(twins[free])
-        self._members = members[members > 0]
-        self._starts = self._members.cumsum() - self._members
-        items = self._free[self._starts]
-        self._uppers = problem.uppers[self._free]
-        self._copies = self._members * problem.uppers[items]
+        self._packed, self._root_bound = packed, region.bound
+        packed_count, packed_profit = (columns.counts_and_profits @ packed).tolist()
+        self._packed_value = problem.offset + packed_profit
+        self._free, self._copies = items, columns.uppers[items]
+        self._members: Ints | None = None  # how many items each variable stands for
+        if columns.twins is not None:
+            self._free = items[np.argsort(columns.twins[items], kind="stable")]
+            members = np.bincount(columns.twins[items])
+            self._members = members = members[members > 0]
+            items = self._free[members.cumsum() - members]
+            self._copies = members * columns.uppers[items]
         capacities = problem.capacities - problem.loads(packed)
-        weights = problem.weights[:, items]
+        weights = problem.weights.take(items, axis=1)
         binding = np.maximum(weights, 0) @ self._copies > capacities
         rules = _rules_among(problem, packed, items)
-        lanes, n = padded(int(binding.sum()) + 2), len(items)
+        lanes, n = padded(int(np.count_nonzero(binding)) + 2), len(items)
         rule_rows = min(rules.size, n + 1, 2 * region.binding_rules + _SPARE_RULE_ROWS)
         self._shape = Shape(lanes + padded(rule_rows), lanes, padded(n + 1), n)
-        table = np.vstack([weights[binding], problem.count_row[items], problem.profits[items]])
-        self._build(table, capacities[binding], region.size - int(problem.count_row @ packed), rules)
+        table = np.concatenate([weights[binding], columns.counts_and_profits.take(items, axis=1)])
+        self._build(table, capacities[binding], region.size - packed_count, rules)
 
     def _build(self, table: Ints, capacities: Ints, count: int, rules: SparseRows) -> None:
         """`table` has the weights, what each item counts, and the profits."""
         (height, lanes, width, n), m, total = self._shape, len(capacities), int(self._copies.sum())
-        exact, counted = table.copy(), table[m].copy()
+        exact, counted = table, table[m]
         # The count is fixed, so a multiple of it may be taken off each row. Near ties then stay apart.
         units = counted * self._copies
-        shifts = table @ units // max(int(units @ counted), 1)
+        sums = table @ units
+        reach, net = int(sums[m]), int(units.sum())  # Each item counts -1, 0 or 1.
+        shifts = sums // max(reach, 1)
         shifts[m] = 0
         shifts[(table == 0).sum(axis=1) > n // 2] = 0
-        table -= shifts[:, None] * counted
-        reachable = np.minimum(units, 0).sum() <= count <= np.maximum(units, 0).sum()
-        limits = np.append(capacities, [count, 0]) - shifts * (count if reachable else 0)
-        scales = power_of_two_scales(np.abs(table).max(axis=1, initial=1))
+        table = table - shifts[:, None] * counted
+        reachable = net - reach <= 2 * count <= net + reach
+        limits = np.array([*capacities.tolist(), count, 0]) - shifts * (count if reachable else 0)
+        sizes = np.abs(table)
+        scales = power_of_two_scales(sizes.max(axis=1, initial=1))
         scales[m] = 1.0
         self._profit_scale = float(scales[-1])
         self._profit_offset = self._packed_value + int(shifts[-1]) * count
@@ -83,17 +96,17 @@ class Tree:
 
         first_item, rounding = lanes + padded(rules.size), (total + 2 * height - lanes + 8) * 2.0**-51
         vectors = aligned_zeros((first_item + n, lanes), np.float64)
-        vectors[np.arange(m + 1), np.arange(m + 1)] = 1.0
+        vectors.ravel()[: (m + 1) * lanes : lanes + 1] = 1.0  # the slacks' diagonal
         vectors[first_item:, : m + 2] = table.T * scales
         masses, ceilings = np.zeros(lanes), np.full(lanes, np.inf)
-        masses[: m + 2] = (np.abs(table) @ self._copies.astype(float) + np.abs(limits)) * scales * rounding
+        masses[: m + 2] = (sizes @ self._copies.astype(float) + np.abs(limits)) * scales * rounding
         ceilings[:m] = 0.0
         weights = np.ascontiguousarray(exact[:m].T)
         self._rows = Rows(vectors, masses, ceilings, weights, exact[-1], capacities, first_item)
         self._rules: RuleBook | None = (
             new_rule_book(rules, self._copies, lanes, rounding) if rules.size else None
         )
-        self._signed_vectors = signed_vectors(vectors if (counted == 1).all() else vectors[:0], m + 1)
+        self._signed_vectors = signed_vectors(vectors if net == total else vectors[:0], m + 1)
 
         frames = min(n + 2, max(4 if height == lanes else 16, _FIRST_STACK_ENTRIES // (width * height)))
         stack = new_stack(frames, self._shape, min(total, 4 * n) + uncompiled(most_rises)(n))
@@ -138,9 +151,12 @@ class Tree:
             self._grow(status)
         if status != IMPROVED:
             return None
-        rank = np.arange(len(self._free)) - np.repeat(self._starts, self._members)
-        x = self._packed.copy()
-        x[self._free] = (np.repeat(self._stack.amounts, self._members) - rank).clip(0, self._uppers)
+        x, amounts, members = self._packed.copy(), self._stack.amounts, self._members
+        if members is not None:  # Twins are single copies, and the first of them are taken.
+            rank = np.arange(len(self._free)) - np.repeat(members.cumsum() - members, members)
+            amounts = np.repeat(amounts, members)
+            amounts = np.where(np.repeat(members, members) > 1, amounts > rank, amounts)
+        x[self._free] = amounts
         return x
 
     def split(self) -> "Tree":

@@ -37,7 +37,8 @@ def test_a_tree_finds_each_counts_best_value_when_nothing_less_will_do(style):
         for count in np.unique(subsets.sum(axis=1)).tolist():
             best = int((subsets[subsets.sum(axis=1) == count] @ problem.profits).max())
             search = tree.Tree(
-                problem, find_twins(problem), tree.Region(np.zeros(n, dtype=bool), np.arange(n), count, best)
+                tree.Columns(problem, find_twins(problem)),
+                tree.Region(np.zeros(n, dtype=bool), np.arange(n), count, best),
             )
             found = None
             while search.depth and found is None:
