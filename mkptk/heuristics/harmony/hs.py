@@ -8,6 +8,7 @@ from mkptk.heuristics.harmony.memory import (
     add_founder,
     any_item,
     new_memory,
+    note_draw,
     play,
     recall,
     replace_the_worst,
@@ -15,7 +16,6 @@ from mkptk.heuristics.harmony.memory import (
 )
 from mkptk.heuristics.shared.selection import (
     Items,
-    clear,
 )
 from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
 from mkptk.kernels.jit import kernel, subroutine
@@ -54,7 +54,7 @@ def advance(items: Items, progress: Progress, state: State, turns: int) -> None:
 @subroutine
 def improvise(items: Items, state: State, iteration: int) -> None:
     memory = state.memory
-    clear(items, memory.new)
+    count = 0
     for _ in range(memory.draws):
         from_memory, adjusted, random_harmony = toss(items, memory, state.hmcr, state.par)
         item = (
@@ -62,4 +62,5 @@ def improvise(items: Items, state: State, iteration: int) -> None:
             if from_memory
             else any_item(items)
         )
-        play(items, memory, item, iteration)
+        count = note_draw(items, memory, item, iteration, count)
+    play(items, memory, count)

@@ -15,6 +15,7 @@ from mkptk.heuristics.shared.selection import (
     VALUE,
     Items,
     Selection,
+    clear,
     empty_selections,
     list_packed,
 )
@@ -138,8 +139,16 @@ def any_item(items: Items) -> int:
 
 
 @inline
-def play(items: Items, memory: Memory, item: int, iteration: int) -> None:
-    """Add the item to the new harmony, unless it was drawn before or does not fit."""
-    if memory.drawn_at[item] != iteration:
-        memory.drawn_at[item] = iteration
+def note_draw(items: Items, memory: Memory, item: int, iteration: int, count: int) -> int:
+    """List the item after `count` others, unless it was drawn before. Returns the new count."""
+    is_new = memory.drawn_at[item] != iteration  # A branch on this is mispredicted too often.
+    memory.drawn_at[item], items.candidates[count] = iteration, item
+    return int(count + is_new)
+
+
+@inline
+def play(items: Items, memory: Memory, count: int) -> None:
+    """Make the new harmony from the listed items: each in turn is added if it fits."""
+    clear(items, memory.new)
+    for item in items.candidates[:count]:
         add_if_it_fits(items, memory.new, item)

@@ -22,6 +22,7 @@ from mkptk.heuristics.harmony.memory import (
     any_item,
     best_harmony,
     new_memory,
+    note_draw,
     play,
     recall,
     replace_the_worst,
@@ -36,7 +37,6 @@ from mkptk.heuristics.shared.parameters import (
 )
 from mkptk.heuristics.shared.selection import (
     Items,
-    clear,
 )
 from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
 from mkptk.kernels.jit import inline, kernel, subroutine
@@ -102,7 +102,7 @@ def advance(items: Items, progress: Progress, state: State, turns: int) -> None:
 def improvise(items: Items, state: State, iteration: int) -> None:
     memory, hmcr, par = state.memory, state.adaptation.rates[HMCR], state.adaptation.rates[PAR]
     best, bandwidth = best_harmony(memory), two_phase_bandwidth(items, state.adaptation, iteration)
-    clear(items, memory.new)
+    count = 0
     for _ in range(memory.draws):
         from_memory, adjusted, random_harmony = toss(items, memory, hmcr, par)
         item = (
@@ -110,7 +110,8 @@ def improvise(items: Items, state: State, iteration: int) -> None:
             if from_memory
             else any_item(items)
         )
-        play(items, memory, item, iteration)
+        count = note_draw(items, memory, item, iteration, count)
+    play(items, memory, count)
 
 
 @inline

@@ -18,6 +18,7 @@ from mkptk.heuristics.harmony.memory import (
     any_item,
     best_harmony,
     new_memory,
+    note_draw,
     play,
     recall,
     replace_the_worst,
@@ -25,7 +26,6 @@ from mkptk.heuristics.harmony.memory import (
 )
 from mkptk.heuristics.shared.selection import (
     Items,
-    clear,
 )
 from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
 from mkptk.kernels.jit import kernel, subroutine
@@ -65,13 +65,10 @@ def advance(items: Items, progress: Progress, state: State, turns: int) -> None:
 def improvise(items: Items, state: State, iteration: int) -> None:
     memory, hmcr, par = state.memory, state.adaptation.rates[HMCR], state.adaptation.rates[PAR]
     best, bandwidth = best_harmony(memory), falling_bandwidth(state.adaptation, iteration)
-    clear(items, memory.new)
+    count = 0
     for _ in range(memory.draws):
         from_memory, adjusted, random_harmony = toss(items, memory, hmcr, par)
-        if not from_memory:
-            item = any_item(items)
-        elif adjusted:
-            item = recall(items, memory, best, 0)
-        else:
-            item = recall(items, memory, random_harmony, bandwidth)
-        play(items, memory, item, iteration)
+        harmony, shift = best if adjusted else random_harmony, 0 if adjusted else bandwidth
+        item = recall(items, memory, harmony, shift) if from_memory else any_item(items)
+        count = note_draw(items, memory, item, iteration, count)
+    play(items, memory, count)
