@@ -16,10 +16,13 @@ import numba
 from numba.core import caching
 from numba.core.runtime import rtsys
 
+from mkptk.kernels.helper_code import HelperCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime a kernel cannot allocate, and pays no reference counting on its arrays.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
 
 @functools.cache
@@ -92,12 +95,12 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. Python cannot call it."""
-    return cast(Function, numba.njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function))
+    return cast(Function, numba.njit(**_HELPER_OPTIONS, forceinline=True)(function))
 
 
 def subroutine(function: Function) -> Function:
     """Like `inline`, for a helper so large that one copy of it is better."""
-    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
 
 
 def view(function: Function) -> Function:

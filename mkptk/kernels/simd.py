@@ -10,7 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8  # of float32 and int32
 DOUBLE_LANES = 4
@@ -120,12 +120,10 @@ def _across_lanes(emit: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _define_operator(symbol: Callable[..., Any], emit: Callable[..., Any]) -> None:
-    operation = _lanewise(emit)
-
-    def choose(a, b):  # type: ignore[no-untyped-def]  # numba compares this signature with the lambda's
-        return (lambda a, b: operation(a, b)) if isinstance(a, _VectorType) and a == b else None
-
-    overload(symbol, jit_options={"forceinline": True, "_nrt": False})(choose)
+    type_callable(symbol)(lambda _: lambda a, b: a if isinstance(a, _VectorType) and a == b else None)
+    lower_builtin(symbol, _VectorType, _VectorType)(
+        lambda context, builder, signature, args: emit(builder, signature.return_type, *args)
+    )
 
 
 _define_operator(operator.add, _arithmetic("fadd", "add"))
