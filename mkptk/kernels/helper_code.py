@@ -1,8 +1,8 @@
 """Compiles a helper only as far as LLVM's intermediate code.
 
 numba optimises each function and makes its machine code, and does both again in every caller. A helper runs
-only inside kernels, so once is enough, and the wait is a third shorter. Should numba rename the methods that are
-overridden here, they are never called, and compiling is merely slow again.
+only inside kernels, so once is enough, and the wait is a third shorter. Should numba rename the methods that
+are overridden here, they are never called, and compiling is merely slow again.
 """
 
 from typing import Any

@@ -26,10 +26,9 @@ _intrinsic: Callable[[Callable[..., Lowering]], Callable[..., Any]] = intrinsic
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        self.lanes = _LANES_BY_BITS[dtype.bitwidth]
-        super().__init__(f"Vector({dtype})")
+    def __init__(self, dtype: Any, lanes: int | None = None) -> None:
+        self.dtype, self.lanes = dtype, lanes or _LANES_BY_BITS[dtype.bitwidth]
+        super().__init__(f"Vector({dtype}, {self.lanes})")
 
 
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
@@ -130,6 +129,7 @@ _define_operator(operator.add, _arithmetic("fadd", "add"))
 _define_operator(operator.sub, _arithmetic("fsub", "sub"))
 _define_operator(operator.mul, _arithmetic("fmul", "mul"))
 _define_operator(operator.truediv, _arithmetic("fdiv", "sdiv"))
+_define_operator(operator.or_, lambda builder, _, a, b: builder.or_(a, b))
 
 # Like the CPU's own instructions, both give their second argument where a lane is NaN.
 minimum = _lanewise(_smaller)
@@ -139,16 +139,21 @@ lane_max = _across_lanes(_larger)
 lane_sum = _across_lanes(_arithmetic("fadd", "add"))
 
 
-@_intrinsic
-def load(_: Any, array: Any, offset: Any) -> Lowering:
-    vector = _VectorType(array.dtype)
+def _loader(lanes: int | None) -> Callable[..., Any]:
+    def typed(_: Any, array: Any, offset: Any) -> Lowering:
+        vector = _VectorType(array.dtype, lanes)
 
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(
-            _address(context, builder, signature, args, context.get_value_type(vector)), align=1
-        )
+        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            address = _address(context, builder, signature, args, context.get_value_type(vector))
+            return builder.load(address, align=1)
 
-    return vector(array, offset), lower
+        return vector(array, offset), lower
+
+    return _intrinsic(typed)
+
+
+load = _loader(None)
+load_wide = _loader(SHORT_LANES)
 
 
 @_intrinsic
@@ -157,7 +162,7 @@ def store(_: Any, array: Any, offset: Any, vector: Any) -> Lowering:
         builder.store(args[2], _address(context, builder, signature, args, args[2].type), align=1)
         return context.get_dummy_value()
 
-    return types.void(array, offset, _VectorType(array.dtype)), lower
+    return types.void(array, offset, _VectorType(array.dtype, vector.lanes)), lower
 
 
 @_intrinsic
@@ -186,8 +191,8 @@ def pointer(_: Any, array: Any, offset: Any) -> Lowering:
     return types.CPointer(array.dtype)(array, offset), lower
 
 
-def _splat_as(dtype: Any) -> Callable[..., Any]:
-    vector = _VectorType(dtype)
+def _splat_as(dtype: Any, lanes: int | None = None) -> Callable[..., Any]:
+    vector = _VectorType(dtype, lanes)
 
     def typed(_: Any, value: Any) -> Lowering:
         def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -201,6 +206,40 @@ def _splat_as(dtype: Any) -> Callable[..., Any]:
 singles = _splat_as(types.float32)
 doubles = _splat_as(types.float64)
 shorts = _splat_as(types.int16)
+wide_singles = _splat_as(types.float32, SHORT_LANES)
+integers = _splat_as(types.int32)
+
+
+@_intrinsic
+def lane_numbers(_: Any) -> Lowering:
+    """0 to 7, in float32."""
+    vector = _VectorType(types.float32)
+    return vector(), lambda context, *_: context.get_value_type(vector)(list(map(float, range(LANES))))
+
+
+@_intrinsic
+def to_shorts(_: Any, vector: Any) -> Lowering:
+    """Float lanes as int16, rounded toward 0. They must be within its range."""
+    whole = _VectorType(types.int16, vector.lanes)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.fptosi(args[0], context.get_value_type(whole))
+
+    return whole(vector), lower
+
+
+@_intrinsic
+def has_sign_bits(_: Any, vector: Any) -> Lowering:
+    """Whether any lane of whole numbers is negative."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        half = vector.lanes // 2
+        halves = builder.or_(*(_shuffle(builder, args[0], list(range(at, at + half))) for at in (0, half)))
+        signs = builder.and_(halves, halves.type([-(2 ** (vector.dtype.bitwidth - 1))] * half))
+        bits = ir.IntType(half * vector.dtype.bitwidth)
+        return builder.icmp_unsigned("!=", builder.bitcast(signs, bits), bits(0))
+
+    return types.boolean(vector), lower
 
 
 @_intrinsic

@@ -1,17 +1,11 @@
-"""Splitting a node in two, or taking its LP solution as a selection."""
+"""Splitting a node in two."""
 
-from mkptk.engine.tree.labels import (
-    is_complemented,
-    variable_of,
-)
-from mkptk.engine.tree.rule_book import RuleBook, keeps_rules
 from mkptk.engine.tree.simplex import best_row
 from mkptk.engine.tree.state import (
     HUGE,
     Node,
     Rows,
     Scratch,
-    Stack,
     column,
     column_slot,
     holds_item,
@@ -73,7 +67,7 @@ def branch(parent: Node, child: Node, slot: int) -> None:
     value, span = float(parent.values[slot]) if slot < parent.height else 0.0, int(parent.spans[slot])
     # A variable at the end of a wide range is halved, not peeled off a unit at a time.
     at_an_end = span > _NARROW and not _WHOLE < value < span - _WHOLE
-    cut = span // 2 if at_an_end else _clamp(value, span - 1)
+    cut = span // 2 if at_an_end else clamp(value, span - 1)
     nearer_is_up = value - cut > 0.5
     far, near = parent.frame, child.frame
     near.bound, near.columns, near.trail_length = far.bound, far.columns, far.trail_length
@@ -99,36 +93,6 @@ def _copy_vectors(parent: Node, child: Node) -> None:
 
 
 @inline
-def try_selection(rows: Rows, rules: RuleBook | None, stack: Stack, node: Node, least_value: int) -> bool:
-    """Round the LP solution into `stack.amounts`, and judge it in integers."""
-    amounts = stack.amounts
-    for item in range(len(amounts)):
-        amounts[item] = 0
-    for rise in stack.trail[: node.frame.trail_length]:
-        amounts[rise.variable - rows.first_item] += rise.amount
-    for slot in range(column_slot(node, node.frame.columns)):
-        label = node.labels[slot]
-        if variable_of(label) >= rows.first_item:
-            span = int(node.spans[slot])
-            level = _clamp(node.values[slot] + 0.5, span) if slot < node.height else 0
-            amounts[variable_of(label) - rows.first_item] += span - level if is_complemented(label) else level
-    value = 0
-    for item in range(len(amounts)):
-        value += amounts[item] * rows.profits[item]
-    if value < least_value:
-        return False
-    for i in range(len(rows.capacities)):
-        used = 0
-        for item in range(len(amounts)):
-            used += amounts[item] * rows.weights[item, i]
-        if used > rows.capacities[i]:
-            return False
-    if rules is not None:
-        return keeps_rules(rules, amounts, rows.first_item)
-    return True
-
-
-@inline
-def _clamp(value: float, highest: int) -> int:
+def clamp(value: float, highest: int) -> int:
     """`value` rounded down into 0..highest; 0 for NaN."""
     return int(min(value, highest)) if value > 0 else 0

@@ -1,17 +1,16 @@
 """The node loop: a depth-first search over the selections with one item count."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from mkptk.engine.tree.bounding import confirm_bound, fix_columns
-from mkptk.engine.tree.branching import any_free_item, branch, branching_row, try_selection
+from mkptk.engine.tree.branching import any_free_item, branch, branching_row
 from mkptk.engine.tree.entering import enter
-from mkptk.engine.tree.enumeration import Enumeration, rule_out
 from mkptk.engine.tree.labels import NO_LABEL
 from mkptk.engine.tree.propagation import IMPOSSIBLE, NARROWED, propagate
 from mkptk.engine.tree.rule_book import RuleBook, follow_trail
+from mkptk.engine.tree.selections import keep_trial, round_lp_solution, trial_meets_goal
 from mkptk.engine.tree.separation import add_broken_rules, drop_spare_rows
+from mkptk.engine.tree.sieve.attempt import sieve, suits_a_sieve
 from mkptk.engine.tree.simplex import reoptimise
 from mkptk.engine.tree.state import (
     AS_IT_IS,
@@ -20,46 +19,47 @@ from mkptk.engine.tree.state import (
     Rows,
     Scratch,
     Stack,
+    cutoff_of,
     node_at,
 )
 from mkptk.kernels.jit import inline, kernel
+from mkptk.kernels.records import Record
 
-EXHAUSTED, PAUSED, IMPROVED, STACK_FULL, TRAIL_FULL = range(5)
+EXHAUSTED, PAUSED, LISTED, STACK_FULL, TRAIL_FULL = range(5)
 # What became of a node. One that is branched on stays open: its frame becomes the far child.
 _OPEN, _CLOSED, _FOUND = range(3)
 # A confirmed room this much larger than the parent's shows that the float32 tableau has drifted.
 _DRIFT_FACTOR, _DRIFT_MARGIN = 1.5, 1e-3
 
 
-class Goal(NamedTuple):
-    value: int  # the least that the tree's free items must be worth
-    cutoff: float  # that value, shifted and scaled as the profits in `Rows.vectors` are
-    work: int  # about the nanoseconds after which to pause
-    lists_all: bool  # whether to go on to every selection that meets the goal
-
-
 @kernel
 def search(
-    rows: Rows, rules: RuleBook | None, stack: Stack, scratch: Scratch, enumeration: Enumeration, goal: Goal
+    rows: Rows,
+    rules: RuleBook | None,
+    stack: Stack,
+    scratch: Scratch,
+    space: Record,
+    work: int,
+    lists_all: bool,
 ) -> int:
-    """Search for a selection that meets the goal, until its work is spent.
+    """Search for ever better selections, for about `work` nanoseconds.
 
-    Mutates `stack` and `rules`. After IMPROVED the selection is in `stack.amounts`. It is compiled once with
-    rules and once without, so a problem that has none pays nothing for them.
+    With `lists_all` it stops at each selection that meets the goal. Mutates `stack` and `rules`. It is
+    compiled once with rules and once without, so a problem that has none pays nothing for them.
     """
     counters = stack.counters
-    work_limit = counters.work + goal.work
+    work_limit = counters.work + work
     while counters.depth > 0:
         if counters.work >= work_limit:
             return PAUSED
         if counters.depth == len(stack.frames):
             return STACK_FULL
-        if stack.frames[counters.depth - 1].trail_length + most_rises(len(rows.profits)) > len(stack.trail):
+        if stack.frames[counters.depth - 1].trail_length + most_rises(len(stack.trial)) > len(stack.trail):
             return TRAIL_FULL
         counters.nodes += 1
-        fate = _visit(rows, rules, stack, scratch, enumeration, goal)
+        fate = _visit(rows, rules, stack, scratch, space, lists_all)
         if fate == _FOUND:
-            return IMPROVED
+            return LISTED
         if fate == _CLOSED:
             counters.depth -= 1
     return EXHAUSTED
@@ -67,13 +67,13 @@ def search(
 
 @inline
 def _visit(
-    rows: Rows, rules: RuleBook | None, stack: Stack, scratch: Scratch, enumeration: Enumeration, goal: Goal
+    rows: Rows, rules: RuleBook | None, stack: Stack, scratch: Scratch, space: Record, lists_all: bool
 ) -> int:
     """Work on the node on top of the stack. Its room is how far its bound lies above the cutoff."""
     counters = stack.counters
     node = node_at(stack, counters.depth - 1)
-    frame = node.frame
-    parents_room = frame.bound - goal.cutoff
+    frame, cutoff = node.frame, cutoff_of(rows, stack)
+    parents_room = frame.bound - cutoff
     if parents_room < 0:
         return _CLOSED
 
@@ -94,8 +94,8 @@ def _visit(
     counters.work += _simplex_work(node, pivots)
 
     # Bound: confirm from the original rows what the simplex proposes.
-    bound = confirm_bound(rows, rules, scratch, node, (leaving_label, step), goal.cutoff)
-    room = bound - goal.cutoff
+    bound = confirm_bound(rows, rules, scratch, node, (leaving_label, step), cutoff)
+    room = bound - cutoff
     if room < 0:
         return _CLOSED
     if not fresh and (leaving_label != NO_LABEL or not room < _DRIFT_FACTOR * parents_room + _DRIFT_MARGIN):
@@ -118,22 +118,22 @@ def _visit(
         drop_spare_rows(rows, node_at(stack, counters.depth - 1))
         node = node_at(stack, counters.depth - 1)
 
-    # Enumerate: if little is left, try to rule the node out. This finds no selections.
-    is_empty, work = rule_out(enumeration, rows, node, room, goal.cutoff)
-    counters.work += work
-    if is_empty:
+    # Sieve: if little is left, search it all at once.
+    if suits_a_sieve(rows, stack, node, room) and sieve(space, rows, rules, stack, node, lists_all):
         return _CLOSED
 
     # Branch on a fractional item. If there is none, the LP's solution may be a selection.
     slot = branching_row(node, scratch, room)
-    if slot < 0 and goal.lists_all:
+    if slot < 0 and lists_all:
         slot = any_free_item(rows, node)  # Selections are then taken only at leaves, so each comes once.
     if slot < 0:
-        counters.work += len(rows.profits) * node.height
-        if try_selection(rows, rules, stack, node, goal.value):
-            frame.slot = AS_IT_IS  # Unless it is a leaf, it is visited again with a higher goal.
-            counters.depth -= goal.lists_all
-            return _FOUND
+        counters.work += len(stack.trial) * node.height
+        round_lp_solution(rows, stack, node)
+        if trial_meets_goal(rows, rules, stack):
+            keep_trial(rows, stack)
+            frame.slot = AS_IT_IS  # Unless it is a leaf, it is visited again with the higher goal.
+            counters.depth -= lists_all
+            return _FOUND if lists_all else _OPEN
         slot = any_free_item(rows, node)
         if slot < 0:
             return _CLOSED

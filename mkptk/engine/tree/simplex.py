@@ -28,6 +28,7 @@ from mkptk.kernels.simd import (
     gather,
     lane_max,
     lane_min,
+    lane_numbers,
     lanes_less,
     load,
     maximum,
@@ -41,7 +42,6 @@ from mkptk.kernels.simd import (
 _FEASIBLE = np.float32(2e-5)
 _PIVOT = np.float32(2e-4)
 _MAX_ENTRIES_UPDATED = 200_000_000
-_LANE_NUMBERS = np.arange(LANES, dtype=np.float32)
 
 
 @inline
@@ -109,7 +109,7 @@ def _extract_row(node: Node, scratch: Scratch, columns: int, row: int, sign: np.
     """Fill `alphas`, and `ratios` with the step at which each column could enter; HUGE if it cannot."""
     for j in range(0, columns, LANES):
         alphas = gather(column(node, j), row, node.height) * singles(sign)
-        alphas = where_less(load(_LANE_NUMBERS, 0), singles(columns - j), alphas, singles(0))
+        alphas = where_less(lane_numbers(), singles(columns - j), alphas, singles(0))
         store(scratch.alphas, j, alphas)
         ratios = minimum(maximum(load(node.costs, j), singles(0)) / alphas, singles(HUGE))
         ratios = where_less(singles(_PIVOT), alphas, ratios, singles(HUGE))
@@ -152,7 +152,7 @@ def _flip(node: Node, j: int) -> None:
 
 @inline
 def _smallest_ratio(ratios: Pointer, columns: int) -> tuple[int, np.float32]:
-    best, where, numbers = singles(HUGE), singles(0), load(_LANE_NUMBERS, 0)
+    best, where, numbers = singles(HUGE), singles(0), lane_numbers()
     for j in range(0, columns, LANES):
         block = load(ratios, j)
         where = where_less(block, best, numbers, where)
@@ -174,7 +174,7 @@ def _pivot(node: Node, scratch: Scratch, columns: int, row: int, entering: int, 
     # With this entry and a zeroed column, the common update also writes the leaving variable's column.
     alphas[entering] = -1
     for i in range(0, node.height, LANES):
-        distance = load(_LANE_NUMBERS, 0) - singles(row - i)
+        distance = lane_numbers() - singles(row - i)
         keep = minimum(distance * distance, singles(1))  # 0 in the pivot row's lane, and 1 in the others
         change = (load(column(node, entering), i) * keep + (keep - singles(1))) * inverse
         store(column(node, entering), i, singles(0))

@@ -5,14 +5,13 @@ rules' slacks, and then the items. The tableau says basic = values - tableau @ n
 column, each padded to `height` rows. A slot is a place in a node: first its `height` rows, then its columns.
 """
 
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from mkptk.engine.tree.labels import variable_of
-from mkptk.kernels.alignment import aligned_zeros
-from mkptk.kernels.arrays import Array, Floats, Ints
+from mkptk.kernels.alignment import aligned_arrays
+from mkptk.kernels.arrays import DOUBLE, INT32, INT64, SINGLE, Array, Floats, Ints
 from mkptk.kernels.jit import inline, view
 from mkptk.kernels.records import Record, new_record, record_type
 from mkptk.kernels.simd import (
@@ -40,7 +39,14 @@ FRAME = record_type(
     goes_up=np.int64,
 )
 _RISE = record_type(variable=np.int64, amount=np.int64)
-_COUNTERS = record_type(depth=np.int64, nodes=np.int64, work=np.int64)
+_COUNTERS = record_type(
+    depth=np.int64,
+    nodes=np.int64,
+    work=np.int64,
+    goal=np.int64,  # the least that the tree's free items must be worth; it rises with each find
+    found=np.int64,  # whether `amounts` holds a selection that has not been handed on
+    caution=np.float64,  # how much smaller than usual a node must be for a sieve; it rises when sieves fail
+)
 
 
 class Rows(NamedTuple):
@@ -49,9 +55,10 @@ class Rows(NamedTuple):
     vectors: Floats  # (variables, lanes), centred and scaled by powers of two
     masses: Floats  # (lanes,) the most rounding error that a unit multiplier on each row can cause
     ceilings: Floats  # (lanes,) 0 where the multiplier has a sign, infinite elsewhere
-    weights: Ints  # (items, m) exact
-    profits: Ints  # (items,)
-    capacities: Ints  # (m,)
+    scales: Floats  # (lanes,)
+    shifts: Ints  # (lanes,) what the centring takes off each row's total
+    table: Ints  # (m + 2, items) the vectors, exact and as given
+    limits: Ints  # (m + 2,) the capacities, the count, and 0
     first_item: int  # as a variable
 
 
@@ -80,7 +87,8 @@ class Stack(NamedTuple):
     spans: Array
     residuals: Floats
     trail: Array  # each rise of a lower bound on the current path
-    amounts: Ints  # (items,) the last selection tried
+    amounts: Ints  # (items,) the last selection that met the goal
+    trial: Ints  # (items,) scratch
     counters: Record
 
     @property
@@ -103,36 +111,36 @@ class Shape(NamedTuple):
     items: int
 
 
+def new_rows(table: Ints, limits: Ints, lanes: int, first_item: int) -> Rows:
+    """Still to be planted."""
+    by_lane = ((lanes,), DOUBLE)
+    vectors, masses, ceilings, scales, shifts = aligned_arrays(
+        ((first_item + table.shape[1], lanes), DOUBLE), by_lane, by_lane, by_lane, ((lanes,), INT64)
+    )
+    return Rows(vectors, masses, ceilings, scales, shifts, table, limits, first_item)
+
+
 def new_stack(frames: int, shape: Shape, rises: int) -> Stack:
     height, lanes, width, items = shape
-    # One allocation for all the vectors: small instances plant trees faster than they search them.
-    slots = frames * (height + width)
-    sizes = (frames * width * height, frames * height, slots, slots, slots, 2 * frames * lanes)
-    memory, ends = aligned_zeros((sum(sizes),), np.float32), list(accumulate(sizes))
-    tableaus, values, costs, labels, spans, residuals = (
-        memory[end - size : end].reshape(frames, -1) for size, end in zip(sizes, ends, strict=True)
+    slots = (frames, height + width)
+    arrays = aligned_arrays(
+        ((frames,), FRAME),
+        ((frames, width * height), SINGLE),
+        ((frames, height), SINGLE),
+        (slots, SINGLE),
+        (slots, INT32),
+        (slots, SINGLE),
+        ((frames, lanes), DOUBLE),
+        ((rises,), _RISE),
+        ((items,), INT64),
+        ((items,), INT64),
     )
-    return Stack(
-        frames=np.zeros(frames, dtype=FRAME),
-        tableaus=tableaus,
-        values=values,
-        costs=costs,
-        labels=labels.view(np.int32),
-        spans=spans,
-        residuals=residuals.view(np.float64),
-        trail=np.zeros(rises, dtype=_RISE),
-        amounts=np.zeros(items, dtype=np.int64),
-        counters=new_record(_COUNTERS),
-    )
+    return Stack._make([*arrays, new_record(_COUNTERS)])
 
 
 def new_scratch(shape: Shape, first_item: int) -> Scratch:
-    width, height = shape.width, shape.height
-    memory = aligned_zeros((2 * (width + height + first_item + 1),), np.float32)
-    by_row, duals = memory[2 * width :], memory[2 * (width + height) :].view(np.float64)
-    return Scratch(
-        memory[:width], memory[width : 2 * width], by_row[:height], by_row[height : 2 * height], duals
-    )
+    by_column, by_row = ((shape.width,), SINGLE), ((shape.height,), SINGLE)
+    return Scratch._make(aligned_arrays(by_column, by_column, by_row, by_row, ((first_item + 1,), DOUBLE)))
 
 
 @view
@@ -164,13 +172,20 @@ def column_slot(node: Node, j: int) -> int:
 @inline
 def count_lane(rows: Rows) -> int:
     """Where a vector has its count. It is also the count row's slack."""
-    return len(rows.capacities)
+    return len(rows.limits) - 2
 
 
 @inline
 def profit_lane(rows: Rows) -> int:
     """Where a vector has its profit. As a variable it marks a row of the tableau that holds nothing."""
-    return len(rows.capacities) + 1
+    return len(rows.limits) - 1
+
+
+@inline
+def cutoff_of(rows: Rows, stack: Stack) -> float:
+    """The goal, shifted and scaled as the profits in the vectors are."""
+    lane = profit_lane(rows)
+    return float((stack.counters.goal - pointer(rows.shifts, lane)[0]) * pointer(rows.scales, lane)[0])
 
 
 @inline

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.bounds.lp import power_of_two_scales
-from mkptk.engine.tree.enumeration import Enumeration, signed_vectors, workspace
-from mkptk.engine.tree.labels import label_for
-from mkptk.engine.tree.rule_book import RuleBook, new_rule_book
-from mkptk.engine.tree.search import IMPROVED, STACK_FULL, TRAIL_FULL, Goal, most_rises, search
-from mkptk.engine.tree.state import FROM_SCRATCH, Rows, Shape, Stack, new_scratch, new_stack
-from mkptk.kernels.alignment import aligned_zeros, padded
+from mkptk.engine.tree.planting import plant
+from mkptk.engine.tree.rule_book import new_rule_book
+from mkptk.engine.tree.search import STACK_FULL, TRAIL_FULL, most_rises, search
+from mkptk.engine.tree.sieve.workspace import workspace
+from mkptk.engine.tree.state import Shape, Stack, new_rows, new_scratch, new_stack
+from mkptk.kernels.alignment import padded
 from mkptk.kernels.arrays import Amounts, Ints
 from mkptk.kernels.jit import uncompiled
 from mkptk.problem.linear import NO_VALUE, Problem
@@ -67,57 +66,20 @@ class Tree:
         weights = problem.weights.take(items, axis=1)
         binding = np.maximum(weights, 0) @ self._copies > capacities
         rules = _rules_among(problem, packed, items)
-        lanes, n = padded(int(np.count_nonzero(binding)) + 2), len(items)
-        rule_rows = min(rules.size, n + 1, 2 * region.binding_rules + _SPARE_RULE_ROWS)
-        self._shape = Shape(lanes + padded(rule_rows), lanes, padded(n + 1), n)
         table = np.concatenate([weights[binding], columns.counts_and_profits.take(items, axis=1)])
-        self._build(table, capacities[binding], region.size - packed_count, rules)
+        self._plant(table, [*capacities[binding].tolist(), region.size - packed_count, 0], rules, region)
 
-    def _build(self, table: Ints, capacities: Ints, count: int, rules: SparseRows) -> None:
-        """`table` has the weights, what each item counts, and the profits."""
-        (height, lanes, width, n), m, total = self._shape, len(capacities), int(self._copies.sum())
-        exact, counted = table, table[m]
-        # The count is fixed, so a multiple of it may be taken off each row. Near ties then stay apart.
-        units = counted * self._copies
-        sums = table @ units
-        reach, net = int(sums[m]), int(units.sum())  # Each item counts -1, 0 or 1.
-        shifts = sums // max(reach, 1)
-        shifts[m] = 0
-        shifts[(table == 0).sum(axis=1) > n // 2] = 0
-        table = table - shifts[:, None] * counted
-        reachable = net - reach <= 2 * count <= net + reach
-        limits = np.array([*capacities.tolist(), count, 0]) - shifts * (count if reachable else 0)
-        sizes = np.abs(table)
-        scales = power_of_two_scales(sizes.max(axis=1, initial=1))
-        scales[m] = 1.0
-        self._profit_scale = float(scales[-1])
-        self._profit_offset = self._packed_value + int(shifts[-1]) * count
-        limits[-1] = 0
-
+    def _plant(self, table: Ints, limits: list[int], rules: SparseRows, region: Region) -> None:
+        lanes, n, total = padded(len(table)), table.shape[1], sum(self._copies.tolist())
+        height = lanes + padded(min(rules.size, n + 1, 2 * region.binding_rules + _SPARE_RULE_ROWS))
+        self._shape = shape = Shape(height, lanes, padded(n + 1), n)
         first_item, rounding = lanes + padded(rules.size), (total + 2 * height - lanes + 8) * 2.0**-51
-        vectors = aligned_zeros((first_item + n, lanes), np.float64)
-        vectors.ravel()[: (m + 1) * lanes : lanes + 1] = 1.0  # the slacks' diagonal
-        vectors[first_item:, : m + 2] = table.T * scales
-        masses, ceilings = np.zeros(lanes), np.full(lanes, np.inf)
-        masses[: m + 2] = (sizes @ self._copies.astype(float) + np.abs(limits)) * scales * rounding
-        ceilings[:m] = 0.0
-        weights = np.ascontiguousarray(exact[:m].T)
-        self._rows = Rows(vectors, masses, ceilings, weights, exact[-1], capacities, first_item)
-        self._rules: RuleBook | None = (
-            new_rule_book(rules, self._copies, lanes, rounding) if rules.size else None
-        )
-        self._signed_vectors = signed_vectors(vectors if net == total else vectors[:0], m + 1)
-
-        frames = min(n + 2, max(4 if height == lanes else 16, _FIRST_STACK_ENTRIES // (width * height)))
-        stack = new_stack(frames, self._shape, min(total, 4 * n) + uncompiled(most_rises)(n))
-        stack.labels[0, lanes : lanes + n] = uncompiled(label_for)(first_item + np.arange(n), False)
-        stack.spans[0, lanes : lanes + n] = self._copies
-        stack.residuals[0, : m + 2] = limits * scales
-        root = stack.frames[0]
-        root["bound"], root["height"], root["columns"], root["slot"] = np.inf, lanes, n, FROM_SCRATCH
-        stack.counters["depth"] = reachable
-        self._stack, self._scratch = stack, new_scratch(self._shape, first_item)
-        self._scratch.norms[:] = 1.0
+        frames = min(n + 2, max(4 if height == lanes else 16, _FIRST_STACK_ENTRIES // (shape.width * height)))
+        self._rows = new_rows(table, np.array(limits), lanes, first_item)
+        self._rules = new_rule_book(rules, self._copies, lanes, rounding) if rules.size else None
+        self._stack = new_stack(frames, shape, min(total, 4 * n) + uncompiled(most_rises)(n))
+        self._scratch = new_scratch(shape, first_item)
+        plant(self._rows, self._stack, self._copies, rounding)
 
     @property
     def depth(self) -> int:
@@ -139,18 +101,25 @@ class Tree:
         scaled = max(self._stack.frames["bound"][: self.depth].tolist())
         if not math.isfinite(scaled):
             return self._root_bound
-        return min(self._root_bound, math.floor(scaled / self._profit_scale) + self._profit_offset)
+        profit = len(self._rows.limits) - 1
+        most = math.floor(scaled / self._rows.scales.item(profit)) + self._rows.shifts.item(profit)
+        return min(self._root_bound, self._packed_value + most)
 
     def advance(self, target: int, budget: int, lists_all: bool = False) -> Amounts | None:
-        """Search for `budget` work, or until a selection worth `target` turns up, and return that."""
-        cutoff = (target - self._profit_offset) * self._profit_scale
-        goal = Goal(target - self._packed_value, cutoff, budget, lists_all)
-        enumeration = Enumeration(self._signed_vectors, workspace())
-        status = search(self._rows, self._rules, self._stack, self._scratch, enumeration, goal)
+        """Search for `budget` work, and return the best selection met that is worth `target` or more.
+
+        With `lists_all` it returns at the first. Otherwise, what is worth no more than that is passed over.
+        """
+        counters = self._stack.counters
+        counters["goal"] = target - self._packed_value
+        status = search(self._rows, self._rules, self._stack, self._scratch, workspace(), budget, lists_all)
+        found, counters["found"] = counters["found"], False
+        x = self._selection() if found else None
         if status in (STACK_FULL, TRAIL_FULL):
             self._grow(status)
-        if status != IMPROVED:
-            return None
+        return x
+
+    def _selection(self) -> Amounts:
         x, amounts, members = self._packed.copy(), self._stack.amounts, self._members
         if members is not None:  # Twins are single copies, and the first of them are taken.
             rank = np.arange(len(self._free)) - np.repeat(members.cumsum() - members, members)

@@ -1,0 +1,45 @@
+"""The memory of a sieve."""
+
+import threading
+
+import numpy as np
+
+from mkptk.kernels.alignment import aligned_zeros
+from mkptk.kernels.records import Record, record_type
+from mkptk.kernels.simd import SHORT_LANES
+
+MOST_ROWS, MOST_PIECES = 160, 256
+MOST_KEPT, MOST_VISITS = 2**13, 2**17  # partial selections at once, and in all
+FULL_ROOM = 32000  # as a code
+
+_WORKSPACE = record_type(
+    # By row: first the dense ones, the count and the profit, and then the rules that have multipliers.
+    duals=(np.float32, (MOST_ROWS, SHORT_LANES)),  # with the signs of `Scratch.duals`
+    rules=(np.int32, MOST_ROWS),
+    # By side and row of the tableau: how much of the LP's multipliers keeps that pivot's at 0 or more.
+    blockings=(np.float32, (2, MOST_ROWS)),
+    # By lane.
+    pivot_rows=(np.int32, SHORT_LANES),
+    pivot_weights=(np.float32, SHORT_LANES),
+    scales=(np.float32, SHORT_LANES),  # from a loss to a code
+    # By piece: some copies of a free item, which are taken together.
+    variables=(np.int32, MOST_PIECES),
+    copies=(np.int32, MOST_PIECES),
+    gains=(np.float32, (MOST_PIECES, SHORT_LANES)),
+    costs=(np.int16, (MOST_PIECES, 2, SHORT_LANES)),  # of leaving and of taking it, as codes
+    keys=(np.int32, MOST_PIECES + 16),
+    order=(np.int32, MOST_PIECES),
+    # By partial selection. Two lists are read and written in turn; the odd length spreads them in the cache.
+    lefts=(np.int16, (2, 2 * MOST_KEPT + 33, SHORT_LANES)),  # of each lane's room
+    history=(np.int32, MOST_VISITS + 2 * MOST_KEPT + 16),  # twice its parent's place, plus 1 if it took more
+    rows=np.int64,
+    pieces=np.int64,
+)
+_thread = threading.local()
+
+
+def workspace() -> Record:
+    """It is large enough to be worth keeping for each thread."""
+    if not hasattr(_thread, "workspace"):
+        _thread.workspace = aligned_zeros((1,), _WORKSPACE)[0]
+    return _thread.workspace
