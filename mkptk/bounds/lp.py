@@ -8,7 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.bounds.simplex import INFEASIBLE, OPTIMAL, PAUSED, Simplex, new_simplex, run_simplex
+from mkptk.bounds.lagrangian import Charges, lagrangian_bound
+from mkptk.bounds.simplex import (
+    INFEASIBLE,
+    OPTIMAL,
+    PAUSED,
+    Simplex,
+    new_simplex,
+    replace_slack_row,
+    run_simplex,
+)
 from mkptk.kernels.arrays import Amounts, Floats, Ints
 from mkptk.problem.linear import Problem
 
@@ -68,21 +77,21 @@ class Relaxation:
     def __init__(self, problem: Problem) -> None:
         m, n = problem.weights.shape
         self.has_too_many_rules = False
-        self._problem, self._count_row, self._is_plain = problem, m, problem.is_plain
+        self._problem, self._count_row = problem, m
         self._uppers, weights = problem.uppers, problem.weights
-        if self._is_plain:
+        if problem.is_plain:
             sizes = np.minimum(weights.max(axis=1, initial=1), problem.capacities + 1)
         else:
             weights = weights * self._uppers
             sizes = np.abs(weights).max(axis=1, initial=1)
         # Powers of two scale without rounding.
         self._row_scales, profits = power_of_two_scales(sizes), problem.profits * self._uppers
-        self._profit_scale = float(power_of_two_scales(np.abs(profits).max(initial=1)))
+        self._profit_scale = math.ldexp(1.0, -math.frexp(np.abs(profits).max(initial=1))[1])
         self._profits: Floats = profits.astype(np.float64) * self._profit_scale
         self._counted = (problem.count_row * self._uppers).astype(np.float64)
         self._matrix = np.zeros((m + 1, n))
         np.multiply(weights, self._row_scales[:, None], out=self._matrix[:m])
-        self._limits = np.append(problem.capacities * self._row_scales, 0.0)
+        self._limits = np.concatenate([problem.capacities * self._row_scales, [0.0]])
         self._count_sign = 0.0
         self._state: Simplex | None = None
         self._active, self._rule_scales = np.zeros(0, dtype=np.int64), np.zeros(0)
@@ -162,9 +171,7 @@ class Relaxation:
                 break
         if status != OPTIMAL:
             self._state = None
-        x = (lp.side[:n] < 0).astype(np.float64)
-        is_item = lp.basis < n
-        x[lp.basis[is_item]] = np.minimum(np.maximum(lp.values[is_item], 0), 1)
+        x = lp.x.copy()
         dual = self._certify(-lp.reduced[n:], x, status == OPTIMAL)
         if status == INFEASIBLE:
             ray = np.maximum(-lp.row[n:], 0)
@@ -178,15 +185,7 @@ class Relaxation:
         lp, n, at = self._state, len(self._profits), self._count_row
         if lp is not None and n and self._count_sign == count_sign:
             lp.values[:] += lp.inverse[:, at] * (count_limit - self._limits[at])
-        elif lp is not None and n + at in lp.basis:
-            # The count row is slack, so it can be replaced under the same basis.
-            self._matrix[at] = entries = count_sign * self._counted
-            row, basic = int(np.argmax(lp.basis == n + at)), lp.basis < n
-            lp.inverse[row] = -(entries[lp.basis[basic], None] * lp.inverse[basic]).sum(axis=0)
-            lp.inverse[row, at] = 1.0
-            used = (entries[lp.basis[basic]] * lp.values[basic]).sum() + entries[lp.side[:n] < 0].sum()
-            lp.values[row] = count_limit - used
-        else:
+        elif lp is None or not replace_slack_row(lp, at, count_sign * self._counted, count_limit):
             self._matrix[at], self._limits[at] = count_sign * self._counted, count_limit
             lp = new_simplex(self._profits, self._matrix, self._limits)
         self._limits[at], self._count_sign, self._state = count_limit, count_sign, lp
@@ -196,44 +195,36 @@ class Relaxation:
         self, duals: Floats, x: Floats | None, solved: bool, rule_prices: Floats | None = None
     ) -> Dual:
         problem, m, scale = self._problem, self._count_row, self._profit_scale
-        duals = _usable(duals)
-        costs = np.einsum("i,ij->j", duals[:m], self._matrix[:m])
-        reduced = self._profits - costs - duals[m] * self._matrix[m]
-        if self._is_plain:
-            sizes = self._profits + costs + duals[m]
-        else:
-            sizes = np.abs(self._profits) + np.einsum(
-                "i,ij->j", duals[: m + 1], np.abs(self._matrix[: m + 1])
-            )
-        limits, multipliers, terms = self._limits[: m + 1], duals[: m + 1], m + 1
         if rule_prices is None:
             rule_prices = np.zeros(problem.rules.size)
             if len(self._active):
                 rule_prices[self._active] = duals[m + 1 :] * self._rule_scales / scale
         if problem.rules.size:
             rule_prices = _usable(rule_prices)
-            charges = scale * rule_prices[self._owners] * self._rule_entries
-            reduced -= np.bincount(problem.rules.items, charges, len(reduced))
-            sizes += np.bincount(problem.rules.items, np.abs(charges), len(reduced))
-            limits, multipliers = (
-                np.append(limits, problem.rules.limits),
-                np.append(multipliers, scale * rule_prices),
-            )
-            terms += int(np.count_nonzero(rule_prices))
-        # Each profit is raised by more than its rounding error. numpy sums pairwise, which 64 covers.
-        epsilon = (terms + 64) * 2.0**-52
-        reduced += epsilon * sizes
-        gains = np.maximum(reduced, 0).sum() + problem.offset * scale
-        bound = multipliers @ limits + gains + epsilon * (multipliers @ np.abs(limits) + gains)
+        charges = self._charges(rule_prices)
+        bound = lagrangian_bound(self._profits, self._matrix, self._limits, duals[: m + 1], charges)
+        reduced = charges.costs / scale
         x = (reduced > 0).astype(np.float64) if x is None else x
-        return Dual(
-            bound=float(bound) / scale,
-            prices=duals[:m] * self._row_scales / scale,
-            reduced=reduced / scale if self._is_plain else reduced / scale / np.maximum(self._uppers, 1),
-            x=x if problem.quantities is None else x * self._uppers,
-            solved=solved,
-            rule_prices=rule_prices,
+        if problem.quantities is not None:
+            reduced, x = reduced / np.maximum(self._uppers, 1), x * self._uppers
+        return Dual(bound / scale, duals[:m] * self._row_scales / scale, reduced, x, solved, rule_prices)
+
+    def _charges(self, rule_prices: Floats) -> Charges:
+        rules, n, constant = (
+            self._problem.rules,
+            len(self._profits),
+            self._problem.offset * self._profit_scale,
         )
+        if not len(rules.items):
+            costs, sizes = np.zeros(n), np.zeros(n)
+        else:
+            terms = self._profit_scale * rule_prices[self._owners] * self._rule_entries
+            costs, sizes = np.bincount(rules.items, terms, n), np.bincount(rules.items, np.abs(terms), n)
+        if not rules.size:
+            return Charges(costs, sizes, constant, constant, 0)
+        paid = self._profit_scale * rule_prices * rules.limits
+        total, size = float(paid.sum()), float(np.abs(paid).sum())
+        return Charges(costs, sizes, constant + total, constant + size, int(np.count_nonzero(rule_prices)))
 
 
 def _usable(multipliers: Floats) -> Floats:

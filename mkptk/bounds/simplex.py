@@ -1,6 +1,6 @@
 """A dense dual simplex for max p·x, Ax <= b, 0 <= x <= 1, with few rows and any number of columns.
 
-It only proposes multipliers. `lp.py` turns them into a bound that holds whatever happened here.
+It only proposes multipliers. `lagrangian.py` turns them into a bound that holds whatever happened here.
 The tree has its own, `engine/tree/simplex.py`: there a node must copy and shrink a whole float32 tableau.
 """
 
@@ -25,6 +25,7 @@ class Simplex(NamedTuple):
     values: Floats  # (m,) of the basic variables
     reduced: Floats  # (n + m,) profit of raising each variable; a slack's is minus its row's dual
     side: Floats  # (n + m,) 1 at the lower bound, -1 at the upper, 0 when basic
+    x: Floats  # (n,) the solution at the last pause
     row: Floats  # (n + m,) scratch: the leaving row of the tableau
     column: Floats  # (m,) scratch
     candidates: Ints  # (n + m,) scratch
@@ -41,6 +42,7 @@ def new_simplex(profits: Floats, matrix: Floats, limits: Floats) -> Simplex:
         values=limits - (matrix if packed.all() else matrix[:, packed]).sum(axis=1),
         reduced=np.concatenate([profits, np.zeros(m)]),
         side=np.concatenate([np.where(packed, -1.0, 1.0), np.zeros(m)]),
+        x=np.zeros(n),
         row=np.zeros(n + m),
         column=np.zeros(m),
         candidates=np.zeros(n + m, dtype=np.int64),
@@ -48,9 +50,33 @@ def new_simplex(profits: Floats, matrix: Floats, limits: Floats) -> Simplex:
     )
 
 
+def replace_slack_row(lp: Simplex, at: int, entries: Floats, limit: float) -> bool:
+    """A row whose slack is basic can be replaced under the same basis. Returns whether this one is such."""
+    n, basis = len(entries), lp.basis.tolist()
+    if n + at not in basis:
+        return False
+    row, lp.matrix[at] = basis.index(n + at), entries
+    of_basis = np.array([entries[variable] if variable < n else 0.0 for variable in basis])
+    lp.inverse[row] = -(of_basis @ lp.inverse)
+    lp.inverse[row, at] = 1.0
+    lp.values[row] = limit - of_basis @ lp.values - entries[lp.side[:n] < 0].sum()
+    return True
+
+
 @kernel
 def run_simplex(lp: Simplex, max_pivots: int) -> int:
     """Pivot `lp` in place. After INFEASIBLE, `lp.row` is a ray along which `reduced` may fall."""
+    status = _pivot(lp, max_pivots)
+    for j in range(len(lp.x)):
+        lp.x[j] = lp.side[j] < 0
+    for i in range(len(lp.basis)):
+        if lp.basis[i] < len(lp.x):
+            lp.x[lp.basis[i]] = min(max(lp.values[i], 0.0), 1.0)
+    return status
+
+
+@inline
+def _pivot(lp: Simplex, max_pivots: int) -> int:
     n = lp.matrix.shape[1]
     for _ in range(max_pivots):
         leaving = _steepest_row(lp)
