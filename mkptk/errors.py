@@ -20,6 +20,8 @@ def shorten(value: object, width: int = 40) -> str:
 
 
 def check_whole(name: str, value: object, lowest: int, highest: int = 2**62) -> None:
+    if type(value) is int and lowest <= value <= highest:  # The abstract types are slow to check.
+        return
     if (
         isinstance(value, bool)
         or not isinstance(value, numbers.Integral)
@@ -30,5 +32,5 @@ def check_whole(name: str, value: object, lowest: int, highest: int = 2**62) -> 
 
 
 def check_seconds(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
+    if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)) or not float(value) > 0:
         raise InputError(f"{name} must be a number of seconds above 0, not {shorten(value)}")

@@ -12,12 +12,10 @@ from mkptk.display import SHOWN, html_facts, listed
 from mkptk.errors import InputError, shorten
 from mkptk.kernels.arrays import Amounts, Array, Ints
 from mkptk.problem import arguments
-from mkptk.problem.arguments import label
-from mkptk.problem.limits import check_size
-from mkptk.problem.numeric import Number, as_row, exact, exact_dot, exact_sum, spell, stack_rows
+from mkptk.problem.numeric import Number, exact, exact_dot, exact_sum, spell
 from mkptk.problem.scaling import Scaled, scale
 from mkptk.problem.selections import Finder, Selection, as_amounts
-from mkptk.problem.statement import Shift, Statement
+from mkptk.problem.statement import NO_SHIFT, Shift, Statement
 from mkptk.rules import Rule, as_rules, conditions_of
 
 
@@ -26,6 +24,9 @@ class Origin(NamedTuple):
 
     goods: int | None = None  # for an auction, how many resources are goods; the rest keep bids exclusive
     table: Any = None  # for a table, its `TableLayout`
+
+
+_NOWHERE = Origin()
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -70,31 +71,20 @@ class Instance:
             raise InputError(f"minimize must be True or False, not {shorten(minimize)}")
         items = arguments.as_names(item_names, "item_names")
         resources = arguments.as_names(resource_names, "resource_names")
-        arguments.check_labels_agree(profits, getattr(weights, "columns", None), "profits")
         arguments.check_labels_agree(quantities, getattr(weights, "columns", None), "quantities")
-        arguments.check_labels_agree(capacities, getattr(weights, "index", None), "capacities")
-        rows, rules = arguments.weight_rows(weights), as_rules(() if rules is None else rules)
-        check_size(len(profits) if hasattr(profits, "__len__") else 0, len(rows))
-        profits = as_row(profits, "profits", lambda j: f"the profit of {label('item', j, items)}")
-        capacities = arguments.as_capacities(capacities, resources)
-        n = len(profits)
-        if n and not (len(rows) or rules):
-            raise InputError("an instance needs at least one resource, or rules in its place")
-        rows = rows if n or len(rows) else [[]] * len(capacities)
-        arguments.check_counts(n, len(rows), len(capacities), items, resources)
-        rows = [
-            arguments.weight_row(row, label("resource", i, resources), n, items) for i, row in enumerate(rows)
-        ]
-        weights = stack_rows(rows) if rows else np.zeros((0, n), dtype=np.int64)
+        rules = () if rules is None else as_rules(rules)
+        arrays = arguments.as_arrays(profits, weights, capacities, (items, resources), bool(rules))
+        n = len(arrays[0])
         quantities = arguments.as_quantities(quantities, n, items)
-        for array in (profits, weights, capacities, *([] if quantities is None else [quantities])):
-            array.flags.writeable = False
-        self.__dict__.update(name=name, rules=rules, _item_names=items, _resource_names=resources)
-        conditions = tuple(conditions_of(rules, Finder(n, items), n))
-        self._settle(Statement(profits, weights, capacities, conditions, quantities, bool(minimize), Shift()))
+        for array in arrays if quantities is None else (*arrays, quantities):
+            array.setflags(write=False)
+        self.__dict__.update(
+            name=name, rules=rules, _item_names=items, _resource_names=resources, _origin=_NOWHERE
+        )
+        conditions = tuple(conditions_of(rules, Finder(n, items), n)) if rules else ()
+        self._settle(Statement(*arrays, conditions, quantities, bool(minimize), NO_SHIFT))
 
     def _settle(self, statement: Statement) -> None:
-        labels = [label("resource", i, self._resource_names) for i in range(len(statement.capacities))]
         self.__dict__.update(
             profits=statement.profits.view(),
             weights=statement.weights.view(),
@@ -102,8 +92,7 @@ class Instance:
             quantities=None if statement.quantities is None else statement.quantities.view(),
             minimize=statement.minimize,
             _statement=statement,
-            _scaled=scale(statement, labels),
-            _origin=self.__dict__.get("_origin", Origin()),
+            _scaled=scale(statement, self._resource_names),
         )
 
     @property
@@ -306,7 +295,7 @@ def check_instance(instance: object) -> None:
 
 def names_of(instance: Instance, items: Iterable[int]) -> list[str]:
     names = instance._item_names
-    return [names[item] if names else str(item) for item in items]
+    return list(map(names.__getitem__ if names else str, items))
 
 
 def unique_names(names: Sequence[str]) -> list[str]:

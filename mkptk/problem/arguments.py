@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.kernels.arrays import Array, Ints
+from mkptk.kernels.arrays import INT64, Array, Ints
 from mkptk.problem.limits import MAX_QUANTITY, check_size
 from mkptk.problem.numeric import as_row, stack_rows
+
+_SEQUENCES = {list, tuple, np.ndarray}
 
 
 def label(kind: str, position: int, names: Sequence[str] | None) -> str:
@@ -39,6 +41,23 @@ def check_labels_agree(series: Any, labels: Any, what: str) -> None:
             raise InputError(
                 f"{what} and weights have the same labels in different orders; reindex one of them"
             )
+
+
+def as_whole_arrays(profits: Any, weights: Any, capacities: Any) -> tuple[Ints, Ints, Ints] | None:
+    """Copies of the usual input, whole numbers in the right shapes. All else is checked row by row."""
+    if not {type(profits), type(weights), type(capacities)} <= _SEQUENCES:
+        return None
+    try:
+        check_size(len(profits), len(weights))
+        if type(weights) is not np.ndarray and not set(map(type, weights)) <= _SEQUENCES:
+            return None
+        arrays = np.array(profits), np.array(weights, order="C"), np.array(capacities)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    profits, weights, capacities = arrays
+    is_whole = profits.dtype == weights.dtype == capacities.dtype == INT64
+    is_matrix = weights.ndim == 2 and profits.ndim == 1 and weights.shape == capacities.shape + profits.shape
+    return arrays if is_whole and is_matrix and weights.size else None
 
 
 def weight_rows(weights: Any) -> Sequence[Any]:
@@ -116,3 +135,29 @@ def as_quantities(values: Any, n_items: int, names: Sequence[str] | None) -> Int
             "give a whole number from 0 to 2^53"
         )
     return row.astype(np.int64)
+
+
+def as_arrays(
+    profits: Any,
+    weights: Any,
+    capacities: Any,
+    names: tuple[Sequence[str] | None, Sequence[str] | None],
+    has_rules: bool,
+) -> tuple[Array, Array, Array]:
+    """Checked copies. `names` are those of the items and of the resources."""
+    items, resources = names
+    if whole := as_whole_arrays(profits, weights, capacities):
+        check_counts(len(whole[0]), len(whole[1]), len(whole[2]), items, resources)
+        return whole
+    check_labels_agree(profits, getattr(weights, "columns", None), "profits")
+    check_labels_agree(capacities, getattr(weights, "index", None), "capacities")
+    rows = weight_rows(weights)
+    check_size(len(profits) if hasattr(profits, "__len__") else 0, len(rows))
+    profits = as_row(profits, "profits", lambda j: f"the profit of {label('item', j, items)}")
+    capacities, n = as_capacities(capacities, resources), len(profits)
+    if n and not (len(rows) or has_rules):
+        raise InputError("an instance needs at least one resource, or rules in its place")
+    rows = rows if n or len(rows) else [[]] * len(capacities)
+    check_counts(n, len(rows), len(capacities), items, resources)
+    rows = [weight_row(row, label("resource", i, resources), n, items) for i, row in enumerate(rows)]
+    return profits, stack_rows(rows) if rows else np.zeros((0, n), dtype=np.int64), capacities

@@ -67,10 +67,15 @@ class Problem(NamedTuple):
         return np.zeros(len(self.profits), dtype=np.bool_ if self.quantities is None else np.int64)
 
     def value(self, x: Amounts) -> int:
-        return self.offset + int(self.profits @ x)
+        return self.offset + int(self.profits.dot(x))
 
     def loads(self, x: Amounts) -> Ints:
-        loads: Ints = np.einsum("ij,j->i", self.weights, x.astype(np.int64))
+        # einsum is slower to start, but then far faster.
+        loads: Ints = (
+            self.weights.dot(x)
+            if self.weights.size < 2000
+            else np.einsum("ij,j->i", self.weights, x.astype(np.int64))
+        )
         return loads
 
     def keeps_rules(self, x: Amounts) -> bool:

@@ -1,7 +1,7 @@
 """From the user's numbers to int64: exactly where that is possible, and otherwise rounded both ways."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -9,16 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.kernels.arrays import Amounts, Array, Ints
+from mkptk.kernels.arrays import INT64, Amounts, Array, Ints
+from mkptk.problem.arguments import label
 from mkptk.problem.conditions import Conditions
 from mkptk.problem.limits import MAX_WHOLE_SUM
 from mkptk.problem.linear import Problem, offset_for
 from mkptk.problem.numeric import Number, add, exact, exact_dot, is_whole, negated, negative, to_decimal
 from mkptk.problem.sparse import NO_ROWS, SparseRows, stacked
-from mkptk.problem.statement import Statement
+from mkptk.problem.statement import NO_SHIFT, Statement
 
 ROUNDING_BITS = 40
 _BITS_WITH_COPIES = 60
+_ONE, _NO_ITEMS = Fraction(1), np.zeros(0, dtype=np.int64)
 
 
 class ScaledRow(NamedTuple):
@@ -48,11 +50,13 @@ class Scaled(NamedTuple):
     base_value: Number  # the user's value where every variable is 0
     lowest: Ints | None
     flagged: Ints  # the items with several copies, of which a conflict asks whether any is taken
+    is_plain: bool  # of both problems
 
     def user_value(self, value: int) -> Number:
         units = self.sign * (value - self.relaxed.offset)
-        is_whole = isinstance(self.base_value, int) and self.profit_unit == 1
-        return add(units if is_whole else to_decimal(units * self.profit_unit), self.base_value)
+        if self.profit_unit == 1 and isinstance(self.base_value, int):
+            return units + self.base_value
+        return add(to_decimal(units * self.profit_unit), self.base_value)
 
     def units_of(self, value: Number) -> Fraction:
         """The inverse of `user_value`."""
@@ -71,18 +75,39 @@ class Scaled(NamedTuple):
         return steps if self.lowest is None else steps + self.lowest
 
 
-def scale(statement: Statement, resource_labels: list[str]) -> Scaled:
+def scale(statement: Statement, resource_names: Sequence[str] | None) -> Scaled:
+    return _as_it_stands(statement) or _scale_rows(statement, resource_names)
+
+
+def _as_it_stands(statement: Statement) -> Scaled | None:
+    """A plain instance of modest whole numbers is its own integer form."""
+    profits, weights, capacities, conditions, quantities, minimize, shift = statement
+    if conditions or quantities is not None or minimize or shift is not NO_SHIFT or not weights.size:
+        return None
+    if not profits.dtype == weights.dtype == capacities.dtype == INT64:
+        return None
+    table, limits = np.concatenate((profits[None], weights)), capacities.tolist()
+    # Read without a sign, a negative number is huge.
+    if np.maximum.reduce(table.view(np.uint64), None).item() * len(profits) >= 2**53 or min(limits) < 0:
+        return None
+    limits = list(map(min, limits, np.add.reduce(weights, 1).tolist()))
+    problem = Problem(table[0], table[1:], np.array(limits))
+    return Scaled(problem, problem, _ONE, [_ONE] * len(limits), False, 1, 0, None, _NO_ITEMS, True)
+
+
+def _scale_rows(statement: Statement, resource_names: Sequence[str] | None) -> Scaled:
     lowest, highest = statement.ranges
     spans = highest - lowest
     quantities = None if (spans == 1).all() else spans
     gains = negated(statement.profits) if statement.minimize else statement.profits
     profit = _scale_row(gains, quantities, "the profits")
     rows, room = [], []
-    for weights, label, capacity in zip(
-        statement.weights, resource_labels, statement.capacities, strict=True
-    ):
-        limit = _from_lowest(exact(capacity), weights, statement.shift.lowest)
-        rows.append(_scale_row(weights, quantities, f"the weights of {label}", limit))
+    for at, (weights, capacity) in enumerate(zip(statement.weights, statement.capacities, strict=True)):
+        limit, what = (
+            _from_lowest(exact(capacity), weights, statement.shift.lowest),
+            label("resource", at, resource_names),
+        )
+        rows.append(_scale_row(weights, quantities, f"the weights of {what}", limit))
         room.append(_whole_limit(limit, rows[-1], quantities))
     flagged = _flagged(statement.conditions, spans)
     if quantities is not None:
@@ -110,7 +135,16 @@ def scale(statement: Statement, resource_labels: list[str]) -> Scaled:
     units, sign = [row.unit for row in rows], -1 if statement.minimize else 1
     base = statement.value(lowest)
     return Scaled(
-        relaxed, tight, profit.unit, units, profit.rounded, sign, base, statement.shift.lowest, flagged
+        relaxed,
+        tight,
+        profit.unit,
+        units,
+        profit.rounded,
+        sign,
+        base,
+        statement.shift.lowest,
+        flagged,
+        relaxed.is_plain and tight.is_plain,
     )
 
 
@@ -198,7 +232,7 @@ def _whole_limit(limit: Number, row: ScaledRow, spans: Ints | None) -> int:
 def _scale_row(row: Array, spans: Ints | None, what: str, capacity: Number | None = None) -> ScaledRow:
     if is_whole(row):
         whole = _whole_row(row, spans, what)
-        return ScaledRow(whole, whole, Fraction(1))
+        return ScaledRow(whole, whole, _ONE)
     floats = row.astype(np.float64)
     return _decimal_row(row, _mass(floats, spans)) or _rounded_row(floats, spans, capacity)
 

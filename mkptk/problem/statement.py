@@ -18,6 +18,9 @@ class Shift(NamedTuple):
     constant: Number = 0
 
 
+NO_SHIFT = Shift()
+
+
 class Statement(NamedTuple):
     profits: Array
     weights: Array

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.instance import Instance, counts_fit, scaled_of
-from mkptk.kernels.arrays import Amounts
+from mkptk.kernels.arrays import INT64, Amounts
 from mkptk.problem.linear import NO_VALUE
 from mkptk.problem.numeric import Number, add, exact_dot
+
+_FEW_WEIGHTS = 5000  # Up to here, adding all is quicker than picking out those that change.
 
 
 class Ruling(NamedTuple):
@@ -23,11 +25,12 @@ class Judge:
         self._instance, self._scaled = instance, scaled_of(instance)
         tight = self._scaled.tight
         self.best, self.value = tight.nothing(), self._scaled.base_value
-        self.has_selection = empty_is_allowed and bool(
-            tight.capacities.min(initial=0) >= 0 and tight.rules.limits.min(initial=0) >= 0
+        self.has_selection = empty_is_allowed and (
+            self._scaled.is_plain
+            or bool(min(tight.capacities.min(initial=0), tight.rules.limits.min(initial=0)) >= 0)
         )
         self._scaled_value = tight.offset
-        self._loads = np.zeros(instance.n_resources, dtype=np.int64)
+        self._loads = np.zeros(len(tight.capacities), INT64)
 
     @property
     def scaled_value(self) -> int:
@@ -38,17 +41,19 @@ class Judge:
 
     def consider(self, x: Amounts) -> Ruling:
         tight = self._scaled.tight  # with any rounded weights rounded up
-        changed = np.flatnonzero(x != self.best)
-        steps = np.subtract(x[changed], self.best[changed], dtype=np.int64)
-        loads = self._loads + tight.weights[:, changed] @ steps
-        scaled_value = self._scaled_value + int(tight.profits[changed] @ steps)
+        steps = np.subtract(x, self.best, dtype=INT64)
+        if tight.weights.size > _FEW_WEIGHTS:
+            changed = steps.nonzero()[0]
+            gain, loads = tight.profits[changed] @ steps[changed], tight.weights[:, changed] @ steps[changed]
+        else:
+            gain, loads = tight.profits.dot(steps), tight.weights.dot(steps)
+        loads, scaled_value = self._loads + loads, self._scaled_value + int(gain)
         # What fits with the weights rounded up surely fits. The rest is added up exactly.
-        fits = tight.keeps_rules(x) and bool((loads <= tight.capacities).all())
+        fits = tight.keeps_rules(x) and not np.count_nonzero(loads > tight.capacities)
         if not (fits or counts_fit(self._instance, self._scaled.counts(x))):
             return Ruling(False, False, scaled_value)
         if self._scaled.profits_rounded:
-            is_item = changed < self._instance.n_items
-            value = add(self.value, exact_dot(self._instance.profits[changed[is_item]], steps[is_item]))
+            value = add(self.value, exact_dot(self._instance.profits, steps[: self._instance.n_items]))
         else:
             value = self._scaled.user_value(scaled_value)
         if self.has_selection and not self.is_better(value, self.value):

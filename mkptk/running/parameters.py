@@ -88,6 +88,8 @@ class Parameters:
 
     @classmethod
     def parse(cls, values: Mapping[str, Any] | None) -> Self:
+        if values is None:
+            return cls(**cls.preset({}))
         if not isinstance(values, Mapping | None):
             raise InputError(f"params must be a dict, not {shorten(values)}")
         known = [name for name, _, _ in cls.describe()]

@@ -1,5 +1,6 @@
 """One run of one method: it ties the problem, the clock and the judge together, and ends in a `Result`."""
 
+import functools
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -36,7 +37,6 @@ class Run:
         self.own_rules = own_rules
         self.judge = Judge(instance, empty_is_allowed=not own_rules)
         self.rounding = Rounding(self.scaled, self.judge)
-        self.rng = np.random.default_rng(budget.seed)
         self.start: Amounts | None = None
         self.iterations = 0
         self.bound: int | None = None
@@ -45,6 +45,14 @@ class Run:
         self._trace: list[Improvement] = []
         self._callback = callback
         self._lock = threading.RLock()
+
+    @functools.cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.budget.seed)
+
+    @property
+    def is_plain(self) -> bool:
+        return self.scaled.is_plain
 
     @property
     def problem(self) -> Problem:
@@ -149,7 +157,10 @@ class Run:
             seed=int(self.budget.seed),
             threads=int(self.budget.threads),
             trace=self._trace,
-            **selection_fields(self.instance, self.scaled.counts(self.best) * (value is not None)),
+            **selection_fields(
+                self.instance,
+                self.scaled.counts(self.best) * 0 if value is None else self.scaled.counts(self.best),
+            ),
         )
 
     @property
@@ -159,7 +170,8 @@ class Run:
 
 def selection_fields(instance: Instance, counts: Amounts) -> dict[str, Any]:
     """Those of a `Result`."""
-    x = counts != 0
-    x.flags.writeable = False
-    items, copies = np.flatnonzero(x).tolist(), None if (counts[x] == 1).all() else tuple(counts[x].tolist())
+    x = counts.astype(np.bool_)
+    x.setflags(write=False)
+    items, has_copies = x.nonzero()[0].tolist(), counts.dtype != np.bool_ and (counts[x] != 1).any()
+    copies = tuple(counts[x].tolist()) if has_copies else None
     return {"items": items, "item_names": names_of(instance, items), "x": x, "_copies": copies}
