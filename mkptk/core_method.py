@@ -9,12 +9,12 @@ from mkptk.bounds.cores import core_range, parse_delta
 from mkptk.bounds.efficiency import EFFICIENCIES, rank_items
 from mkptk.bounds.lp import Relaxation
 from mkptk.bounds.root import compile_bounds, quick_dual
+from mkptk.engine import bnb
 from mkptk.engine.bnb import BranchAndBound
 from mkptk.engine.driver import drive
-from mkptk.engine.tree.forest import TreeSearch
 from mkptk.errors import InputError
 from mkptk.exact.task import Outcome, record, task_for
-from mkptk.instance import Instance, scaled_of
+from mkptk.instance import Instance
 from mkptk.problem.presolve import restrict
 from mkptk.problem.restriction import Restriction
 from mkptk.running.parameters import Parameters, parameter
@@ -35,10 +35,10 @@ class CoreParameters(Parameters):
 
 
 def prepare(instance: Instance, params: CoreParameters) -> None:
-    compile_bounds()
     if params.solver == "bnb":
-        TreeSearch.compile(scaled_of(instance).relaxed)
+        bnb.prepare(instance, params)
     else:
+        compile_bounds()
         importlib.import_module(_ADAPTERS[params.solver])
 
 

@@ -5,6 +5,7 @@ imports what `search` will need before the clock starts.
 """
 
 import difflib
+import functools
 import importlib
 from dataclasses import dataclass
 from types import ModuleType
@@ -26,15 +27,16 @@ class Method:
     summary: str
     exact: bool = False  # stops at a proof or after DEFAULT_SECONDS; the others ask their parameters
     takes_rules: bool = False  # and quantities, negative numbers and costs
+    prepares_itself: bool = False  # as it goes; its `prepare` is for those who want no wait at all
 
     def check_takes(self, instance: "Instance") -> None:
-        from mkptk.instance import check_plain
-
         if not self.takes_rules:
+            from mkptk.instance import check_plain
+
             able = ", ".join(name for name, method in METHODS.items() if method.takes_rules)
             check_plain(instance, f"the method {self.name}", f"These methods take it: {able}")
 
-    @property
+    @functools.cached_property
     def module(self) -> ModuleType:
         return importlib.import_module(f"mkptk.{self.module_name}")
 
@@ -48,7 +50,8 @@ _WORK = "a fixed amount of work, about a millisecond's"
 # fmt: off
 _TABLE = [
     Method("auto", "engine.auto", None, _WORK,
-           "The default: swap search and branch and bound on one incumbent", exact=True, takes_rules=True),
+           "The default: swap search and branch and bound on one incumbent", exact=True, takes_rules=True,
+           prepares_itself=True),
     Method("bnb", "engine.bnb", None, _WORK,
            "Dense branch and bound, one item count at a time", exact=True, takes_rules=True),
     Method("highs", "exact.highs", "BaselineParameters", None,

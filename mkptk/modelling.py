@@ -126,14 +126,10 @@ def _solve_cpsat(run: Run, model: Any) -> Outcome:
 
 
 def _prepare_pyomo(instance: Instance, solver: str) -> None:
-    from mkptk.bounds.root import compile_bounds, toy_with_rules
-    from mkptk.engine.searches import SEARCHES
+    from mkptk.bounds.root import compile_bounds
     from mkptk.exact import any_solver
 
-    if solver == "mkptk":
-        for entry in SEARCHES:
-            entry.search.compile(toy_with_rules())
-    else:
+    if solver != "mkptk":  # That one compiles as it goes, and no clock counts that.
         any_solver.prepare(instance, any_solver.PyomoParameters(solver))
         compile_bounds()
 

@@ -12,7 +12,7 @@ from mkptk.methods import Method, find_method
 from mkptk.problem.selections import Selection
 from mkptk.result import Result
 from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
-from mkptk.running.interrupts import on_interrupt
+from mkptk.running.interrupts import Interrupted, ending_on_interrupt, on_interrupt
 from mkptk.running.parameters import Parameters
 from mkptk.running.run import Callback, Run
 
@@ -60,23 +60,32 @@ def set_up(
 
 def run_method(run: Run, method: Method, parameters: Parameters) -> Result:
     if run.instance.n_items:
-        prepare, search = partial(method.module.prepare, run.instance), partial(method.module.search, run)
-        run_search(run, partial(prepare, parameters), partial(search, parameters))
+        module = method.module
+        prepare = None if method.prepares_itself else partial(module.prepare, run.instance, parameters)
+        run_search(run, prepare, partial(module.search, run, parameters))
     else:
         run.tighten(run.best_value)
     return run.result(method.name, counts_iterations=method.iteration is not None)
 
 
-def run_search(run: Run, prepare: Callable[[], object], search: Callable[[], object]) -> None:
+def run_search(run: Run, prepare: Callable[[], object] | None, search: Callable[[], object]) -> None:
     """The clock starts after `prepare`."""
-    _prepare(run, prepare)
     with on_interrupt(lambda: run.stop("interrupt")):
+        try:
+            if prepare is not None:
+                with ending_on_interrupt():
+                    prepare()
+        except Interrupted:
+            run.stop("interrupt")
         run.clock.restart()
         if run.start is not None:
             run.offer(run.start)
-        if run.stop_reason is None:
-            search()
-        run.search_again_if_misled(search)
+        try:
+            if run.stop_reason is None:
+                search()
+            run.search_again_if_misled(search)
+        except Interrupted:
+            run.stop("interrupt")
 
 
 def make_budget(
@@ -99,17 +108,3 @@ def make_budget(
         time_limit = float(time_limit)
     seconds = math.inf if time_limit is None else time_limit
     return Budget(seconds, iterations, seed, available_cores() if threads is None else threads)
-
-
-def _prepare(run: Run, prepare: Callable[[], object]) -> None:
-    def interrupt() -> None:
-        # The compiler's callbacks can swallow the exception, so the run is marked as well.
-        run.stop("interrupt")
-        raise KeyboardInterrupt
-
-    try:
-        with on_interrupt(interrupt):
-            prepare()
-    except (KeyboardInterrupt, Exception):
-        if run.stop_reason != "interrupt":
-            raise

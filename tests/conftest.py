@@ -30,5 +30,11 @@ def best_known(data):
 
 @pytest.fixture
 def without_enumeration(monkeypatch):
-    """So that tiny instances reach the searches of `auto`."""
+    """So that tiny instances reach the first try of `auto`."""
     monkeypatch.setattr("mkptk.engine.tiny.MOST_SELECTIONS", 0)
+
+
+@pytest.fixture
+def without_shortcuts(without_enumeration, monkeypatch):
+    """So that small instances reach its presolve and its searches."""
+    monkeypatch.setattr("mkptk.engine.auto.ends_at_first_try", lambda run: False)

@@ -215,13 +215,12 @@ class Relaxation:
             len(self._profits),
             self._problem.offset * self._profit_scale,
         )
-        if not len(rules.items):
-            costs, sizes = np.zeros(n), np.zeros(n)
-        else:
-            terms = self._profit_scale * rule_prices[self._owners] * self._rule_entries
-            costs, sizes = np.bincount(rules.items, terms, n), np.bincount(rules.items, np.abs(terms), n)
+        costs, sizes = np.zeros(n), np.zeros(n)
         if not rules.size:
             return Charges(costs, sizes, constant, constant, 0)
+        terms = self._profit_scale * rule_prices[self._owners] * self._rule_entries
+        costs += np.bincount(rules.items, terms, n)
+        sizes += np.bincount(rules.items, np.abs(terms), n)
         paid = self._profit_scale * rule_prices * rules.limits
         total, size = float(paid.sum()), float(np.abs(paid).sum())
         return Charges(costs, sizes, constant + total, constant + size, int(np.count_nonzero(rule_prices)))

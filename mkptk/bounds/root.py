@@ -1,7 +1,5 @@
 """The best prices that come quickly, whatever the problem's shape."""
 
-import functools
-
 import numpy as np
 
 from mkptk.bounds.greedy_fill import repair_and_fill
@@ -12,6 +10,7 @@ from mkptk.bounds.subgradient import subgradient_prices
 from mkptk.problem.cliques import FEWEST_PAIRS, merge_conflicts
 from mkptk.problem.linear import Problem
 from mkptk.problem.sparse import NO_ROWS, from_dense
+from mkptk.running.compiling import WarmUp, compile_together
 
 _SUBGRADIENT_WORK = 2 * 10**8
 
@@ -44,18 +43,31 @@ def toy_problem() -> Problem:
     return Problem(np.array([6, 5, 4, 3]), np.array([[4, 3, 3, 1], [1, 3, 2, 4]]), np.array([6, 6]))
 
 
-@functools.cache
-def compile_bounds() -> None:
-    problem = toy_problem()
-    repair_and_fill(problem, Relaxation(problem).solve().x > 0.5, np.arange(4))
-
-
 def toy_with_rules() -> Problem:
     return toy_problem()._replace(rules=from_dense(np.array([[1, 1, 0, 0]]), np.array([1])))
 
 
-@functools.cache
-def compile_for_rules() -> None:
+def toy_dual(problem: Problem) -> Dual:
+    return Dual(20.0, np.ones(2), np.ones(4), np.zeros(4), True, np.ones(problem.rules.size))
+
+
+def _solve_toy() -> None:
+    problem = toy_problem()
+    repair_and_fill(problem, Relaxation(problem).solve().x > 0.5, np.arange(4))
+
+
+def _mend_toy() -> None:
     problem = toy_with_rules()
-    Mender(problem, Relaxation(problem).solve()).mend(problem.nothing())
+    Mender(problem, toy_dual(problem)).mend(problem.nothing())
+
+
+def _merge_toy() -> None:
+    problem = toy_with_rules()
     merge_conflicts(problem.rules.gather(np.zeros(FEWEST_PAIRS, dtype=np.int64)), problem.uppers)
+
+
+BOUNDS, MENDING, MERGING = WarmUp(_solve_toy, 1.5), WarmUp(_mend_toy, 1.0), WarmUp(_merge_toy, 1.0)
+
+
+def compile_bounds() -> None:
+    compile_together([BOUNDS])

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from mkptk.cli import analysis, files, questions, solving, studies
+from mkptk.cli import analysis, compiling, files, questions, solving, studies
 from mkptk.cli.output import notice, show_notices
 from mkptk.errors import InputError, SolverError
 from mkptk.version import __version__
@@ -33,6 +33,7 @@ for command in (
     files.generate,
     studies.compare,
     studies.report,
+    compiling.compile,
 ):
     app.command()(command)
 app.add_typer(files.data, name="data")

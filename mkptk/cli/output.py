@@ -26,7 +26,8 @@ def notice(text: str) -> None:
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        text, warns = record.getMessage(), record.levelno >= logging.WARNING
+        text = record.getMessage()
+        warns = record.levelno >= logging.WARNING and not hasattr(record, "is_notice")
         if warns and sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
             print(f"{_BOLD_YELLOW}Warning:{_PLAIN} {harmless(text)}", file=sys.stderr, flush=True)
         else:

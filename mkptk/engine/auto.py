@@ -5,12 +5,15 @@ import threading
 import numpy as np
 
 from mkptk.engine.driver import drive
+from mkptk.engine.first_try import ends_at_first_try
 from mkptk.engine.handover import Handover
-from mkptk.engine.searches import SEARCHES, Situation
+from mkptk.engine.searches import SEARCHES, Situation, all_warm_ups, warm_ups
 from mkptk.engine.settling import settle
 from mkptk.engine.stage import Stage
 from mkptk.engine.tiny import is_tiny, try_all
 from mkptk.instance import Instance, scaled_of
+from mkptk.problem.presolve import presolve
+from mkptk.running.compiling import compile_together
 from mkptk.running.parameters import Parameters
 from mkptk.running.run import Run
 
@@ -54,14 +57,18 @@ class Portfolio:
 
 
 def prepare(instance: Instance, params: Parameters) -> None:
+    """Compile all that the search may need. Without this, it compiles what it does need as it goes."""
     problem = scaled_of(instance).relaxed
-    for entry in () if is_tiny(problem) else SEARCHES:
-        entry.search.compile(problem)
+    if not is_tiny(problem):
+        compile_together(all_warm_ups(beyond_plain=not problem.is_plain))
 
 
 def search(run: Run, params: Parameters) -> None:
     if is_tiny(run.problem):
         try_all(run)
-    else:
-        drive(run, Portfolio)
-        settle(run)
+        return
+    if not ends_at_first_try(run) and run.stop_reason is None:
+        top = presolve(run.problem)
+        compile_together(warm_ups(top.problem) if len(top.free) else [])
+        drive(run, Portfolio, top)
+    settle(run)

@@ -4,11 +4,13 @@ import time
 
 import numpy as np
 
+from mkptk.bounds.root import toy_problem, toy_with_rules
 from mkptk.engine.counts import Counts
 from mkptk.engine.driver import drive
 from mkptk.engine.stage import Stage
 from mkptk.engine.tree.forest import TreeSearch
 from mkptk.instance import Instance, scaled_of
+from mkptk.running.compiling import compile_together
 from mkptk.running.parameters import Parameters
 from mkptk.running.run import Run
 
@@ -37,7 +39,8 @@ class BranchAndBound:
 
 
 def prepare(instance: Instance, params: Parameters) -> None:
-    TreeSearch.compile(scaled_of(instance).relaxed)
+    shapes = [toy_problem()] if scaled_of(instance).relaxed.is_plain else [toy_problem(), toy_with_rules()]
+    compile_together([warm_up for shape in shapes for warm_up in TreeSearch.warm_ups(shape)])
 
 
 def search(run: Run, params: Parameters) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mkptk.engine.one_row.pieces import has_one_row
 from mkptk.engine.stage import Stage
 from mkptk.exact.task import Task
 from mkptk.exact.trust import Trust, trust_in_floats
@@ -19,6 +20,7 @@ _MAX_ENTRIES = 100_000
 _IMPORT_SECONDS = 0.6
 _FEW_DENSE_ROWS, _WIDE_GAP = 8, 0.02  # With more rows that are dense, no general solver keeps up.
 _WAITING_SHARE, _LONGEST_WAIT = 0.1, 2.0  # of the time limit, and in seconds, before a solver's turn
+_ONE_ROW_SHARE = 0.7  # of the time limit: dynamic programming is the better bet there
 # How long our own searches go on after a solver's proof: longer catches more false ones, but delays all.
 _DOUBT_SHARE, _LEAST_DOUBT = 0.15, 0.05
 
@@ -59,6 +61,8 @@ class Handover:
             self._solvers = ["cpsat"]
         elif not (stage.is_plain or stage.has_dense_conflicts):
             self._solvers, self._only_if_lp_is_weak = _able_solvers(problem), True
+        if has_one_row(problem):
+            self._due = _ONE_ROW_SHARE * min(budget.time_limit, 60)
 
     @property
     def settled(self) -> bool:

@@ -7,20 +7,30 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from mkptk.engine.conflict.search import ConflictSearch
+import numpy as np
+
+from mkptk.bounds.root import MERGING, toy_problem, toy_with_rules
+from mkptk.engine.conflict.search import SEARCHING_CLIQUES, ConflictSearch
+from mkptk.engine.one_row.search import ONE_ROW, OneRowSearch
+from mkptk.engine.one_row.subset_sum import SubsetSumSearch
 from mkptk.engine.push.schedule import PushSearch
 from mkptk.engine.stage import WORK_PER_ITERATION, WORK_PER_SECOND, Search, Stage
 from mkptk.engine.swap.restarts import SwapSearch
 from mkptk.engine.tree.forest import TreeSearch
+from mkptk.problem.linear import Problem
+from mkptk.running.compiling import WarmUp
 
 # Each share is positive, and relative to the swap search's. All were tuned on generated instances.
 _SWAP = 1.0
-_SWAP_DELAY_WITH_RULES = 1_500_000  # Its set-up is then dear, and the tree is often done before it would end.
+_SWAP_DELAY = 2_500_000  # Its set-up is dear, and the tree is often done before that would end.
 _SWAP_ON_DENSE_CONFLICTS = 0.1  # Most swaps are vetoed there.
 
 # A proof over bit sets mostly comes within seconds, or not at all.
 _CONFLICT_EARLY, _CONFLICT_LATE = 20.0, 2.0
 _CONFLICT_EARLY_WORK = WORK_PER_SECOND
+
+# The others end some one-row problems at once, by the bound from the item count, but few after that.
+_ONE_ROW_EARLY, _ONE_ROW_LATE = 2.0, 60.0
 
 # With this few items packed, the swap search has them all in play at once, and beats the push search.
 _FEW_PACKED = 30
@@ -49,7 +59,7 @@ class Situation:
     def __init__(self, stage: Stage) -> None:
         budget = stage.run.budget
         self.stage = stage
-        self.goes_beyond_plain = not stage.run.problem.is_plain
+        self.goes_beyond_plain = not stage.run.is_plain
         self.few_packed = stage.root.x.sum() <= _FEW_PACKED
         # With an iteration budget the clock has no say, so that the run repeats.
         self.total_work = (
@@ -57,9 +67,7 @@ class Situation:
             if budget.iterations
             else WORK_PER_SECOND * budget.time_limit * budget.threads
         )
-        self.spent: Counter[type[Search]] = Counter()
-        if stage.problem.rules.size:
-            self.spent[SwapSearch] = _SWAP_DELAY_WITH_RULES
+        self.spent: Counter[type[Search]] = Counter({SwapSearch: _SWAP_DELAY})
         self.leader: type[Search] | None = None  # the search that made the last improvement
 
 
@@ -71,6 +79,10 @@ def _conflict_share(conflicts: ConflictSearch, now: Situation) -> float:
     return _CONFLICT_EARLY if now.spent[ConflictSearch] < _CONFLICT_EARLY_WORK else _CONFLICT_LATE
 
 
+def _one_row_share(search: Search, now: Situation) -> float:
+    return _ONE_ROW_EARLY if now.spent[type(search)] < _EARLY_WORK else _ONE_ROW_LATE
+
+
 def _push_share(pushes: PushSearch, now: Situation) -> float:
     if now.few_packed and not now.stage.has_dense_conflicts:
         return _PUSH_WITH_FEW_PACKED
@@ -78,7 +90,7 @@ def _push_share(pushes: PushSearch, now: Situation) -> float:
 
 
 def _tree_share(trees: TreeSearch, now: Situation) -> float:
-    swap_work = now.spent[SwapSearch]
+    swap_work = now.spent[SwapSearch] - _SWAP_DELAY
     if not swap_work:
         return _TREE_BEFORE_ANY_SWAP
     if now.stage.incumbent.target == 0:  # The estimate of a proof needs a selection.
@@ -107,4 +119,19 @@ SEARCHES = (
     Entry(PushSearch, _push_share),
     Entry(TreeSearch, _tree_share),
     Entry(ConflictSearch, _conflict_share),
+    Entry(OneRowSearch, _one_row_share),
+    Entry(SubsetSumSearch, lambda sums, now: 2 * _one_row_share(sums, now)),
 )
+
+
+def warm_ups(problem: Problem) -> list[WarmUp]:
+    """For the kernels that the searches will use on this presolved problem."""
+    return [warm_up for entry in SEARCHES for warm_up in entry.search.warm_ups(problem)]
+
+
+def all_warm_ups(beyond_plain: bool) -> list[WarmUp]:
+    """For every kernel that presolve may lead to."""
+    toy = toy_problem()
+    shapes = [toy, toy._replace(weights=np.eye(4, dtype=np.int64), capacities=np.ones(4, dtype=np.int64))]
+    found = [warm_up for shape in shapes + [toy_with_rules()] * beyond_plain for warm_up in warm_ups(shape)]
+    return [*found, ONE_ROW] + [MERGING, SEARCHING_CLIQUES] * beyond_plain

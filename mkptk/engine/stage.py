@@ -12,6 +12,7 @@ from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
 from mkptk.kernels.arrays import Amounts
 from mkptk.problem.linear import Problem
+from mkptk.running.compiling import WarmUp
 from mkptk.running.run import Run
 
 # Work is counted, not timed, so that a run on one thread repeats. A unit takes about a nanosecond.
@@ -62,14 +63,17 @@ class Stage:
             _SPARSE_ROWS, _MOSTLY_RULES * len(weights)
         ):
             return True
-        return (
-            len(weights) >= _SPARSE_ROWS and int(np.count_nonzero(weights)) < _SPARSE_DENSITY * weights.size
-        )
+        return has_sparse_rows(self.problem)
 
     @property
     def has_groups(self) -> bool:
         """Whether the rules may be groups that share no items."""
         return 0 < len(self.problem.rules.items) <= _MOST_OVERLAP * len(self.problem.profits)
+
+
+def has_sparse_rows(problem: Problem) -> bool:
+    weights = problem.weights
+    return len(weights) >= _SPARSE_ROWS and int(np.count_nonzero(weights)) < _SPARSE_DENSITY * weights.size
 
 
 def rounded(problem: Problem, dual: Dual) -> Amounts:
@@ -80,8 +84,8 @@ class Search(Protocol):
     """One way of looking for better selections. It hands what it finds to `stage.incumbent`."""
 
     @staticmethod
-    def compile(problem: Problem) -> None:
-        """Compile whatever a part of this problem may need, before the clock starts."""
+    def warm_ups(problem: Problem) -> list[WarmUp]:
+        """For the kernels that it will use on this presolved problem. Any other compiles when called."""
 
     @classmethod
     def open(cls, stage: Stage) -> Self | None:

@@ -27,7 +27,7 @@ def aligned_arrays(*layout: tuple[tuple[int, ...], np.dtype[Any]]) -> list[Array
         starts.append(size)
         size += (math.prod(shape) * dtype.itemsize + 63) & -64
     raw = np.zeros(size + 64, dtype=np.uint8)
-    first = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % 64
+    first = -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % 64
     return [
         np.ndarray(shape, dtype, raw, first + at) for (shape, dtype), at in zip(layout, starts, strict=True)
     ]

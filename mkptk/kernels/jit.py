@@ -8,6 +8,7 @@ import functools
 import hashlib
 import logging
 import os
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -17,6 +18,7 @@ from numba.core import caching
 from numba.core.runtime import rtsys
 
 from mkptk.kernels.helper_code import HelperCompiler
+from mkptk.kernels.waiting import waiting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,10 +38,30 @@ def source_hash() -> str:
 
 
 @functools.cache
-def _announce_compilation() -> None:
-    logging.getLogger("mkptk").info(
-        "Compiling for this machine. It is done once, and later runs start at once."
+def announce_compilation() -> None:
+    logging.getLogger("mkptk").warning(
+        "Compiling for this machine. It is done once, and later runs start at once.",
+        extra={"is_notice": True},
     )
+
+
+class NotCached(Exception):
+    pass
+
+
+_thread = threading.local()
+
+
+def runs_from_cache(use_kernels: Callable[[], object]) -> bool:
+    """Call the function, but stop it at the first kernel that would have to be compiled."""
+    _thread.only_loads = True
+    try:
+        use_kernels()
+    except NotCached:
+        return False
+    finally:
+        _thread.only_loads = False
+    return True
 
 
 class _StampedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
@@ -70,7 +92,9 @@ class _SourceKeyedCache(caching.FunctionCache):  # type: ignore[misc]
         except Exception:  # A damaged cache file can raise anything while it is unpickled.
             compiled = None
         if compiled is None:
-            _announce_compilation()
+            if getattr(_thread, "only_loads", False):
+                raise NotCached
+            announce_compilation()
         return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -89,7 +113,8 @@ def kernel(function: Function) -> Function:
     try:
         dispatcher._cache = _SourceKeyedCache(function)
     except RuntimeError:
-        _announce_compilation()
+        announce_compilation()
+    dispatcher.compile = waiting()(dispatcher.compile)
     return cast(Function, dispatcher)
 
 
@@ -111,3 +136,8 @@ def view(function: Function) -> Function:
 def uncompiled(helper: Callable[..., Any]) -> Callable[..., Any]:
     """An inlined helper as plain Python, for the code that sets a kernel up."""
     return cast(Callable[..., Any], cast(Any, helper).py_func)
+
+
+def cache_folder(compiled: Callable[..., Any]) -> str | None:
+    """Where a kernel's machine code is kept, if anywhere."""
+    return cast(str | None, cast(Any, compiled)._cache.cache_path)

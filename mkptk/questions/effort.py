@@ -5,7 +5,6 @@ import dataclasses
 import time
 from collections.abc import Callable, Iterator
 
-from mkptk.bounds.root import toy_with_rules
 from mkptk.engine import ranking
 from mkptk.engine.tree.forest import TreeSearch
 from mkptk.errors import InputError, shorten
@@ -15,6 +14,7 @@ from mkptk.problem.numeric import Number
 from mkptk.problem.selections import Selection
 from mkptk.result import Result, selection_of
 from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
+from mkptk.running.compiling import compile_together
 from mkptk.running.interrupts import on_interrupt
 from mkptk.running.run import Run
 from mkptk.solving import run_method, run_search
@@ -55,10 +55,9 @@ class Effort:
                 x = fitting_variables(instance, selection_of(known), "start")
                 shortlist.offer(x, run.problem.value(x))
             insists = instance.quantities is not None
+            warm_ups = TreeSearch.warm_ups(run.problem)
             run_search(
-                run,
-                lambda: TreeSearch.compile(toy_with_rules()),
-                lambda: ranking.fill(shortlist, near, insists),
+                run, lambda: compile_together(warm_ups), lambda: ranking.fill(shortlist, near, insists)
             )
         return shortlist
 

@@ -2,10 +2,10 @@
 
 import math
 import os
-import time
 from dataclasses import dataclass
 
 from mkptk.errors import check_seconds, check_whole
+from mkptk.kernels.waiting import working_seconds
 
 DEFAULT_SECONDS = 10.0
 MAX_THREADS = 1024
@@ -36,12 +36,14 @@ class Budget:
 
 
 class Clock:
+    """It leaves out compiling, so that no answer depends on what was in the cache."""
+
     def __init__(self) -> None:
         self.restart()
 
     def restart(self) -> None:
-        self._started = time.perf_counter()
+        self._started = working_seconds()
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return working_seconds() - self._started

@@ -1,6 +1,7 @@
 """Ctrl-C as a request to stop, instead of an exception at an arbitrary place."""
 
-import signal
+# The public module wraps these in enums, which takes longer than solving a small instance.
+import _signal as signal  # type: ignore[import-not-found]
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,3 +19,27 @@ def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, previous)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C came during work that cannot stop in an orderly way."""
+
+
+@contextmanager
+def ending_on_interrupt() -> Iterator[None]:
+    """For imports and the compiler, whose callbacks can swallow an exception or turn it into another."""
+    pressed = False
+
+    def interrupt() -> None:
+        nonlocal pressed
+        pressed = True
+        raise Interrupted
+
+    try:
+        with on_interrupt(interrupt):
+            yield
+    except Exception:
+        if not pressed:
+            raise
+    if pressed:
+        raise Interrupted

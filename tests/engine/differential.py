@@ -17,16 +17,18 @@ import numpy as np
 
 import mkptk
 from mkptk.engine import auto, driver, handover, tiny
+from mkptk.engine.one_row.search import Knapsack
 from mkptk.engine.push import schedule
+from mkptk.engine.tree import lone
 from mkptk.running.rounding import Rounding
 
-PATHS = ("dense", "sparse", "handover", "cores", "rounding", "threads")
+PATHS = ("dense", "sparse", "handover", "cores", "rounding", "threads", "first try")
 NESTED_ROWS = 1e8 * np.array([[8, 18, 9, 20, 29], [19, 29, 0, 0, 0]])
 NESTED_CAPACITIES = 1e8 * np.array([57, 31])
 
 
 def generate(seed):
-    """An instance for the path `PATHS[seed % 6]`, with numbers of up to 1e15."""
+    """An instance for the path `PATHS[seed % 7]`, with numbers of up to 1e15."""
     rng, path = np.random.default_rng(seed), PATHS[seed % len(PATHS)]
     sparse = path == "sparse" or (path != "dense" and rng.random() < (0.8 if path == "handover" else 0.25))
     n, m = int(rng.integers(10, 17)), int(rng.integers(7, 14) if sparse else rng.integers(1, 8))
@@ -103,7 +105,11 @@ def solve(instance, seed):
             # The solver's word then stands unchallenged, so it is tested too.
             change(handover, "_LEAST_DOUBT", 0.0)
             change(handover, "_DOUBT_SHARE", 0.0)
+        spy(lone, "search_alone", lambda *_: "lone tree")
+        spy(Knapsack, "advance", lambda *_: "one row")
         change(tiny, "MOST_SELECTIONS", 0)
+        if path != "first try" and (path != "rounding" or seed % 3):
+            change(auto, "ends_at_first_try", lambda run: False)
         if seed % 4 < 2:  # Otherwise the second search would hardly ever be needed.
             change(auto, "settle", lambda run: None)
         if path == "cores":

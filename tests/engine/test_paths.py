@@ -9,24 +9,25 @@ from mkptk.engine import handover
 from mkptk.exact import cpsat, highs_adapter
 from mkptk.exact.task import Outcome
 
-pytestmark = pytest.mark.usefixtures("without_enumeration")
-
 
 def test_every_path_agrees_with_enumeration_and_is_reached():
     taken = count_paths(range(900 * SCALE))
     for path in ("search", "sparse", "cpsat", "highs", "cores", "rounding", "second search", "threads"):
-        assert taken[path] >= 10, taken
+        assert taken[path] >= 8, taken
+    assert min(taken["lone tree"], taken["one row"]) >= 20, taken
 
 
 @pytest.mark.parametrize("wait", [0.0, handover._LONGEST_WAIT])
-def test_sparse_rows_with_large_numbers_get_the_true_optimum(wait, monkeypatch):
+def test_sparse_rows_with_large_numbers_get_the_true_optimum(wait, monkeypatch, without_shortcuts):
     monkeypatch.setattr(handover, "_LONGEST_WAIT", wait)
     result = mkptk.solve(mkptk.read(CASES / "traps/false_proof_auto.json"), threads=1, time_limit=60)
     assert (result.status, result.value) == ("optimal", 88523)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_a_false_proof_of_an_outside_solver_is_beaten_and_forgotten(threads, monkeypatch, caplog):
+def test_a_false_proof_of_an_outside_solver_is_beaten_and_forgotten(
+    threads, monkeypatch, caplog, without_shortcuts
+):
     def lie(task):
         lies.append(task.problem.value(task.start))
         return Outcome(lies[-1], finished=True)

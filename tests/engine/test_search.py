@@ -10,7 +10,7 @@ import mkptk
 from mkptk.catalogue.generators import FAMILIES
 from mkptk.engine import driver
 
-pytestmark = pytest.mark.usefixtures("without_enumeration")
+pytestmark = pytest.mark.usefixtures("without_shortcuts")
 
 
 def cpsat_optimum(instance):

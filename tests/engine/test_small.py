@@ -1,4 +1,4 @@
-"""Tiny instances, and computed floats."""
+"""Tiny instances, the first try, and computed floats."""
 
 import os
 from fractions import Fraction
@@ -30,6 +30,23 @@ def test_tiny_instances_with_rules():
         ruled.check_result(instance, mkptk.solve(instance))
 
 
+def test_the_first_try_ends_small_instances_whatever_came_before(without_enumeration):
+    """Its tree reuses one piece of memory."""
+    instances = [random_instance(seed, STYLES[seed % 7], (5, 14)) for seed in range(200 * SCALE)]
+    results = [mkptk.solve(instance, threads=1) for instance in instances]
+    assert [(r.status, Fraction(r.value)) for r in results] == [
+        ("optimal", brute_force(i)) for i in instances
+    ]
+    assert sum(result.iterations == 0 for result in results) > 0.9 * len(results)
+    assert [mkptk.solve(i, threads=1).items for i in instances[::-1]] == [r.items for r in results[::-1]]
+
+
+def test_the_first_try_with_rules(without_enumeration):
+    for seed in range(400 * SCALE):
+        instance = ruled.random_instance(seed)
+        ruled.check_result(instance, mkptk.solve(instance, threads=1, iterations=2000))
+
+
 def test_the_sample_needs_no_compiler(tmp_path):
     done = run_cli("solve", ROOT / "data/roadmap.csv", env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
     assert ("optimal" in done.stdout, "Compiling" in done.stderr, list(tmp_path.rglob("*.nbc"))) == (
@@ -40,7 +57,7 @@ def test_the_sample_needs_no_compiler(tmp_path):
 
 
 @pytest.mark.parametrize("style", ["floats", "thirds"])
-def test_the_searches_prove_computed_floats_near_ties_included(without_enumeration, style):
+def test_the_searches_prove_computed_floats_near_ties_included(without_shortcuts, style):
     for seed in range(150 * SCALE):
         instance = random_instance(seed, style, items=(8, 13))
         result = mkptk.solve(instance, threads=1)

@@ -13,7 +13,7 @@ from support import SCALE, STYLES
 import mkptk
 from mkptk.questions import reasons
 
-pytestmark = pytest.mark.usefixtures("without_enumeration")
+pytestmark = pytest.mark.usefixtures("without_shortcuts")
 
 
 def instances(count):

@@ -10,7 +10,7 @@ from support import SCALE
 
 import mkptk
 
-pytestmark = pytest.mark.usefixtures("without_enumeration")
+pytestmark = pytest.mark.usefixtures("without_shortcuts")
 
 
 def has_small_numbers(instance):

@@ -1,20 +1,20 @@
 """The conflict search as `auto` sees it."""
 
-import functools
 import threading
 from typing import Self
 
 import numpy as np
 
-from mkptk.bounds.lp import Dual, Relaxation
-from mkptk.bounds.root import toy_with_rules
+from mkptk.bounds.lp import Dual
+from mkptk.bounds.root import toy_dual, toy_with_rules
 from mkptk.engine.conflict import cover_kernel
 from mkptk.engine.conflict.cover_kernel import COUNTERS, LEVEL, UNOPENED, Graph, Path, Scratch
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.stage import Stage
 from mkptk.kernels.records import new_record
-from mkptk.problem.cliques import at_most_one, conflict_sets
+from mkptk.problem.cliques import at_most_one, conflict_sets, has_dense_conflicts
 from mkptk.problem.linear import Problem
+from mkptk.running.compiling import WarmUp
 
 _MOST_ITEMS = 3000  # The path takes 4 n² bytes.
 _MOST_ROWS = 200  # beside the conflicts; each is checked for every candidate of every node
@@ -24,9 +24,8 @@ class ConflictSearch:
     """One thread at a time steps it. The others find no work here."""
 
     @staticmethod
-    def compile(problem: Problem) -> None:
-        if problem.rules.size:
-            _compile()
+    def warm_ups(problem: Problem) -> list[WarmUp]:
+        return [SEARCHING_CLIQUES] if problem.rules.size and has_dense_conflicts(problem) else []
 
     @classmethod
     def open(cls, stage: Stage) -> Self | None:
@@ -89,7 +88,9 @@ class ConflictSearch:
         return int(path.counters["work"]) - before + 1
 
 
-@functools.cache
-def _compile() -> None:
+def _search_toy() -> None:
     problem = toy_with_rules()
-    ConflictSearch(problem, Relaxation(problem).solve(), Incumbent(0, None, id))._advance(1000)
+    ConflictSearch(problem, toy_dual(problem), Incumbent(0, None, id))._advance(1000)
+
+
+SEARCHING_CLIQUES = WarmUp(_search_toy, 2.0)

@@ -1,20 +1,20 @@
 """The push search's schedule: annealing runs that grow longer, and favour the recipe that does best."""
 
-import functools
 import threading
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from mkptk.bounds.lp import Dual, Relaxation
-from mkptk.bounds.root import toy_problem
+from mkptk.bounds.lp import Dual
+from mkptk.bounds.root import toy_dual, toy_problem
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.push.merge import Merger
 from mkptk.engine.push.push_kernel import VALUES, Packing, anneal
-from mkptk.engine.stage import Stage
+from mkptk.engine.stage import Stage, has_sparse_rows
 from mkptk.kernels.records import new_record
 from mkptk.kernels.rng import new_stream
 from mkptk.problem.linear import Problem
+from mkptk.running.compiling import WarmUp
 
 
 class Recipe(NamedTuple):
@@ -46,10 +46,9 @@ class PushSearch:
     bound = None
 
     @staticmethod
-    def compile(problem: Problem) -> None:
-        # Presolve can make any problem with zeros sparse.
-        if problem.rules.size or not problem.weights.all():
-            _compile()
+    def warm_ups(problem: Problem) -> list[WarmUp]:
+        suits = (problem.rules.size or has_sparse_rows(problem)) and problem.is_packing
+        return [WarmUp(_anneal_toy, 1.5)] if suits else []
 
     @classmethod
     def open(cls, stage: Stage) -> Self | None:
@@ -172,7 +171,6 @@ class PushSearch:
         return _Plan(recipe, _LONG_STAGES, self._long_moves)
 
 
-@functools.cache
-def _compile() -> None:
+def _anneal_toy() -> None:
     problem, rng = toy_problem(), np.random.default_rng(0)
-    PushSearch(problem, Relaxation(problem).solve(), Incumbent(0, None, id), rng).step(1, rng)
+    PushSearch(problem, toy_dual(problem), Incumbent(0, None, id), rng).step(1, rng)

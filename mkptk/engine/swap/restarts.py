@@ -13,8 +13,9 @@ from mkptk.bounds.root import toy_problem, toy_with_rules
 from mkptk.engine.stage import Stage, rounded
 from mkptk.engine.swap.cores import Core, core_of_items, core_of_units
 from mkptk.engine.swap.walk import Scoring, SwapRun
-from mkptk.kernels.arrays import Amounts, Floats
+from mkptk.kernels.arrays import Amounts, Floats, Ints
 from mkptk.problem.linear import Problem
+from mkptk.running.compiling import WarmUp
 
 _SETUP_WORK, _RULE_SETUP_WORK = 300_000, 100
 _FIRST_GAP = 0.08  # of the bound: what a first selection is taken to lose, in choosing the counts to try
@@ -52,10 +53,8 @@ class SwapSearch:
     bound = None
 
     @staticmethod
-    def compile(problem: Problem) -> None:
-        _compile()
-        if not problem.is_plain:
-            _compile_with_rules()
+    def warm_ups(problem: Problem) -> list[WarmUp]:
+        return [WarmUp(_walk_toy, 2.5) if _keeps_count(problem) else WarmUp(_walk_toy_with_rules, 4.0)]
 
     @classmethod
     def open(cls, stage: Stage) -> Self:
@@ -65,20 +64,26 @@ class SwapSearch:
         problem, root = stage.problem, stage.root
         self._stage, self._problem, self._root = stage, problem, root
         self._counts, self._incumbent = stage.counts, stage.incumbent
-        self._order = priced_order(problem, root.prices) if stage.is_plain else None
         self._uppers, self._count_row = problem.uppers, problem.count_row
-        self._keeps_count = not problem.rules.size and problem.quantities is None and problem.counted is None
-        # Every row counts alike, measured in its own spread, and on average as much as its price says.
-        spreads = (
-            problem.weights.std(axis=1) + 0.01 * np.abs(problem.weights.mean(axis=1)) / len(root.x) + 1e-9
-        )
-        worth = max(float(root.prices @ spreads), 1e-3 * float(problem.profits.std()), 1e-3)
-        self._row_weights = worth / max(len(spreads), 1) / spreads
+        self._keeps_count = _keeps_count(problem)
         self._elites: dict[bytes, Elite] = {}
         self._paused: list[_Restart] = []
         self._started = 0
         self._setup_work = _SETUP_WORK + problem.weights.size + _RULE_SETUP_WORK * len(problem.rules.items)
         self._lock = threading.Lock()
+
+    # These wait for the first restart, which a small instance never reaches.
+    @functools.cached_property
+    def _order(self) -> Ints | None:
+        return priced_order(self._problem, self._root.prices) if self._stage.is_plain else None
+
+    @functools.cached_property
+    def _row_weights(self) -> Floats:
+        """Every row counts alike, measured in its own spread, and on average as much as its price says."""
+        weights, profits = self._problem.weights, self._problem.profits
+        spreads: Floats = weights.std(axis=1) + 0.01 * np.abs(weights.mean(axis=1)) / len(profits) + 1e-9
+        worth = max(float(self._root.prices @ spreads), 1e-3 * float(profits.std()), 1e-3)
+        return worth / max(len(spreads), 1) / spreads
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
         """Walk for about `budget` work, and return the work done."""
@@ -186,15 +191,17 @@ class SwapSearch:
             del self._elites[max(misses, key=misses.__getitem__)]
 
 
-@functools.cache
-def _compile() -> None:
+def _keeps_count(problem: Problem) -> bool:
+    return not problem.rules.size and problem.quantities is None and problem.counted is None
+
+
+def _walk_toy() -> None:
     x, rng = np.array([True, False, False, False]), np.random.default_rng(0)
     core, scoring = Core(x, np.arange(1), np.arange(1, 4)), Scoring(np.ones(3), np.ones(4))
     SwapRun(toy_problem(), core, scoring, 1, 2, rng).advance(1, 2)
 
 
-@functools.cache
-def _compile_with_rules() -> None:
+def _walk_toy_with_rules() -> None:
     problem, rng = toy_with_rules(), np.random.default_rng(0)
     core = core_of_units(problem, problem.nothing(), np.ones(4), rng)
     SwapRun(problem, core, Scoring(np.ones(3), np.ones(4)), 1, 2, rng).advance(1, 2)

@@ -1,6 +1,5 @@
 """Branch and bound over all item counts: which tree to search next, and what is proved so far."""
 
-import functools
 import threading
 from dataclasses import dataclass
 from typing import Self
@@ -8,16 +7,18 @@ from typing import Self
 import numpy as np
 
 from mkptk.bounds.lp import Dual
-from mkptk.bounds.root import compile_bounds, compile_for_rules, toy_problem, toy_with_rules
+from mkptk.bounds.root import BOUNDS, MENDING
 from mkptk.engine.counts import Counts
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.stage import Stage
 from mkptk.engine.tree.tree import Columns, Region, Tree
+from mkptk.engine.tree.warm_ups import tree_warm_ups
 from mkptk.kernels.arrays import Amounts
 from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.problem.presolve import find_twins
+from mkptk.running.compiling import WarmUp
 
-_PLANTING_WORK, _RULE_WORK = 200_000, 300  # the latter for each entry
+_PLANTING_WORK, _RULE_WORK = 80_000, 300  # the latter for each entry
 
 
 @dataclass(eq=False)
@@ -31,10 +32,8 @@ class TreeSearch:
     """A tree for each item count that the LP allows."""
 
     @staticmethod
-    def compile(problem: Problem) -> None:
-        _compile()
-        if not problem.is_plain:
-            _compile_with_rules()
+    def warm_ups(problem: Problem) -> list[WarmUp]:
+        return [BOUNDS, *([] if problem.is_plain else [MENDING]), *tree_warm_ups(problem)]
 
     @classmethod
     def open(cls, stage: Stage) -> Self | None:
@@ -44,8 +43,7 @@ class TreeSearch:
 
     def __init__(self, problem: Problem, counts: Counts, incumbent: Incumbent, threads: int = 1) -> None:
         self._problem, self._counts, self._incumbent = problem, counts, incumbent
-        twins = np.arange(len(problem.profits)) if incumbent.wants_all else find_twins(problem)
-        self._columns = Columns(problem, twins)
+        self._columns = Columns(problem, None if incumbent.wants_all else find_twins(problem))
         # A wide tree's stack can take hundreds of megabytes, so fewer of them are open at once.
         self._max_trees = 6 if len(problem.profits) <= 1000 else 2
         self._spare_trees = 2 * threads if threads > 1 else 0
@@ -146,7 +144,9 @@ class TreeSearch:
         losses = np.abs(dual.reduced) / (dual.bound - target)
         tilts = 2.0 ** np.arange(-1, 8, 0.75)
         bits = (tilts + np.log1p(np.exp(-np.outer(tilts, losses[losses <= 1]))).sum(axis=1)).min() / np.log(2)
-        return float(2.0 ** min(200.0, 27.5 + 0.7 * (bits - 31 - 0.9 * len(self._problem.capacities))))
+        rows = len(self._problem.capacities)
+        saved_by_the_sieve = min(2.5, max(0.0, (22 - rows) / 5))
+        return float(2.0 ** min(200.0, 27.5 - saved_by_the_sieve + 0.7 * (bits - 31 - 0.9 * rows)))
 
 
 def _region(problem: Problem, count: int, dual: Dual, target: int) -> Region:
@@ -158,19 +158,3 @@ def _region(problem: Problem, count: int, dual: Dual, target: int) -> Region:
     return Region(
         packed, np.flatnonzero(~fixed), count, dual.whole_bound, int(np.count_nonzero(dual.rule_prices))
     )
-
-
-def _search_toy(problem: Problem) -> None:
-    Tree(Columns(problem, np.arange(4)), Region(problem.nothing(), np.arange(4), 2, 20)).advance(1, 1000)
-
-
-@functools.cache
-def _compile() -> None:
-    compile_bounds()
-    _search_toy(toy_problem())
-
-
-@functools.cache
-def _compile_with_rules() -> None:
-    compile_for_rules()
-    _search_toy(toy_with_rules())

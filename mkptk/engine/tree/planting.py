@@ -3,17 +3,23 @@
 import numpy as np
 
 from mkptk.engine.tree.labels import label_for
-from mkptk.engine.tree.state import FROM_SCRATCH, Rows, Stack, count_lane, profit_lane
+from mkptk.engine.tree.state import FROM_SCRATCH, Rows, Stack, count_lane, item_count, profit_lane
 from mkptk.kernels.arrays import Ints
 from mkptk.kernels.bits import scale_below_one
-from mkptk.kernels.jit import kernel
+from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.simd import pointer
+
+
+def rounding_error(copies: int, height: int) -> float:
+    """Of a bound's sum, relative to its terms."""
+    return (copies + 2 * height + 8) * 2.0**-51
 
 
 @kernel
 def plant(rows: Rows, stack: Stack, copies: Ints, rounding: float) -> None:
-    """Fill `rows` from its table and limits. `rounding` is the relative error of a bound's sum."""
-    (_, n), lanes, spans = rows.table.shape, len(rows.masses), pointer(copies, 0)
+    """Fill `rows` from its table and limits. The memory may have held another tree."""
+    _clear(rows, stack)
+    n, lanes, spans = item_count(rows), len(rows.masses), pointer(copies, 0)
     counted, count = pointer(rows.table, (count_lane(rows), 0)), rows.limits[count_lane(rows)]
     net = reach = 0  # Each item counts -1, 0 or 1.
     for j in range(n):
@@ -40,9 +46,20 @@ def plant(rows: Rows, stack: Stack, copies: Ints, rounding: float) -> None:
         rows.vectors[lane, lane] = lane != profit_lane(rows)  # the row's slack
         rows.masses[lane] = (mass + abs(limit)) * scale * rounding
         rows.scales[lane], rows.shifts[lane], stack.residuals[0, lane] = scale, shift * count, limit * scale
-    for lane in range(count_lane(rows), lanes):
-        rows.ceilings[lane] = np.inf
 
     root = stack.frames[0]
     root.bound, root.height, root.columns, root.slot = np.inf, lanes, n, FROM_SCRATCH
-    stack.counters.depth = 1
+    root.rounds, root.trail_length, stack.counters.depth = 0, 0, 1
+
+
+@inline
+def _clear(rows: Rows, stack: Stack) -> None:
+    counters, vectors = stack.counters, pointer(rows.vectors, (0, 0))
+    counters.depth = counters.nodes = counters.work = counters.found = 0
+    counters.caution = 0.0
+    for at in range((rows.first_item + item_count(rows)) * len(rows.masses)):
+        vectors[at] = 0.0
+    for lane in range(len(rows.masses)):
+        rows.masses[lane] = stack.residuals[0, lane] = 0.0
+        stack.labels[0, lane] = label_for(lane, False)
+        rows.ceilings[lane] = 0.0 if lane < count_lane(rows) else np.inf

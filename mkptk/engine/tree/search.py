@@ -20,8 +20,10 @@ from mkptk.engine.tree.state import (
     Scratch,
     Stack,
     cutoff_of,
+    item_count,
     node_at,
 )
+from mkptk.kernels.arrays import Array
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.records import Record
 
@@ -38,7 +40,7 @@ def search(
     rules: RuleBook | None,
     stack: Stack,
     scratch: Scratch,
-    space: Record,
+    workspace: Array,
     work: int,
     lists_all: bool,
 ) -> int:
@@ -54,10 +56,10 @@ def search(
             return PAUSED
         if counters.depth == len(stack.frames):
             return STACK_FULL
-        if stack.frames[counters.depth - 1].trail_length + most_rises(len(stack.trial)) > len(stack.trail):
+        if stack.frames[counters.depth - 1].trail_length + most_rises(item_count(rows)) > len(stack.trail):
             return TRAIL_FULL
         counters.nodes += 1
-        fate = _visit(rows, rules, stack, scratch, space, lists_all)
+        fate = _visit(rows, rules, stack, scratch, workspace[0], lists_all)
         if fate == _FOUND:
             return LISTED
         if fate == _CLOSED:
@@ -127,7 +129,7 @@ def _visit(
     if slot < 0 and lists_all:
         slot = any_free_item(rows, node)  # Selections are then taken only at leaves, so each comes once.
     if slot < 0:
-        counters.work += len(stack.trial) * node.height
+        counters.work += item_count(rows) * node.height
         round_lp_solution(rows, stack, node)
         if trial_meets_goal(rows, rules, stack):
             keep_trial(rows, stack)

@@ -3,7 +3,16 @@
 from mkptk.engine.tree.branching import clamp
 from mkptk.engine.tree.labels import is_complemented, variable_of
 from mkptk.engine.tree.rule_book import RuleBook, keeps_rules
-from mkptk.engine.tree.state import Node, Rows, Stack, column_slot, count_lane, holds_item, profit_lane
+from mkptk.engine.tree.state import (
+    Node,
+    Rows,
+    Stack,
+    column_slot,
+    count_lane,
+    holds_item,
+    item_count,
+    profit_lane,
+)
 from mkptk.kernels.jit import inline
 from mkptk.kernels.simd import pointer
 
@@ -12,7 +21,7 @@ from mkptk.kernels.simd import pointer
 def start_trial(rows: Rows, stack: Stack, node: Node) -> None:
     """Put each item at its lower bound."""
     trial = pointer(stack.trial, 0)
-    for item in range(len(stack.trial)):
+    for item in range(item_count(rows)):
         trial[item] = 0
     for step in range(node.frame.trail_length):
         rise = stack.trail[step]
@@ -39,14 +48,14 @@ def trial_meets_goal(rows: Rows, rules: RuleBook | None, stack: Stack) -> bool:
         if _total(rows, stack, lane) > rows.limits[lane]:
             return False
     if rules is not None:
-        return keeps_rules(rules, stack.trial, rows.first_item)
+        return keeps_rules(rules, stack.trial[: item_count(rows)], rows.first_item)
     return True
 
 
 @inline
 def keep_trial(rows: Rows, stack: Stack) -> None:
     """From now on only better ones are sought."""
-    for item in range(len(stack.trial)):
+    for item in range(item_count(rows)):
         stack.amounts[item] = stack.trial[item]
     stack.counters.goal, stack.counters.found = _total(rows, stack, profit_lane(rows)) + 1, True
 
@@ -54,6 +63,6 @@ def keep_trial(rows: Rows, stack: Stack) -> None:
 @inline
 def _total(rows: Rows, stack: Stack, lane: int) -> int:
     entries, trial, total = pointer(rows.table, (lane, 0)), pointer(stack.trial, 0), 0
-    for item in range(len(stack.trial)):
+    for item in range(item_count(rows)):
         total += trial[item] * entries[item]
     return total

@@ -45,6 +45,7 @@ _COUNTERS = record_type(
     work=np.int64,
     goal=np.int64,  # the least that the tree's free items must be worth; it rises with each find
     found=np.int64,  # whether `amounts` holds a selection that has not been handed on
+    dives_first=np.int64,  # whether the goal starts far below the best
     caution=np.float64,  # how much smaller than usual a node must be for a sieve; it rises when sieves fail
 )
 
@@ -167,6 +168,11 @@ def column(node: Node, j: int) -> Pointer:
 @inline
 def column_slot(node: Node, j: int) -> int:
     return node.height + j
+
+
+@inline
+def item_count(rows: Rows) -> int:
+    return int(rows.table.shape[1])
 
 
 @inline

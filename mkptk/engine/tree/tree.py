@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.engine.tree.planting import plant
+from mkptk.engine.tree.planting import plant, rounding_error
 from mkptk.engine.tree.rule_book import new_rule_book
 from mkptk.engine.tree.search import STACK_FULL, TRAIL_FULL, most_rises, search
 from mkptk.engine.tree.sieve.workspace import workspace
@@ -15,11 +15,12 @@ from mkptk.kernels.alignment import padded
 from mkptk.kernels.arrays import Amounts, Ints
 from mkptk.kernels.jit import uncompiled
 from mkptk.problem.linear import NO_VALUE, Problem
-from mkptk.problem.sparse import NO_ROWS, SparseRows
+from mkptk.problem.sparse import SparseRows
 
 MAX_STACK_BYTES = 200 * 2**20
 _FIRST_STACK_ENTRIES = 2**14  # The stack doubles when it is full, which small trees should seldom need.
 _SPARE_RULE_ROWS = 24  # that a tableau may hold, beyond twice those that bind at the root
+_most_rises = uncompiled(most_rises)
 
 
 class Region(NamedTuple):
@@ -39,10 +40,10 @@ class Columns:
     search never tells their permutations apart.
     """
 
-    def __init__(self, problem: Problem, twins: Ints) -> None:
+    def __init__(self, problem: Problem, twins: Ints | None) -> None:
         self.problem, self.uppers = problem, problem.uppers
         self.counts_and_profits = np.array([problem.count_row, problem.profits])
-        self.twins = None if (twins == np.arange(len(twins))).all() else twins
+        self.twins = None if twins is None or (twins == np.arange(len(twins))).all() else twins
 
 
 class Tree:
@@ -69,15 +70,16 @@ class Tree:
         table = np.concatenate([weights[binding], columns.counts_and_profits.take(items, axis=1)])
         self._plant(table, [*capacities[binding].tolist(), region.size - packed_count, 0], rules, region)
 
-    def _plant(self, table: Ints, limits: list[int], rules: SparseRows, region: Region) -> None:
+    def _plant(self, table: Ints, limits: list[int], rules: SparseRows | None, region: Region) -> None:
+        rule_count = 0 if rules is None else rules.size
         lanes, n, total = padded(len(table)), table.shape[1], sum(self._copies.tolist())
-        height = lanes + padded(min(rules.size, n + 1, 2 * region.binding_rules + _SPARE_RULE_ROWS))
+        height = lanes + padded(min(rule_count, n + 1, 2 * region.binding_rules + _SPARE_RULE_ROWS))
         self._shape = shape = Shape(height, lanes, padded(n + 1), n)
-        first_item, rounding = lanes + padded(rules.size), (total + 2 * height - lanes + 8) * 2.0**-51
+        first_item, rounding = lanes + padded(rule_count), rounding_error(total, height)
         frames = min(n + 2, max(4 if height == lanes else 16, _FIRST_STACK_ENTRIES // (shape.width * height)))
         self._rows = new_rows(table, np.array(limits), lanes, first_item)
-        self._rules = new_rule_book(rules, self._copies, lanes, rounding) if rules.size else None
-        self._stack = new_stack(frames, shape, min(total, 4 * n) + uncompiled(most_rises)(n))
+        self._rules = None if rules is None else new_rule_book(rules, self._copies, lanes, rounding)
+        self._stack = new_stack(frames, shape, min(total, 4 * n) + _most_rises(n))
         self._scratch = new_scratch(shape, first_item)
         plant(self._rows, self._stack, self._copies, rounding)
 
@@ -160,11 +162,11 @@ class Tree:
         return new
 
 
-def _rules_among(problem: Problem, packed: Amounts, items: Ints) -> SparseRows:
-    """The rules that these items can still break, by their positions."""
+def _rules_among(problem: Problem, packed: Amounts, items: Ints) -> SparseRows | None:
+    """The rules that these items can still break, by their positions. None if the problem has no rules."""
     rules = problem.rules
     if not rules.size:
-        return NO_ROWS
+        return None
     spans, positions = np.zeros((2, len(packed)), dtype=np.int64)
     spans[items], positions[items] = problem.uppers[items], np.arange(len(items))
     left = rules.limits - rules.loads(packed)

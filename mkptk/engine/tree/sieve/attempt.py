@@ -6,7 +6,7 @@ from mkptk.engine.tree.sieve.multipliers import PROFIT_ALONE, choose_multipliers
 from mkptk.engine.tree.sieve.pieces import code_pieces, list_pieces, price_pieces
 from mkptk.engine.tree.sieve.sifting import sift
 from mkptk.engine.tree.sieve.workspace import MOST_ROWS
-from mkptk.engine.tree.state import HUGE, Node, Rows, Stack, column_slot, count_lane, cutoff_of
+from mkptk.engine.tree.state import HUGE, Node, Rows, Stack, column_slot, count_lane, cutoff_of, item_count
 from mkptk.kernels.jit import inline
 from mkptk.kernels.records import Record
 from mkptk.kernels.simd import (
@@ -22,6 +22,7 @@ from mkptk.kernels.simd import (
 )
 
 _MOST_EASE = 20.0  # Larger nodes are better split. The time changes little from 18 to 22.
+_FIRST_EASE, _EASE_A_NODE = 6.0, 0.12  # for a tree that starts with no good selection to beat
 _MOST_DENSE_ROWS = 20  # Each takes a lane.
 _LARGEST_ROOM = 1e6
 _MOST_MISSES = 60  # selections that pass but fail in integers, by a rule without a lane or by a near tie
@@ -36,7 +37,14 @@ def suits_a_sieve(rows: Rows, stack: Stack, node: Node, room: float) -> bool:
         and node.height + node.lanes <= MOST_ROWS
         and room < _LARGEST_ROOM
     )
-    return fits and _ease(node, room) <= _MOST_EASE - stack.counters.caution
+    return fits and _ease(node, room) <= _most_ease(stack.counters)
+
+
+@inline
+def _most_ease(counters: Record) -> float:
+    """A dive soon finds a good selection, and that makes large sieves far cheaper."""
+    while_diving = _FIRST_EASE + _EASE_A_NODE * counters.nodes if counters.dives_first else _MOST_EASE
+    return float(min(while_diving, _MOST_EASE - counters.caution))
 
 
 @inline
@@ -103,7 +111,7 @@ def _judge(
             item = pointer(space.variables, piece)[0] - rows.first_item
             pointer(stack.trial, item)[0] += (step & 1) * pointer(space.copies, piece)[0]
             place = step >> 1
-        stack.counters.work += len(stack.trial) * node.lanes // 2
+        stack.counters.work += item_count(rows) * node.lanes // 2
         meets_goal = trial_meets_goal(rows, rules, stack)
         misses += not meets_goal
         if misses > _MOST_MISSES or (meets_goal and lists_all):

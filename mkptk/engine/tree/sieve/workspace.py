@@ -1,11 +1,13 @@
 """The memory of a sieve."""
 
 import threading
+from typing import cast
 
 import numpy as np
 
 from mkptk.kernels.alignment import aligned_zeros
-from mkptk.kernels.records import Record, record_type
+from mkptk.kernels.arrays import Array
+from mkptk.kernels.records import record_type
 from mkptk.kernels.simd import SHORT_LANES
 
 MOST_ROWS, MOST_PIECES = 160, 256
@@ -38,8 +40,8 @@ _WORKSPACE = record_type(
 _thread = threading.local()
 
 
-def workspace() -> Record:
-    """It is large enough to be worth keeping for each thread."""
+def workspace() -> Array:
+    """An array of the one record, which is quicker to hand to a kernel. Each thread keeps its own."""
     if not hasattr(_thread, "workspace"):
-        _thread.workspace = aligned_zeros((1,), _WORKSPACE)[0]
-    return _thread.workspace
+        _thread.workspace = aligned_zeros((1,), _WORKSPACE)
+    return cast(Array, _thread.workspace)

@@ -1,0 +1,51 @@
+"""A search that needs no set-up gets a moment first. Most small instances end sooner than presolve would."""
+
+from mkptk.bounds.narrowing import NARROW
+from mkptk.engine.incumbent import Incumbent
+from mkptk.engine.one_row.pieces import has_one_row
+from mkptk.engine.one_row.search import ONE_ROW, Knapsack, OneRowSearch
+from mkptk.engine.tree import lone
+from mkptk.engine.tree.warm_ups import tree_warm_ups
+from mkptk.kernels.arrays import Amounts
+from mkptk.problem.linear import Problem
+from mkptk.running.compiling import compile_together
+from mkptk.running.run import Run
+
+# Both are about what the set-up that they may save would cost.
+_ONE_ROW_WORK, _TREE_WORK = 3_000_000, 500_000
+_MOST_ROWS = 40  # and rules, for the tree
+
+
+def ends_at_first_try(run: Run) -> bool:
+    """Whether the run's problem is now solved."""
+    problem = run.problem
+    if has_one_row(problem):
+        return _try_one_row(run, problem)
+    rows = len(problem.capacities) + problem.rules.size
+    if len(problem.profits) > lone.MOST_ITEMS or rows > _MOST_ROWS:
+        return False
+    return (problem.quantities is None or problem.quantities.max() <= NARROW) and _try_one_tree(run, problem)
+
+
+def _try_one_row(run: Run, problem: Problem) -> bool:
+    compile_together([ONE_ROW])
+    if run.is_plain:
+        knapsack = Knapsack(problem.profits, problem.weights[0], problem.capacities.item())
+        return _conclude(run, knapsack.advance(run.best_value + 1, _ONE_ROW_WORK), knapsack.is_done)
+    search = OneRowSearch(problem, incumbent := Incumbent(run.best_value, None, lambda x: None))
+    search.step(_ONE_ROW_WORK)
+    return _conclude(run, incumbent.x, search.bound is not None)
+
+
+def _try_one_tree(run: Run, problem: Problem) -> bool:
+    compile_together(tree_warm_ups(problem))
+    x, is_done = lone.search_alone(problem, run.best_value + 1, _TREE_WORK)
+    return _conclude(run, x, is_done)
+
+
+def _conclude(run: Run, found: Amounts | None, is_done: bool) -> bool:
+    if found is not None:
+        run.offer(found)
+    if is_done:
+        run.tighten(run.best_value if found is None else run.problem.value(found))
+    return is_done
