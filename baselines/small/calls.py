@@ -1,0 +1,97 @@
+"""Time whole calls on small instances, and first answers, beside an older mkptk.
+
+python baselines/small/calls.py OLDER
+
+OLDER is a folder that holds the older `mkptk` package, as `git archive 2b6eff9` gives it.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+HERE, REPEATS = Path(__file__).parents[2], 7
+SERVER = """
+import json, sys, time
+import numpy as np
+from mkptk import Instance, solve
+for line in sys.stdin:
+    arrays, repeats = json.loads(line)
+    arrays, seconds = [np.array(part) for part in arrays], []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = solve(Instance(*arrays), threads=1, time_limit=100)
+        seconds.append(time.perf_counter() - began)
+    print(json.dumps([float(np.median(seconds)), result.value, result.status]), flush=True)
+"""
+
+
+def geometric_mean(values):
+    return float(np.exp(np.mean(np.log(values))))
+
+
+def correlated(items, rows, seed):
+    rng = np.random.default_rng([seed, items, rows])
+    weights = rng.integers(1, 1001, (rows, items))
+    profits = weights.sum(axis=0) // rows + rng.integers(0, 501, items)
+    return profits, weights, weights.sum(axis=1) * (1 + seed % 3) // 4
+
+
+def run_python(folder, arguments, cache=None, **options):
+    variables = os.environ | {"PYTHONPATH": str(folder)} | ({"NUMBA_CACHE_DIR": cache} if cache else {})
+    return subprocess.Popen([sys.executable, "-P", *arguments], env=variables, text=True, **options)
+
+
+def compare_calls(older):
+    """The two take turns on each instance, so that a drift in the machine's speed meets both."""
+    import mkptk
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    servers = [run_python(folder, ["-c", SERVER], **pipes) for folder in (HERE, older)]
+
+    def ask(server, arrays, repeats):
+        print(json.dumps([[part.tolist() for part in arrays], repeats]), file=server.stdin, flush=True)
+        return json.loads(server.stdout.readline())
+
+    public = {size: [mkptk.read(f"cb{size}_{k:02}") for k in range(30)] for size in ("5x100", "10x100")}
+    groups = {f"{m}x{n}": [correlated(n, m, seed) for seed in range(30)] for n, m in ((20, 3), (50, 5))}
+    groups |= {f"cb{size}": [(i.profits, i.weights, i.capacities) for i in public[size]] for size in public}
+    for server in servers:
+        for instances in groups.values():
+            ask(server, instances[0], 1)
+    for name, instances in groups.items():
+        repeats = 3 if name.startswith("cb") else 3 * REPEATS
+        answers = [[ask(server, arrays, repeats) for server in servers] for arrays in instances]
+        assert all(ours[1:] == theirs[1:] == [ours[1], "optimal"] for ours, theirs in answers)
+        ours, theirs = (geometric_mean([pair[side][0] for pair in answers]) for side in (0, 1))
+        print(
+            f"{name}: {1e3 * ours:.3f} ms, older {1e3 * theirs:.2f} ms, ratio {theirs / ours:.1f}", flush=True
+        )
+    for server in servers:
+        server.communicate()
+
+
+def compare_first_answers(older):
+    def seconds(folder, source, cache):
+        began = time.perf_counter()
+        arguments = ["-m", "mkptk", "solve", str(source), "--threads", "1"]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        assert run_python(folder, arguments, cache, **quiet).wait() == 0
+        return time.perf_counter() - began
+
+    for source, folders in ((HERE / "data" / "roadmap.csv", [HERE]), ("cb5x100_00", [HERE, older])):
+        for folder in folders:
+            with tempfile.TemporaryDirectory() as cache:
+                cold, warm = seconds(folder, source, cache), seconds(folder, source, cache)
+            which = "older" if folder is older else "now"
+            print(f"{Path(source).name}, {which}: empty cache {cold:.2f} s, warm {warm:.2f} s", flush=True)
+
+
+if __name__ == "__main__":
+    compare_calls(Path(sys.argv[1]))
+    compare_first_answers(Path(sys.argv[1]))
