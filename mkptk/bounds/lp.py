@@ -47,6 +47,7 @@ class Dual(NamedTuple):
     x: Floats  # (n,) the relaxed solution
     solved: bool  # whether the multipliers are the LP's best
     rule_prices: Floats  # (rules,)
+    count_price: float = 0.0  # what the bound loses for each item by which a limit on the count is tightened
 
     @property
     def whole_bound(self) -> int:
@@ -55,6 +56,11 @@ class Dual(NamedTuple):
     def room_above(self, value: int) -> float:
         """How much a selection may lose against the bound and still be worth `value`, rounded up."""
         return self.bound - value + abs(self.bound) * 2.0**-51
+
+    @property
+    def bound_past_the_count(self) -> int:
+        """For the selections that keep the limit on the count with an item to spare."""
+        return math.floor(self.bound - self.count_price + (abs(self.bound) + self.count_price) * 2.0**-51)
 
     def bound_outside(self, packed: Amounts, free: Ints) -> int:
         """The most a selection is worth if it differs from `packed` in an item that is not `free`."""
@@ -207,7 +213,8 @@ class Relaxation:
         x = (reduced > 0).astype(np.float64) if x is None else x
         if problem.quantities is not None:
             reduced, x = reduced / np.maximum(self._uppers, 1), x * self._uppers
-        return Dual(bound / scale, duals[:m] * self._row_scales / scale, reduced, x, solved, rule_prices)
+        prices = duals[:m] * self._row_scales / scale
+        return Dual(bound / scale, prices, reduced, x, solved, rule_prices, duals.item(m) / scale)
 
     def _charges(self, rule_prices: Floats) -> Charges:
         rules, n, constant = (

@@ -50,7 +50,11 @@ class Counts:
             # A new dict, so that other threads can go on reading the old one.
             self.duals = self.duals | {side.count: dual}
             side.count += side.step
-            side.bound = min(side.bound, dual.whole_bound) if side.count in self._range else NO_VALUE
+            side.bound = (
+                max(NO_VALUE, min(side.bound, dual.bound_past_the_count))
+                if side.count in self._range
+                else NO_VALUE
+            )
             # Equal bounds take turns. Reversing in place could make a reader miss one side.
             self._frontiers = self._frontiers[::-1]
 

@@ -21,7 +21,7 @@ from mkptk.problem.linear import Problem
 from mkptk.running.compiling import WarmUp
 
 # Each share is positive, and relative to the swap search's. All were tuned on generated instances.
-_SWAP = 1.0
+_SWAP, _LAST = 1.0, 1e-12
 _SWAP_DELAY = 2_500_000  # Its set-up is dear, and the tree is often done before that would end.
 _SWAP_ON_DENSE_CONFLICTS = 0.1  # Most swaps are vetoed there.
 
@@ -39,7 +39,7 @@ _PUSH_WHILE_SWAPS_LEAD = 1.5
 _PUSH = 6.0
 
 _TREE_BEFORE_ANY_SWAP = 1.0
-_TREE_WITH_A_PROOF_IN_REACH = 8.0
+_TREE_WITH_A_PROOF_IN_REACH = 12.0
 _TREE_WITH_A_SHORT_PROOF, _SHORT_PROOF = 25.0, WORK_PER_SECOND  # beyond the plain problem
 _REACH = 2  # times the whole budget: the estimate of a proof's work is rough, and falls with each better find
 # A better incumbent shrinks the tree, so this share of a proof's work goes to swaps first, up to a limit.
@@ -67,11 +67,13 @@ class Situation:
             if budget.iterations
             else WORK_PER_SECOND * budget.time_limit * budget.threads
         )
-        self.spent: Counter[type[Search]] = Counter({SwapSearch: _SWAP_DELAY})
+        self.spent: Counter[type[Search]] = Counter({SwapSearch: 1})
         self.leader: type[Search] | None = None  # the search that made the last improvement
 
 
 def _swap_share(swaps: SwapSearch, now: Situation) -> float:
+    if now.spent.total() < _SWAP_DELAY:
+        return _LAST
     return _SWAP_ON_DENSE_CONFLICTS if now.stage.has_dense_conflicts else _SWAP
 
 
@@ -90,8 +92,8 @@ def _push_share(pushes: PushSearch, now: Situation) -> float:
 
 
 def _tree_share(trees: TreeSearch, now: Situation) -> float:
-    swap_work = now.spent[SwapSearch] - _SWAP_DELAY
-    if not swap_work:
+    swap_work = now.spent[SwapSearch]
+    if swap_work == 1:
         return _TREE_BEFORE_ANY_SWAP
     if now.stage.incumbent.target == 0:  # The estimate of a proof needs a selection.
         return _TREE_WITH_RULES

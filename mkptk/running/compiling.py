@@ -1,6 +1,7 @@
 """Compiling several kernels at once. numba compiles one at a time, so other processes fill its cache."""
 
 import contextlib
+import gc
 import pickle
 import subprocess
 import sys
@@ -13,7 +14,8 @@ from mkptk.running.interrupts import ending_on_interrupt
 
 _STARTING_SECONDS = 1.0  # of a helper
 _HELPER = """
-import pickle, sys
+import gc, pickle, sys
+gc.disable()
 sys.path[:] = pickle.load(sys.stdin.buffer)
 for use_kernels in pickle.load(sys.stdin.buffer):
     use_kernels()
@@ -46,6 +48,9 @@ def _compile(warm_ups: list[WarmUp]) -> None:
     announce_compilation()
     own, *others = _deal(missing, available_cores())
     with contextlib.ExitStack() as cleanup:
+        if gc.isenabled():  # The compiler makes many objects, and little garbage.
+            gc.disable()
+            cleanup.callback(gc.enable)
         helpers = [_start_helper(share, cleanup) for share in others if share]
         for warm_up in own:
             warm_up.use_kernels()

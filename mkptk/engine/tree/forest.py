@@ -97,33 +97,37 @@ class TreeSearch:
         with self._lock:
             target = self._incumbent.target
             self._jobs = [job for job in self._jobs if job.busy or job.bound >= target]
-            work = self._plant(target) if len(self._jobs) < self._max_trees + self._spare_trees else 0
-            idle = [job for job in self._jobs if not job.busy and job.bound >= target]
-            if not idle:
-                return None, work
-            # Better selections are likeliest where the room is largest, and they shrink every tree.
-            job = min(idle, key=lambda job: (job.tree.work + 10**6) / float(job.bound - target + 1) ** 4)
-            job.busy = True
+
+            def turn_of(job: _Job) -> float:
+                return _turn(job.tree.work, job.bound, target)
+
+            job, work = min((job for job in self._jobs if not job.busy), key=turn_of, default=None), 0
+            if len(self._jobs) < self._max_trees + self._spare_trees:
+                planted, work = self._plant(target, np.inf if job is None else turn_of(job))
+                job = planted or job
+            if job is not None:
+                job.busy = True
             return job, work
 
-    def _plant(self, target: int) -> int:
-        """Start the tree of the most promising count that has none."""
-        work = 0
-        if self._counts.unopened_bound >= target:
-            self._counts.open_next()
+    def _plant(self, target: int, rival: float) -> tuple[_Job | None, int]:
+        """Start the tree of the most promising count that has none, if its turn comes before the `rival`."""
+        counts, work = self._counts, 0
+        for may_open in (True, True, False):
+            waiting = [pair for pair in counts.promising(target).items() if pair[0] not in self._planted]
+            count, dual = max(waiting, key=lambda pair: pair[1].bound, default=(0, None))
+            best, unopened = NO_VALUE if dual is None else dual.whole_bound, counts.unopened_bound
+            if max(best, unopened) < target or _turn(0, max(best, unopened), target) >= rival:
+                return None, work
+            if best >= unopened or not may_open:
+                break
+            counts.open_next()
             work += self._planting_work
-        waiting = [
-            (count, dual)
-            for count, dual in self._counts.promising(target).items()
-            if count not in self._planted
-        ]
-        if waiting:
-            count, dual = max(waiting, key=lambda pair: pair[1].bound)
-            tree = Tree(self._columns, _region(self._problem, count, dual, target))
-            self._jobs.append(_Job(tree, tree.bound))
-            self._planted.add(count)
-            work += self._planting_work
-        return work
+        if dual is None:
+            return None, work
+        tree = Tree(self._columns, _region(self._problem, count, dual, target))
+        self._jobs.append(_Job(tree, tree.bound))
+        self._planted.add(count)
+        return self._jobs[-1], work + self._planting_work
 
     def estimated_work(self) -> float:
         value = self._incumbent.value
@@ -147,6 +151,11 @@ class TreeSearch:
         rows = len(self._problem.capacities)
         saved_by_the_sieve = min(2.5, max(0.0, (22 - rows) / 5))
         return float(2.0 ** min(200.0, 27.5 - saved_by_the_sieve + 0.7 * (bits - 31 - 0.9 * rows)))
+
+
+def _turn(work: int, bound: int, target: int) -> float:
+    """The least goes first. Good selections are likeliest where the room is largest, and shrink all trees."""
+    return (work + 10**6) / float(bound - target + 1) ** 4
 
 
 def _region(problem: Problem, count: int, dual: Dual, target: int) -> Region:
