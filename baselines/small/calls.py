@@ -15,15 +15,14 @@ from pathlib import Path
 
 import numpy as np
 
-HERE, REPEATS = Path(__file__).parents[2], 7
+HERE = Path(__file__).parents[2]
 SERVER = """
 import json, sys, time
 import numpy as np
 from mkptk import Instance, solve
 for line in sys.stdin:
-    arrays, repeats = json.loads(line)
-    arrays, seconds = [np.array(part) for part in arrays], []
-    for _ in range(repeats):
+    arrays, seconds = [np.array(part) for part in json.loads(line)], []
+    while len(seconds) < 3 or sum(seconds) < 0.05:
         began = time.perf_counter()
         result = solve(Instance(*arrays), threads=1, time_limit=100)
         seconds.append(time.perf_counter() - began)
@@ -54,8 +53,8 @@ def compare_calls(older):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     servers = [run_python(folder, ["-c", SERVER], **pipes) for folder in (HERE, older)]
 
-    def ask(server, arrays, repeats):
-        print(json.dumps([[part.tolist() for part in arrays], repeats]), file=server.stdin, flush=True)
+    def ask(server, arrays):
+        print(json.dumps([part.tolist() for part in arrays]), file=server.stdin, flush=True)
         return json.loads(server.stdout.readline())
 
     public = {size: [mkptk.read(f"cb{size}_{k:02}") for k in range(30)] for size in ("5x100", "10x100")}
@@ -63,10 +62,9 @@ def compare_calls(older):
     groups |= {f"cb{size}": [(i.profits, i.weights, i.capacities) for i in public[size]] for size in public}
     for server in servers:
         for instances in groups.values():
-            ask(server, instances[0], 1)
+            ask(server, instances[0])
     for name, instances in groups.items():
-        repeats = 3 if name.startswith("cb") else 3 * REPEATS
-        answers = [[ask(server, arrays, repeats) for server in servers] for arrays in instances]
+        answers = [[ask(server, arrays) for server in servers] for arrays in instances]
         assert all(ours[1:] == theirs[1:] == [ours[1], "optimal"] for ours, theirs in answers)
         ours, theirs = (geometric_mean([pair[side][0] for pair in answers]) for side in (0, 1))
         print(
@@ -84,11 +82,13 @@ def compare_first_answers(older):
         assert run_python(folder, arguments, cache, **quiet).wait() == 0
         return time.perf_counter() - began
 
+    def cold_and_warm(folder, source):
+        with tempfile.TemporaryDirectory() as cache:
+            return seconds(folder, source, cache), seconds(folder, source, cache)
+
     for source, folders in ((HERE / "data" / "roadmap.csv", [HERE]), ("cb5x100_00", [HERE, older])):
-        for folder in folders:
-            with tempfile.TemporaryDirectory() as cache:
-                cold, warm = seconds(folder, source, cache), seconds(folder, source, cache)
-            which = "older" if folder is older else "now"
+        rounds = [[cold_and_warm(folder, source) for folder in folders] for _ in range(3)]
+        for which, (cold, warm) in zip(("now", "older"), np.median(rounds, axis=0), strict=False):
             print(f"{Path(source).name}, {which}: empty cache {cold:.2f} s, warm {warm:.2f} s", flush=True)
 
 

@@ -47,5 +47,5 @@ def _conclude(run: Run, found: Amounts | None, is_done: bool) -> bool:
     if found is not None:
         run.offer(found)
     if is_done:
-        run.tighten(run.best_value if found is None else run.problem.value(found))
+        run.tighten(max(run.best_value, run.rounding.best_offered))
     return is_done

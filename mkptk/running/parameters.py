@@ -1,10 +1,11 @@
 """Parameter objects that check themselves, and accept their values as text too."""
 
 import dataclasses
+import functools
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from mkptk.errors import InputError, shorten
 
@@ -89,7 +90,7 @@ class Parameters:
     @classmethod
     def parse(cls, values: Mapping[str, Any] | None) -> Self:
         if values is None:
-            return cls(**cls.preset({}))
+            return cast(Self, _defaults(cls))
         if not isinstance(values, Mapping | None):
             raise InputError(f"params must be a dict, not {shorten(values)}")
         known = [name for name, _, _ in cls.describe()]
@@ -119,3 +120,8 @@ class Parameters:
     def _valid_names(cls) -> str:
         names = ", ".join(name for name, _, _ in cls.describe())
         return f"The parameters are: {names}" if names else "This method has no parameters"
+
+
+@functools.cache
+def _defaults(kind: type[Parameters]) -> Parameters:
+    return kind.parse({})

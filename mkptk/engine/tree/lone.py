@@ -15,33 +15,32 @@ from mkptk.kernels.arrays import INT64, Amounts
 from mkptk.problem.linear import Problem
 
 MOST_ITEMS = 50
-_FRAMES, _RISES = 2 * MOST_ITEMS, 10 * MOST_ITEMS
 _SINGLES = np.ones(MOST_ITEMS, INT64)
 
 
 @functools.lru_cache(maxsize=32)
-def _memory(thread: int, lanes: int, height: int) -> tuple[Rows, Stack, Scratch]:
+def _memory(thread: int, rows: int, items: int, rule_rows: int) -> tuple[Rows, Stack, Scratch]:
     """Kept, since allocating it would take longer than the search."""
-    shape, table = Shape(height, lanes, padded(MOST_ITEMS + 1), MOST_ITEMS), np.zeros((2, MOST_ITEMS), INT64)
-    stack = new_stack(_FRAMES, shape, _RISES)
+    lanes = padded(rows + 2)
+    shape = Shape(lanes + rule_rows, lanes, padded(items + 1), items)
+    stack = new_stack(2 * items + 2, shape, 10 * items)
     stack.counters["dives_first"] = True
-    return new_rows(table, table[0], lanes, height), stack, new_scratch(shape, height)
+    table, limits = np.zeros((rows + 2, items), INT64), np.zeros(rows + 2, INT64)
+    return new_rows(table, limits, lanes, shape.height), stack, new_scratch(shape, shape.height)
 
 
 def search_alone(problem: Problem, target: int, budget: int) -> tuple[Amounts | None, bool]:
     """The best selection met that is worth `target` or more, and whether the search ended within `budget`."""
-    m, n = problem.weights.shape
-    copies = _SINGLES[:n] if problem.quantities is None else problem.quantities
-    lanes = padded(m + 2)
-    height = lanes + padded(problem.rules.size)
-    blank, stack, scratch = _memory(threading.get_ident(), lanes, height)
-    table = np.zeros((m + 2, n), INT64)
-    table[:m], table[m + 1] = problem.weights, problem.profits
-    rows = Rows(*blank[:5], table, np.array([*problem.capacities.tolist(), 0, 0]), height)
-    rounding = rounding_error(n if problem.quantities is None else int(copies.sum()), height)
-    rules = new_rule_book(problem.rules, copies, lanes, rounding) if problem.rules.size else None
+    profits, weights, capacities, rules, quantities, offset, _ = problem
+    m, n = weights.shape
+    rows, stack, scratch = _memory(threading.get_ident(), m, n, padded(rules.size))
+    rows.table[:m], rows.table[m + 1], rows.limits[:m] = weights, profits, capacities
+    copies = _SINGLES[:n] if quantities is None else quantities
+    rounding = rounding_error(n if quantities is None else int(copies.sum()), rows.first_item)
+    book = new_rule_book(rules, copies, len(rows.masses), rounding) if rules.size else None
     plant(rows, stack, copies, rounding)
-    stack.counters["goal"] = target - problem.offset
-    status = search(rows, rules, stack, scratch, workspace(), budget, False)
-    kind = np.bool_ if problem.quantities is None else INT64
-    return stack.amounts[:n].astype(kind) if stack.counters["found"] else None, status == EXHAUSTED
+    stack.counters["goal"] = target - offset
+    is_done = search(rows, book, stack, scratch, workspace(), budget, False) == EXHAUSTED
+    if not stack.counters["found"]:
+        return None, is_done
+    return stack.amounts.astype(np.bool_ if quantities is None else INT64), is_done

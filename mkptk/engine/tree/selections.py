@@ -48,7 +48,7 @@ def trial_meets_goal(rows: Rows, rules: RuleBook | None, stack: Stack) -> bool:
         if _total(rows, stack, lane) > rows.limits[lane]:
             return False
     if rules is not None:
-        return keeps_rules(rules, stack.trial[: item_count(rows)], rows.first_item)
+        return keeps_rules(rules, stack.trial, rows.first_item)
     return True
 
 
