@@ -15,6 +15,8 @@ from mkptk.engine.push.schedule import PushSearch
 from mkptk.engine.swap.restarts import SwapSearch
 from mkptk.engine.tree.tree import Tree
 
+pytestmark = pytest.mark.usefixtures("without_shortcuts")
+
 
 def second_opinion(instance):
     model, uppers = cp_model.CpModel(), instance.quantities
