@@ -7,7 +7,7 @@ from mkptk.engine.one_row.search import ONE_ROW, Knapsack, OneRowSearch
 from mkptk.engine.tree import lone
 from mkptk.engine.tree.warm_ups import tree_warm_ups
 from mkptk.kernels.arrays import Amounts
-from mkptk.problem.linear import Problem
+from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.running.compiling import compile_together
 from mkptk.running.run import Run
 
@@ -31,21 +31,23 @@ def _try_one_row(run: Run, problem: Problem) -> bool:
     compile_together([ONE_ROW])
     if run.is_plain:
         knapsack = Knapsack(problem.profits, problem.weights[0], problem.capacities.item())
-        return _conclude(run, knapsack.advance(run.best_value + 1, _ONE_ROW_WORK), knapsack.is_done)
+        x = knapsack.advance(run.best_value + 1, _ONE_ROW_WORK)
+        return _conclude(run, x, knapsack.bound if knapsack.is_done else None)
     search = OneRowSearch(problem, incumbent := Incumbent(run.best_value, None, lambda x: None))
     search.step(_ONE_ROW_WORK)
-    return _conclude(run, incumbent.x, search.bound is not None)
+    return _conclude(run, incumbent.x, search.bound)
 
 
 def _try_one_tree(run: Run, problem: Problem) -> bool:
     compile_together(tree_warm_ups(problem))
     x, is_done = lone.search_alone(problem, run.best_value + 1, _TREE_WORK)
-    return _conclude(run, x, is_done)
+    return _conclude(run, x, NO_VALUE if is_done else None)
 
 
-def _conclude(run: Run, found: Amounts | None, is_done: bool) -> bool:
+def _conclude(run: Run, found: Amounts | None, rest: int | None) -> bool:
+    """`rest` bounds every selection that is better than those in hand, if the search has ended."""
     if found is not None:
         run.offer(found)
-    if is_done:
-        run.tighten(max(run.best_value, run.rounding.best_offered))
-    return is_done
+    if rest is not None:
+        run.tighten(max(rest, run.best_value, run.rounding.best_offered))
+    return rest is not None

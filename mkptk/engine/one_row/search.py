@@ -39,6 +39,12 @@ class Knapsack:
     def work(self) -> int:
         return int(self._programme.counters["work"])
 
+    @property
+    def bound(self) -> int:
+        """Once it is done. It is the states' own figure, which a wrongly traced selection would not meet."""
+        counters = self._programme.counters
+        return int(counters["goal"]) - int(counters["grain"])
+
     def advance(self, target: int, budget: int) -> Bools | None:
         """Search for about `budget` work. Returns the best selection met that is worth `target` or more."""
         found, limit = None, self.work + budget
@@ -103,7 +109,7 @@ class OneRowSearch:
             x = self._pieces.selection(taken)
             self._incumbent.offer(x, self._problem.value(x))
         if knapsack.is_done:
-            self.bound = self._incumbent.value
+            self.bound = max(self._incumbent.value, self._pieces.base_value + knapsack.bound)
         return knapsack.work - before + 1
 
 
