@@ -1,4 +1,5 @@
 import csv
+import logging
 import os
 import signal
 from pathlib import Path
@@ -9,6 +10,9 @@ from support import SCALE
 
 # A shell starts background jobs with Ctrl-C ignored, and the tests of it need it back.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# Whether a test has to compile depends on which ran before it.
+logging.getLogger("mkptk").addFilter(lambda record: not hasattr(record, "is_notice"))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60 * SCALE)
 settings.load_profile("seeded")
