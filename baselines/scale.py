@@ -3,6 +3,7 @@
 Each figure is taken in a fresh process, so that its peak memory is its own.
 """
 
+import importlib
 import multiprocessing
 import re
 import tempfile
@@ -31,8 +32,9 @@ def solve(n):
     )
 
 
-def read(path):
-    reader, began = mkptk.read, time.perf_counter()
+def read(path, by_pandas=False):
+    reader = importlib.import_module("pandas").read_csv if by_pandas else mkptk.read
+    began = time.perf_counter()
     reader(path)
     return f"{time.perf_counter() - began:.2f} s, {peak_megabytes()} MB"
 
@@ -45,9 +47,10 @@ if __name__ == "__main__":
     ):
         print("| Items | First answer | Within 0.001 % of the LP | Gap to the LP at 10 s | Peak memory |")
         print(*(pool.apply(solve, [n]) for n in SIZES), sep="\n")
-        print("| Items | OR-Library | JSON | CSV |")
+        print("| Items | OR-Library | JSON | CSV | pandas.read_csv |")
         for n in SIZES[1:]:
             paths = [Path(folder, f"instance.{suffix}") for suffix in ("txt", "json", "csv")]
             for path in paths:
                 mkptk.write(mkptk.generate("chu-beasley", items=n, resources=10), path)
-            print(f"| {n:,} |", *(pool.apply(read, [path]) + " |" for path in paths))
+            readings = [[path] for path in paths] + [[paths[-1], True]]
+            print(f"| {n:,} |", *(pool.apply(read, arguments) + " |" for arguments in readings))

@@ -7,6 +7,7 @@ from mkptk.bounds.root import toy_problem
 from mkptk.bounds.simplex import run_simplex
 from mkptk.engine.searches import all_warm_ups
 from mkptk.errors import SolverError
+from mkptk.formats.tables.scanned import SCANNING
 from mkptk.instance import Instance
 from mkptk.kernels.jit import cache_folder
 from mkptk.methods import METHODS
@@ -22,7 +23,7 @@ def compile_everything() -> str:
         raise SolverError("no folder for the compiled code can be written; name one in NUMBA_CACHE_DIR")
     names = [name for name, method in METHODS.items() if not method.exact]
     heuristics = [WarmUp(partial(_prepare, name), _HEURISTIC_SECONDS) for name in names]
-    compile_together([*all_warm_ups(beyond_plain=True), *heuristics])
+    compile_together([*all_warm_ups(beyond_plain=True), SCANNING, *heuristics])
     return os.path.dirname(folder.removesuffix("__pycache__").rstrip(os.sep))
 
 

@@ -76,7 +76,9 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
         raise InputError("this is not a text file; if it is one in an unusual encoding, give --encoding")
     if not content or content.isspace():
         raise InputError("the file is empty")
-    return Text(content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), chosen)
+    if "\r" in content:
+        content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Text(content, chosen)
 
 
 def _decode_legacy(data: bytes) -> str:

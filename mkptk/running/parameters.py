@@ -90,7 +90,7 @@ class Parameters:
     @classmethod
     def parse(cls, values: Mapping[str, Any] | None) -> Self:
         if values is None:
-            return cast(Self, _defaults(cls))
+            return cast(Self, _defaults(cast(Any, cls)))
         if not isinstance(values, Mapping | None):
             raise InputError(f"params must be a dict, not {shorten(values)}")
         known = [name for name, _, _ in cls.describe()]

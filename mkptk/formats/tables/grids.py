@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,14 @@ from mkptk.formats.text import Text
 from mkptk.problem.limits import MAX_COEFFICIENTS, MAX_ITEMS, MAX_TABLE_COLUMNS
 from mkptk.problem.numeric import exact, spell
 
+if TYPE_CHECKING:
+    from mkptk.formats.tables.scanned import ScannedRows
+
 Cell = Any
 Row = Sequence[Cell]
 _SEPARATORS = "\t;|,"  # Ties go to the first: the comma also stands inside numbers.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+LARGE_TEXT = 2**20  # characters; below this, splitting every row is sooner done than loading kernels
 _MAX_ROWS = MAX_ITEMS + 1000
 _MAX_CELLS = MAX_COEFFICIENTS + 4 * MAX_ITEMS
 
@@ -32,7 +36,7 @@ class Span(NamedTuple):
 
 
 class Grid(NamedTuple):
-    rows: list[Row]
+    rows: "list[Row] | ScannedRows"
     first_row: int = 1  # the number by which messages call rows[0]
     separator: str | None = None
     encoding: str = "utf-8"
@@ -40,6 +44,15 @@ class Grid(NamedTuple):
     hidden: frozenset[int] = frozenset()  # rows of a sheet
     merged: Sequence[Span] = ()
     doubtful_zeros: frozenset[tuple[int, int]] = frozenset()  # formulas that may never have been calculated
+
+    @property
+    def scan(self) -> "ScannedRows | None":
+        return None if isinstance(self.rows, list) else self.rows
+
+    def cells(self, rows: Sequence[int], column: int) -> list[Cell]:
+        if self.scan is not None:
+            return self.scan.cells(rows, column)
+        return [row[column] if column < len(row) else "" for row in map(self.rows.__getitem__, rows)]
 
     def place(self, row: int, column: int, title: str) -> str:
         """A cell's address, as a spreadsheet shows it, with its column's title."""
@@ -76,11 +89,17 @@ def read_csv(text: Text) -> Grid:
         content, first_row = content[declared.end() :], 2
     separator = declared[1] if declared else _find_separator(content)
     check_extent(content.count("\n"), 0, content.count(separator))
+    # A closing quote followed by stray spaces is not strict CSV, but it is harmless.
+    if '" ' in content and separator != " ":
+        content = re.sub(f'(?<!")" +(?={re.escape(separator)}|\n|$)', '"', content)
+    if len(content) > LARGE_TEXT:
+        from mkptk.formats.tables.scanned import ScannedRows
+
+        if (scan := ScannedRows.of(content, separator)) is not None:
+            check_extent(len(scan), scan.widest, scan.widest * len(scan))
+            return Grid(scan, first_row, separator, text.encoding)
     reader = None
     try:
-        # A closing quote followed by stray spaces is not strict CSV, but it is harmless.
-        if '" ' in content and separator != " ":
-            content = re.sub(f'(?<!")" +(?={re.escape(separator)}|\n|$)', '"', content)
         reader = csv.reader(
             io.StringIO(content), delimiter=separator, skipinitialspace=separator != " ", strict=True
         )

@@ -7,15 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mkptk.errors import shorten
-from mkptk.formats.tables.columns import (
-    cell_at,
-)
 from mkptk.formats.tables.grids import Grid, as_cell
 from mkptk.formats.tables.number_columns import NumberColumn, raise_faults, table_mark
 from mkptk.formats.tables.numerals import TIME, Value, read_numeral
 from mkptk.formats.tables.parts import Parts
 from mkptk.problem.numeric import EXACT, exact, spell
 
+Column = Any  # a list of values, or an array if none is empty or long
 _FAR_OFF = 5  # times the sum of all weights
 
 
@@ -31,11 +29,12 @@ class Limits(NamedTuple):
 
 
 class Numbers(NamedTuple):
-    profits: list[Value]
-    weights: list[list[Value]]  # of each column that has a limit, in order; None is an empty cell
+    profits: Column
+    weights: list[Column]  # of each column that has a limit, in order; None is an empty cell
     capacities: dict[int, Any]  # by column
     minimums: dict[int, Any]
     remarks: list[str]
+    has_units: bool = False  # such as k or a time, which are read in the light of a whole column
 
 
 def read_numbers(grid: Grid, parts: Parts, upper: Limits, lower: Limits, decimal: str | None) -> Numbers:
@@ -44,7 +43,7 @@ def read_numbers(grid: Grid, parts: Parts, upper: Limits, lower: Limits, decimal
     def read_column(column: int) -> NumberColumn:
         rows = parts.items + [side.row or 0 for side in (upper, lower) if side.is_in_row(column)]
         return NumberColumn(
-            [cell_at(grid.rows[at], column) for at in rows],
+            grid.cells(rows, column),
             lambda at: ((rows[at], column), grid.place(rows[at], column, parts.header[column])),
         )
 
@@ -76,7 +75,8 @@ def read_numbers(grid: Grid, parts: Parts, upper: Limits, lower: Limits, decimal
         for side, limit in zip(sides, row[n:], strict=True):
             (numbers.capacities if side is upper else numbers.minimums)[column] = limit
         numbers.weights.append(row[:n])
-    return numbers._replace(profits=numbers.weights[0], weights=numbers.weights[1:])
+    has_units = any(cells.is_scaled or TIME in cells.units for cells in columns.values())
+    return numbers._replace(profits=numbers.weights[0], weights=numbers.weights[1:], has_units=has_units)
 
 
 def _note_negatives(grid: Grid, parts: Parts, values: dict[int, list[Value]]) -> None:

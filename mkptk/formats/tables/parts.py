@@ -2,8 +2,11 @@
 
 import re
 import statistics
-from collections.abc import Callable
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.tables.columns import (
@@ -31,7 +34,8 @@ _STATISTICS: dict[str, Callable[[list[float]], float]] = {
     **dict.fromkeys(("min", "minimum"), min),
 }
 _AVERAGE_WORDS = {"average", "averages", "avg", "mean", "median"}
-_HEADER_ROWS = 200
+_SPECIAL_WORDS = sorted(LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | {*_STATISTICS, "least"})
+_HEADER_ROWS, _NEAR_THE_END = 200, 20
 
 
 class Parts(NamedTuple):
@@ -86,10 +90,10 @@ def find_parts(grid: Grid, profit_name: str | None, marks_only: bool = False) ->
             f"The header seems to be {list_columns(widest)}"
         )
     header = [" ".join(str(cell).split()) for cell in grid.rows[header_row]]
-    body = [at for at in range(header_row + 1, len(grid.rows)) if not all(map(is_blank, grid.rows[at]))]
+    body = _filled_rows(grid, header_row + 1)
     sample = [grid.rows[at] for at in body[:200]]
     profit, *rivals = rank_profit_columns(
-        header, profit_name, sample + [grid.rows[at] for at in body[200:][-20:]]
+        header, profit_name, sample + [grid.rows[at] for at in body[max(200, len(body) - 20) :]]
     )
     if grid.separator is None:
         header += [""] * (max((len(grid.rows[at]) for at in body), default=0) - len(header))
@@ -114,9 +118,37 @@ def find_parts(grid: Grid, profit_name: str | None, marks_only: bool = False) ->
     return _sort_rows(grid, parts, body)
 
 
+def _filled_rows(grid: Grid, first: int) -> list[int]:
+    is_filled: Any = (
+        np.zeros(len(grid.rows), dtype=np.bool_) if grid.scan is None else grid.scan.numbers.kinds.any(axis=0)
+    )
+    for at in np.flatnonzero(~is_filled).tolist():
+        is_filled[at] = not all(map(is_blank, grid.rows[at]))
+    return list((first + np.flatnonzero(is_filled[first:])).tolist())
+
+
+def _rows_to_judge(grid: Grid, parts: Parts, body: list[int]) -> Iterator[int]:
+    """Yields the rows that may be something else than an item. The others go straight to the items."""
+    scan, done = grid.scan, 0
+    if scan is None or scan.width != len(parts.header) or is_number(parts.header[parts.profit]):
+        yield from body
+        return
+    is_item = scan.is_regular & (scan.numbers.kinds[parts.profit] > 0)
+    for column in {0, parts.name or 0}:
+        is_item &= ~scan.mention(_SPECIAL_WORDS, column)
+    is_item[body[:1]] = is_item[-_NEAR_THE_END:] = False
+    for place in np.flatnonzero(~is_item[body]).tolist():
+        parts.items.extend(body[done:place])
+        yield body[place]
+        done = place + 1
+    parts.items.extend(body[done:])
+
+
 def _spread_merged_cells(grid: Grid, parts: Parts) -> None:
     """Copy each merged cell under the header into its other rows, unless those only continue one item."""
     spans = [span for span in grid.merged if parts.header_row < span.rows.start < len(grid.rows)]
+    if not isinstance(grid.rows, list):
+        return
     starts = {(span.rows, span.columns.start) for span in spans}
     for rows, column in starts:
         cell = cell_at(grid.rows[rows.start], column)
@@ -129,12 +161,10 @@ def _spread_merged_cells(grid: Grid, parts: Parts) -> None:
 
 def _sort_rows(grid: Grid, parts: Parts, body: list[int]) -> Parts:
     width, header = len(parts.header), grid.rows[parts.header_row]
-    special = re.compile(
-        "|".join(sorted(LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | {*_STATISTICS, "least"})), re.IGNORECASE
-    )
+    special = re.compile("|".join(_SPECIAL_WORDS), re.IGNORECASE)
     first_column = 0 if parts.profit else None
     since_total = 0
-    for at in body:
+    for at in _rows_to_judge(grid, parts, body):
         row, number = grid.rows[at], at + grid.first_row
         if len(row) > width and not all(map(is_blank, row[width:])):
             raise InputError(
@@ -235,7 +265,7 @@ def _is_statistic_row(grid: Grid, parts: Parts, at: int, label: Cell) -> bool:
 
 
 def _is_near_the_end(grid: Grid, at: int) -> bool:
-    return at + 20 > len(grid.rows)
+    return at + _NEAR_THE_END > len(grid.rows)
 
 
 def _as_float(cell: Cell) -> float:
@@ -259,8 +289,7 @@ def _is_total_row(grid: Grid, parts: Parts, at: int, label: Cell, since_total: i
     # A spreadsheet's SUBTOTAL leaves out the hidden rows.
     groups += [[row for row in group if row not in grid.hidden] for group in groups if grid.hidden]
     for group in groups:
-        profits = [cell_at(grid.rows[other], parts.profit) for other in group]
-        if len(group) > unlabelled and _adds_up(cell_at(row, parts.profit), profits):
+        if len(group) > unlabelled and _adds_up(cell_at(row, parts.profit), grid.cells(group, parts.profit)):
             return True
     place = f"row {at + grid.first_row} is called {shorten(label or row[0])}"
     if surely:
@@ -281,9 +310,10 @@ def _rows_below(grid: Grid, parts: Parts, at: int) -> list[int]:
 
 def _adds_up(total: Cell, cells: list[Cell]) -> bool:
     """Under either decimal mark, allowing for totals that were rounded for display."""
-    stated, numerals = read_numeral(total), list(filter(None, map(read_numeral, cells)))
+    stated, counts = read_numeral(total), Counter(cells)  # A large table repeats its numbers.
+    numerals = [(numeral, count) for cell, count in counts.items() if (numeral := read_numeral(cell))]
     for mark, value in stated.scaled().items() if stated else ():
-        added = sum(float(numeral.scaled().get(mark) or 0) for numeral in numerals)
+        added = sum(count * float(numeral.scaled().get(mark) or 0) for numeral, count in numerals)
         if value is not None and abs(added - float(value)) <= 1e-3 * abs(added):
             return True
     return False

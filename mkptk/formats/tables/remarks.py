@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
+
 from mkptk.errors import InputError, shorten
 from mkptk.formats.tables.columns import (
     RULE_TITLES,
@@ -45,9 +47,7 @@ def report(grid: Grid, parts: Parts, resources: list[int], rules: list[int], ign
     for role, columns in (("resources", resources), ("rules from", rules)):
         used += [f"{role} {list_columns(header[c] for c in columns)}"] * bool(columns)
     notices.info("Columns used: %s.", "; ".join(used))
-    filled = [
-        c for c in ignored if header[c] or any(not is_blank(cell_at(grid.rows[at], c)) for at in parts.items)
-    ]
+    filled = [c for c in ignored if header[c] or not all(map(is_blank, grid.cells(parts.items, c)))]
     if filled:
         notices.info(
             "Columns ignored, as they have no capacity: %s.",
@@ -141,15 +141,20 @@ def _sheet_doubts(grid: Grid, parts: Parts, resources: list[int]) -> Iterator[st
 def check_commas(grid: Grid, parts: Parts) -> None:
     """An unquoted 1,200 moves a row's cells to the right, unseen if the last of them is empty."""
     rows, width = grid.rows, len(parts.header)
-    usual = min((len(rows[at]) for at in parts.items if len(rows[at]) >= width), default=width)
     last = [cell_at(rows[at], width - 1) for at in parts.items[:_SAMPLE]]
     short_rows_end_in_text = any(len(rows[at]) < width for at in parts.items[:_SAMPLE])
     ends_in_text = sum(map(is_number, last)) < max(
         2, sum(not (is_number(cell) or is_blank(cell)) for cell in last)
     )
     ends_in_text &= parts.capacity is None or is_blank(cell_at(rows[parts.capacity], width - 1))
-    doubtful = []
-    for at in [*parts.items, *(row for row in (parts.capacity, parts.minimum) if row is not None)]:
+    doubtful, items = [], parts.items
+    if (scan := grid.scan) and scan.width == width and not (short_rows_end_in_text and ends_in_text):
+        # One regular row stands for all that have nothing to look into.
+        is_suspect = (~scan.is_regular | scan.has_zero_triple)[items]
+        is_suspect[np.argmin(is_suspect)] = True
+        items = [items[at] for at in np.flatnonzero(is_suspect)]
+    usual = min((len(rows[at]) for at in items if len(rows[at]) >= width), default=width)
+    for at in [*items, *(row for row in (parts.capacity, parts.minimum) if row is not None)]:
         too_long = len(rows[at]) > usual
         if not too_long and _holds_split_thousands(rows[at], parts):
             doubtful.append(at)

@@ -2,12 +2,14 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from mkptk.auctions import exclusive_groups
 from mkptk.errors import InputError, shorten
 from mkptk.formats.tables import remarks
+from mkptk.formats.tables.bulk_numbers import read_in_bulk
 from mkptk.formats.tables.columns import (
     cell_at,
     find_column,
@@ -58,21 +60,20 @@ def to_instance(
     check_size(len(parts.items), len(limited))
     if not (limited or options.counts or options.has_rule_flags or any(rule_of(t)[1] for t in parts.header)):
         raise _no_capacities(parts)
-    parts, numbers = without_totals(grid, parts, read_numbers(grid, parts, upper, lower, options.decimal))
+    source = (grid, parts, upper, lower, options.decimal)
+    parts, numbers = without_totals(grid, parts, read_in_bulk(*source) or read_numbers(*source))
     for column, factor in factors.items():
         numbers.capacities[column] = scaled = times(numbers.capacities[column], factor)
         numbers.remarks.append(f"The capacity of {shorten(parts.header[column])} is now {spell(scaled)}.")
-    if blanks := sum(row.count(None) for row in numbers.weights):
+    if blanks := sum(row.count(None) for row in numbers.weights if isinstance(row, list)):
         numbers.remarks.append(f"{blanks} empty weight cell(s) were read as 0.")
     weights: dict[int, list[Any]] = {
-        column: [value or 0 for value in row] if blanks else row
+        column: [value or 0 for value in row] if blanks and isinstance(row, list) else row
         for column, row in zip(limited, numbers.weights, strict=True)
     }
     names, others = _names(grid, parts), _other_cells(grid, parts, limited)
     bidder = next((at for at, title in enumerate(parts.header) if plain(title) == "bidder"), None)
-    groups = _bidder_groups(
-        [] if bidder is None else [_text(cell, grid) for cell in _cells(grid, parts, bidder)]
-    )
+    groups = _bidder_groups([] if bidder is None else _texts(_cells(grid, parts, bidder), grid))
     if groups:
         numbers.remarks.append("Each bidder wins at most one bid. To lift that, rename the column 'bidder'.")
 
@@ -80,7 +81,7 @@ def to_instance(
         return grid.place(parts.items[item], column, parts.header[column])
 
     def texts(column: int) -> list[str]:
-        return [_text(cell, grid) for cell in _cells(grid, parts, column)]
+        return _texts(_cells(grid, parts, column), grid)
 
     free = [column for column in range(len(parts.header)) if column not in (parts.profit, *limited)]
     columns = RuleColumns(parts.header, Cells(free, texts, place), names)
@@ -111,7 +112,7 @@ def to_instance(
         minimize=options.minimize,
     )
     is_auction = bidder is not None or "supply" in map(plain, _row(grid, parts.capacity))
-    others |= {column: weights[column] for column in lower.columns if column not in resources}
+    others |= {column: list(weights[column]) for column in lower.columns if column not in resources}
     layout = TableLayout(
         parts.header,
         parts.name,
@@ -148,18 +149,20 @@ def _cost_title(grid: Grid, options: TableOptions) -> str | None:
 
 
 def _cells(grid: Grid, parts: Parts, column: int) -> list[Cell]:
-    return [cell_at(grid.rows[at], column) for at in parts.items]
+    return grid.cells(parts.items, column)
 
 
 def _names(grid: Grid, parts: Parts) -> list[str] | None:
-    own_labels = [grid.labels[at] for at in parts.items if grid.labels]
-    labels = own_labels if parts.name is None else _cells(grid, parts, parts.name)
-    return [_text(cell, grid) or str(at) for at, cell in enumerate(labels)] or None
+    own_labels = [grid.labels[at] for at in parts.items] if grid.labels else []
+    names = _texts(own_labels if parts.name is None else _cells(grid, parts, parts.name), grid)
+    return (names if all(names) else [name or str(at) for at, name in enumerate(names)]) or None
 
 
 def _other_cells(grid: Grid, parts: Parts, limited: list[int]) -> dict[int, list[Cell]]:
     return {
-        column: [_text(cell, grid) if isinstance(cell, str) else cell for cell in _cells(grid, parts, column)]
+        column: _texts(_cells(grid, parts, column), grid)
+        if grid.separator
+        else [_text(cell, grid) if isinstance(cell, str) else cell for cell in _cells(grid, parts, column)]
         for column in sorted(set(range(len(parts.header))) - {parts.name, parts.profit, *limited})
     }
 
@@ -232,6 +235,12 @@ def _no_capacities(parts: Parts) -> InputError:
         "the table gives no capacities. Add a row called 'capacity' with each resource's limit, "
         f"or give them as in --capacity {titles[0][:40] if titles else 'budget'}=2500"
     )
+
+
+def _texts(cells: list[Cell], grid: Grid) -> list[str]:
+    if grid.scan is not None and not re.search("['\xa0]", "".join(cells)):
+        return list(map(str.strip, cells))
+    return [_text(cell, grid) for cell in cells]
 
 
 def _text(cell: Cell, grid: Grid) -> str:

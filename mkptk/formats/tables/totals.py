@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from mkptk.errors import shorten
 from mkptk.formats.tables.columns import cell_at, words
 from mkptk.formats.tables.grids import Grid
-from mkptk.formats.tables.numbers import Numbers
+from mkptk.formats.tables.numbers import Column, Numbers
 from mkptk.formats.tables.numerals import Value, is_number
 from mkptk.formats.tables.parts import Parts
+from mkptk.kernels.arrays import Floats
 
 _ROUNDING = 1e-3  # of a total that was rounded for display
 # Two items add up to a third by chance, or as a bundle. Three hardly ever add up to a fourth.
@@ -48,7 +51,10 @@ def without_totals(grid: Grid, parts: Parts, numbers: Numbers) -> tuple[Parts, N
     if not sure:
         return parts, numbers
     kept = sorted({*range(len(parts.items))} - {found.row for found in sure})
-    profits, *weights = ([row[at] for at in kept] for row in (numbers.profits, *numbers.weights))
+    profits, *weights = (
+        [row[at] for at in kept] if isinstance(row, list) else row[kept]
+        for row in (numbers.profits, *numbers.weights)
+    )
     return parts._replace(items=[parts.items[at] for at in kept]), numbers._replace(
         profits=profits, weights=weights
     )
@@ -67,10 +73,10 @@ def _find_totals(
                 return sums, []
         doubtful += [found for found in sums if not _may_be_chance(found, profits, weights)]
         # A total may sum some columns and average others.
-        *others, last = order
-        summed = [_adds_up([row], others, last) for row in (profits, *weights)]
-        if len(others) >= _FEWEST_PARTS and profits[last] and summed[0] and any(summed[1:]):
-            doubtful.append(_Sum(last, others))
+        others, last = order[:-1], order[-1]
+        sums_profits = len(others) >= _FEWEST_PARTS and profits[last] and _adds_up([profits], others, last)
+        if sums_profits and any(_adds_up([row], others, last) for row in weights):
+            doubtful.append(_Sum(last, list(others)))
     return [], doubtful
 
 
@@ -93,6 +99,8 @@ def _running_sums(order: range, profits: Sequence[Value], weights: Sequence[Sequ
     """The rows that add up the items since the last such row, or all the items so far."""
     sums: list[_Sum] = []
     items: list[int] = []
+    if not any(_adds_up(weights, order[:place], order[place]) for place in _first_candidates(order, profits)):
+        return sums
     since, part, whole = 0, 0.0, 0.0
     for at in order:
         profit = float(profits[at] or 0)
@@ -109,9 +117,25 @@ def _running_sums(order: range, profits: Sequence[Value], weights: Sequence[Sequ
     return sums
 
 
-def _adds_up(weights: Sequence[Sequence[Value]], items: list[int], total: int) -> bool:
+def _first_candidates(order: range, profits: Column) -> list[int]:
+    """The places in the order whose profit is near the sum of all before. The first sum is among them."""
+    ordered = _floats(profits, order)
+    with np.errstate(all="ignore"):
+        is_near = np.abs(np.cumsum(ordered) - 2 * ordered) <= 2 * _ROUNDING * np.abs(ordered)
+    return list((2 + np.flatnonzero((is_near & (ordered != 0))[2:])).tolist())
+
+
+def _floats(column: Column, rows: Sequence[int]) -> Floats:
+    if isinstance(column, list):
+        return np.array([float(column[at] or 0) for at in rows])
+    return np.asarray(
+        column[np.arange(rows.start, rows.stop, rows.step) if isinstance(rows, range) else rows], dtype=float
+    )
+
+
+def _adds_up(weights: Sequence[Column], items: Sequence[int], total: int) -> bool:
     return all(
         (stated := row[total]) is None
-        or abs(sum(float(row[at] or 0) for at in items) - float(stated)) <= _ROUNDING * abs(float(stated))
+        or abs(float(_floats(row, items).sum()) - float(stated)) <= _ROUNDING * abs(float(stated))
         for row in weights
     )
