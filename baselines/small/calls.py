@@ -15,6 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
+import mkptk
+
 HERE = Path(__file__).parents[2]
 SERVER = """
 import json, sys, time
@@ -48,8 +50,6 @@ def run_python(folder, arguments, cache=None, **options):
 
 def compare_calls(older):
     """The two take turns on each instance, so that a drift in the machine's speed meets both."""
-    import mkptk
-
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     servers = [run_python(folder, ["-c", SERVER], **pipes) for folder in (HERE, older)]
 
@@ -74,6 +74,18 @@ def compare_calls(older):
         server.communicate()
 
 
+def count_proofs_of_floats():
+    proved = 0
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        weights = rng.random((5, 100))
+        instance = mkptk.Instance(
+            weights.mean(axis=0) + rng.random(100) / 2, weights, weights.sum(axis=1) / 2
+        )
+        proved += mkptk.solve(instance, threads=1).status == "optimal"
+    print(f"computed floats, 5x100: {proved} of 100 end as optimal", flush=True)
+
+
 def compare_first_answers(older):
     def seconds(folder, source, cache):
         began = time.perf_counter()
@@ -94,4 +106,5 @@ def compare_first_answers(older):
 
 if __name__ == "__main__":
     compare_calls(Path(sys.argv[1]))
+    count_proofs_of_floats()
     compare_first_answers(Path(sys.argv[1]))
