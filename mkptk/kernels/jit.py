@@ -25,6 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without the runtime a kernel cannot allocate, and pays no reference counting on its arrays.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
+_MARKS_OF_KERNELS = (b"mkptk.kernels.jit", b"mkptk.kernels.records", b"numba", b"class SparseRows", b"Record")
 
 
 @functools.cache
@@ -32,7 +33,7 @@ def source_hash() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if any(mark in source for mark in (b"mkptk.kernels.jit", b"numba", b"class SparseRows", b"Record")):
+        if any(mark in source for mark in _MARKS_OF_KERNELS):
             digest.update(source)
     return digest.hexdigest()
 

@@ -1,32 +1,43 @@
-"""The time that this process has spent waiting for kernels. No run's clock counts it."""
+"""The time that a thread has spent waiting for kernels. The clocks of its runs do not count it."""
 
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_lock = threading.Lock()
-_waiters = 0
-_state: tuple[float, float | None] = (0.0, None)  # the seconds of past waits, and the start of this one
+
+class Stopwatch:
+    """It stands still while its thread waits. Other threads may read it."""
+
+    def __init__(self) -> None:
+        self.state: tuple[float, float | None] = (
+            0.0,
+            None,
+        )  # the seconds of past waits; the start of this one
+
+    @property
+    def seconds(self) -> float:
+        waited, since = self.state
+        return (time.perf_counter() if since is None else since) - waited
 
 
-def working_seconds() -> float:
-    """A clock that stands still while any thread waits."""
-    waited, since = _state
-    return (time.perf_counter() if since is None else since) - waited
+class _Thread(threading.local):
+    def __init__(self) -> None:
+        self.stopwatch = Stopwatch()
+
+
+this_thread = _Thread()
 
 
 @contextmanager
 def waiting() -> Iterator[None]:
-    global _waiters, _state
-    with _lock:
-        _waiters += 1
-        if _waiters == 1:
-            _state = (_state[0], time.perf_counter())
+    stopwatch, began = this_thread.stopwatch, time.perf_counter()
+    waited, since = stopwatch.state
+    if since is not None:
+        yield
+        return
+    stopwatch.state = (waited, began)
     try:
         yield
     finally:
-        with _lock:
-            _waiters -= 1
-            if not _waiters and _state[1] is not None:
-                _state = (_state[0] + time.perf_counter() - _state[1], None)
+        stopwatch.state = (waited + time.perf_counter() - began, None)

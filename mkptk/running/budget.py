@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 
 from mkptk.errors import check_seconds, check_whole
-from mkptk.kernels.waiting import working_seconds
+from mkptk.kernels.waiting import this_thread
 
 DEFAULT_SECONDS = 10.0
 MAX_THREADS = 1024
@@ -42,8 +42,9 @@ class Clock:
         self.restart()
 
     def restart(self) -> None:
-        self._started = working_seconds()
+        self._stopwatch = this_thread.stopwatch
+        self._started = self._stopwatch.seconds
 
     @property
     def seconds(self) -> float:
-        return working_seconds() - self._started
+        return self._stopwatch.seconds - self._started

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -84,7 +85,7 @@ def test_the_longest_jobs_are_dealt_first():
     assert [[job.seconds for job in share] for share in compiling._deal(jobs, 2)] == [[6, 1], [3, 2]]
 
 
-def test_no_clock_counts_the_wait():
+def test_the_clock_does_not_count_the_wait():
     clock = Clock()
     with waiting():
         before = clock.seconds
@@ -92,6 +93,22 @@ def test_no_clock_counts_the_wait():
         assert clock.seconds == before
     time.sleep(0.01)
     assert clock.seconds >= before + 0.01
+
+
+def test_another_threads_wait_stops_no_clock():
+    def wait():
+        with waiting():
+            began.set()
+            ended.wait()
+
+    began, ended, clock = threading.Event(), threading.Event(), Clock()
+    threading.Thread(target=wait).start()
+    began.wait()
+    before = clock.seconds
+    time.sleep(0.01)
+    after = clock.seconds
+    ended.set()
+    assert after >= before + 0.01
 
 
 def test_ctrl_c_while_compiling_ends_the_run_and_its_helpers(tmp_path):
