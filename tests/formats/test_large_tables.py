@@ -45,19 +45,18 @@ ODD_NAMES = (
 def both_ways(monkeypatch, caplog):
     """Reads a file split and scanned. Its `paths` count how far each scan got."""
 
-    def read(path, large):
+    def read(path, large, options):
         monkeypatch.setattr(grids, "LARGE_TEXT", large)
         caplog.clear()
         try:
             with caplog.at_level(logging.INFO, "mkptk"):
-                instance = mkptk.read(path)
+                instance = mkptk.read(path, **options)
         except mkptk.InputError as error:
-            # Where marks clash, the scanned reading names only a sample of the cells.
-            return "a clash of marks" if "decimal mark" in str(error) else str(error)
+            return str(error)
         return instance, instance.profits.dtype, origin_of(instance), caplog.messages
 
-    def compare(path):
-        assert read(path, 0) == read(path, 2**40), path.read_bytes()
+    def compare(path, **options):
+        assert read(path, 0, options) == read(path, 2**40, options), path.read_bytes()
 
     def watched(grid, *arguments):
         numbers = read_in_bulk(grid, *arguments)
@@ -106,8 +105,8 @@ def random_table(rng):
 def test_random_tables_with_odd_cells(both_ways, tmp_path):
     for seed in range(300 * SCALE):
         (tmp_path / "table.csv").write_text(random_table(np.random.default_rng(seed)), encoding="utf-8")
-        both_ways(tmp_path / "table.csv")
-    assert both_ways.paths["bulk"] > 150 and both_ways.paths["careful"] > 3, both_ways.paths
+        both_ways(tmp_path / "table.csv", **({"capacity": {"r0": "1k"}} if seed % 10 == 0 else {}))
+    assert both_ways.paths["bulk"] > 120 and both_ways.paths["careful"] > 3, both_ways.paths
 
 
 def test_a_file_that_is_really_large_reads_back(tmp_path):

@@ -7,6 +7,7 @@ it reads that sample as the scan did, it would read all the others so.
 import numpy as np
 
 from mkptk.formats.tables.grids import Grid
+from mkptk.formats.tables.number_columns import BadCells
 from mkptk.formats.tables.numbers import Column, Limits, Numbers, read_numbers
 from mkptk.formats.tables.numerals import Value
 from mkptk.formats.tables.parts import Parts
@@ -29,7 +30,12 @@ def read_in_bulk(
     if 2 * len(read) > len(items) > 100:
         return None
     sample = parts._replace(items=items[read].tolist(), doubts=[])
-    numbers = read_numbers(grid, sample, upper, lower, decimal)
+    try:
+        numbers = read_numbers(grid, sample, upper, lower, decimal)
+    except BadCells as error:
+        if any(column < scan.width and scan.numbers.kinds[column, row] for row, column in error.places):
+            return None  # A sample is at fault, and so all of its kind must be named.
+        raise
     if numbers.has_units:
         return None
     whole: list[Column] = []

@@ -20,6 +20,10 @@ class Fault(NamedTuple):
     advice: str = ""
 
 
+class BadCells(InputError):
+    places: list[tuple[int, int]]  # each one's row and column
+
+
 Place = Callable[[int], tuple[tuple[int, int], str]]  # a cell's row and column, and its address
 
 
@@ -29,9 +33,11 @@ def raise_faults(faults: list[Fault]) -> None:
         texts = [fault.text for fault in sorted(faults)[:_MOST_LISTED]]
         more = f"; and {len(faults) - len(texts)} more" * (len(faults) > len(texts))
         advice = "".join(f". {advice}" for advice in dict.fromkeys(f.advice for f in faults) if advice)
-        raise InputError(
+        error = BadCells(
             f"{len(faults)} cells need mending. " * (len(faults) > 1) + "; ".join(texts) + more + advice
         )
+        error.places = [fault.order for fault in faults]
+        raise error
 
 
 class NumberColumn:

@@ -76,6 +76,7 @@ def read_numbers(grid: Grid, parts: Parts, upper: Limits, lower: Limits, decimal
             (numbers.capacities if side is upper else numbers.minimums)[column] = limit
         numbers.weights.append(row[:n])
     has_units = any(cells.is_scaled or TIME in cells.units for cells in columns.values())
+    has_units |= any(map(_is_scaled, upper.given.values()))
     return numbers._replace(profits=numbers.weights[0], weights=numbers.weights[1:], has_units=has_units)
 
 
