@@ -4,6 +4,8 @@ Each step moves along a running average of the subgradients, as in the volume al
 and Anbil, 2000), which zigzags far less than the plain method.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mkptk.bounds.lp import Stop, never
@@ -32,12 +34,41 @@ def subgradient_prices(problem: Problem, steps: int, stop: Stop = never) -> Floa
         return float(prices @ limits + reduced[reduced > 0].sum()), loads - limits
 
     prices = _best_uniform_prices(profits, matrix, limits)
+    return np.asarray(_descend(evaluate, prices, steps, stop) / sizes)
+
+
+def prices_with_rules(problem: Problem, steps: int, stop: Stop) -> tuple[Floats, Floats]:
+    """The same for any problem: the prices of its dense rows, and those of its rules."""
+    from scipy.sparse import csr_array
+
+    rows, (m, n) = problem.all_rows(), problem.weights.shape
+    sizes, uppers = np.ones(rows.size), problem.uppers.astype(np.float64)
+    np.maximum.at(sizes, rows.owners, np.abs(rows.entries).astype(np.float64))
+    matrix = csr_array((rows.entries / sizes[rows.owners], rows.items, rows.starts), (rows.size, n))
+    by_item, limits, profits = matrix.T.tocsr(), rows.limits / sizes, problem.profits.astype(np.float64)
+
+    def evaluate(prices: Floats) -> tuple[float, Floats]:
+        reduced = profits - by_item @ prices
+        x = (reduced > 0) * uppers
+        return float((prices * limits).sum() + (reduced * x).sum()) + problem.offset, matrix @ x - limits
+
+    # Start from the best of these prices that are the same on every row.
+    levels = np.append(0, np.abs(profits).max(initial=1) * 0.7 ** np.arange(24))
+    start = min((np.full(rows.size, level) for level in levels), key=lambda prices: evaluate(prices)[0])
+    prices = _descend(evaluate, start, steps, stop) / sizes
+    return prices[:m], prices[m:]
+
+
+def _descend(
+    evaluate: Callable[[Floats], tuple[float, Floats]], prices: Floats, steps: int, stop: Stop
+) -> Floats:
+    """`evaluate` gives the bound of some prices, and the overloads of the selection that attains it."""
     best, direction = evaluate(prices)
     aim = 0.02  # the share of the bound that a step tries to take off
     for _ in range(steps):
         moving = np.where((prices > 0) | (direction > 0), direction, 0.0)
         length = moving @ moving
-        if length < 1e-18 or aim < 1e-9 or stop():
+        if length < 1e-18 or aim < 1e-9 or best < 0 or stop():
             break
         trial = np.maximum(prices + aim * best / length * moving, 0.0)
         value, overloads = evaluate(trial)
@@ -46,7 +77,7 @@ def subgradient_prices(problem: Problem, steps: int, stop: Stop = never) -> Floa
             prices, best, aim = trial, value, min(1.0, aim * 1.25)
         else:
             aim *= 0.93
-    return np.asarray(prices / sizes)
+    return prices
 
 
 def _best_uniform_prices(profits: Floats, matrix: Floats, limits: Floats) -> Floats:
