@@ -12,6 +12,7 @@ from mkptk.kernels.arrays import Bools
 from mkptk.problem.limits import check_size
 from mkptk.problem.numeric import EXACT, Number, exact, tidy
 from mkptk.problem.selections import Selection
+from mkptk.problem.sparse_weights import from_lists
 from mkptk.result import Result, selection_of
 
 
@@ -37,16 +38,22 @@ def auction(supplies: Mapping[str, Any], bids: Iterable[Bid], name: str | None =
     bids = list(bids)
     if not isinstance(supplies, Mapping):
         raise InputError(f"supplies must be a dict of each good's units, not {shorten(supplies)}")
-    check_size(len(bids), len(supplies))
+    check_size(len(bids), len(supplies), 0)
     for bid in bids:
         if not (isinstance(bid, Bid) and isinstance(bid.goods, Mapping)):
             raise InputError(f"each bid must be an mkptk.Bid with a dict of goods, not {shorten(bid)}")
         if unknown := [good for good in bid.goods if good not in supplies]:
             raise InputError(f"bid {shorten(bid.name)} asks for {shorten(unknown[0])}, which has no supply")
-    groups = exclusive_groups([bid.bidder for bid in bids])
+    groups, rows = (
+        _several_bids([bid.bidder for bid in bids]),
+        {good: row for row, good in enumerate(supplies)},
+    )
+    asked = [(rows[good], at, units) for at, bid in enumerate(bids) for good, units in bid.goods.items()]
+    asked += [(row, at, 1) for row, group in enumerate(groups.values(), len(rows)) for at in group]
+    goods, items, units = zip(*asked, strict=True) if asked else ((), (), ())
     instance = Instance(
         [bid.price for bid in bids],
-        [*([bid.goods.get(good, 0) for bid in bids] for good in supplies), *groups.values()],
+        from_lists(goods, items, units, (len(rows) + len(groups), len(bids))),
         [*supplies.values(), *[1] * len(groups)],
         name,
         [bid.name for bid in bids],
@@ -55,13 +62,17 @@ def auction(supplies: Mapping[str, Any], bids: Iterable[Bid], name: str | None =
     return with_origin(instance, Origin(len(supplies)))
 
 
-def exclusive_groups(bidders: Sequence[Any]) -> dict[Any, Bools]:
-    """For each bidder with several bids, a row that marks them."""
+def _several_bids(bidders: Sequence[Any]) -> dict[Any, list[int]]:
     bids: dict[Any, list[int]] = {}
     for position, bidder in enumerate(bidders):
         if bidder not in (None, ""):
             bids.setdefault(bidder, []).append(position)
-    several = {bidder: positions for bidder, positions in bids.items() if len(positions) > 1}
+    return {bidder: positions for bidder, positions in bids.items() if len(positions) > 1}
+
+
+def exclusive_groups(bidders: Sequence[Any]) -> dict[Any, Bools]:
+    """For each bidder with several bids, a row that marks them."""
+    several = _several_bids(bidders)
     check_size(len(bidders), len(several))
     rows = np.zeros((len(several), len(bidders)), dtype=np.bool_)
     for row, positions in zip(rows, several.values(), strict=True):

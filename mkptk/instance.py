@@ -1,5 +1,6 @@
 """The problem as the user states it."""
 
+import copy
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from mkptk.problem import arguments
 from mkptk.problem.numeric import Number, exact, exact_dot, exact_sum, spell
 from mkptk.problem.scaling import Scaled, scale
 from mkptk.problem.selections import Finder, Selection, as_amounts
+from mkptk.problem.sparse_weights import dense_row, is_sparse, nonzero_rows
 from mkptk.problem.statement import NO_SHIFT, Shift, Statement
 from mkptk.rules import Rule, as_rules, conditions_of
 
@@ -27,6 +29,7 @@ class Origin(NamedTuple):
 
 
 _NOWHERE = Origin()
+SPARSE = "more weights than a dense matrix holds"
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -36,7 +39,8 @@ class Instance:
     Numbers may be ints, floats or Decimals, of either sign. A float means its shortest decimal
     spelling, so 0.1 + 0.2 fits 0.3. An infinite capacity is no limit. Items and resources without names are
     named by their numbers. Every selection must keep the `rules`. `quantities` gives the most copies of
-    each item. With `minimize`, the profits are costs.
+    each item. With `minimize`, the profits are costs. `weights` may be a sparse matrix of scipy, and a large
+    one stays so.
     """
 
     profits: Array
@@ -77,7 +81,8 @@ class Instance:
         n = len(arrays[0])
         quantities = arguments.as_quantities(quantities, n, items)
         for array in arrays if quantities is None else (*arrays, quantities):
-            array.setflags(write=False)
+            if isinstance(array, np.ndarray):
+                array.setflags(write=False)
         self.__dict__.update(
             name=name, rules=rules, _item_names=items, _resource_names=resources, _origin=_NOWHERE
         )
@@ -87,7 +92,9 @@ class Instance:
     def _settle(self, statement: Statement) -> None:
         self.__dict__.update(
             profits=statement.profits.view(),
-            weights=statement.weights.view(),
+            weights=statement.weights.view()
+            if isinstance(statement.weights, np.ndarray)
+            else copy.copy(statement.weights),
             capacities=statement.capacities.view(),
             quantities=None if statement.quantities is None else statement.quantities.view(),
             minimize=statement.minimize,
@@ -195,7 +202,7 @@ def finite_capacities(instance: Instance) -> list[Any]:
     """Where there is no limit, all that the items can use."""
     capacities: list[Any] = instance.capacities.tolist()
     for resource in [at for at, capacity in enumerate(capacities) if capacity == np.inf]:
-        row, (lowest, highest) = instance.weights[resource], instance._statement.ranges
+        row, (lowest, highest) = dense_row(instance.weights, resource), instance._statement.ranges
         capacities[resource] = exact_dot(row, np.where(row > 0, highest, lowest))
     return capacities
 
@@ -234,7 +241,10 @@ def beyond_plain(instance: Instance) -> list[str]:
         "rules": bool(instance.rules),
         "quantities": instance._scaled.relaxed.quantities is not None or statement.shift.lowest is not None,
         "costs to minimise": instance.minimize,
-        "negative numbers": any(part.min(initial=0) < 0 for part in statement[:3]),
+        "negative numbers": any(
+            np.asarray(part.data if is_sparse(part) else part).min(initial=0) < 0 for part in statement[:3]
+        ),
+        SPARSE: is_sparse(statement.weights),
         "a constant in its objective": bool(statement.shift.constant),
     }
     return [feature for feature, present in found.items() if present]
@@ -307,7 +317,12 @@ def unique_names(names: Sequence[str]) -> list[str]:
 
 
 def _same(first: Array, second: Array) -> bool:
-    if first.dtype == second.dtype or first.shape != second.shape:
+    if first.shape == second.shape and (is_sparse(first) or is_sparse(second)):
+        rows = zip(nonzero_rows(first), nonzero_rows(second), strict=True)
+        return all(all(map(_same, own, theirs)) for own, theirs in rows)
+    if first.shape != second.shape:
+        return False
+    if first.dtype == second.dtype:
         return np.array_equal(first, second)
     return all(Decimal(exact(a)) == exact(b) for a, b in zip(first.flat, second.flat, strict=True))
 

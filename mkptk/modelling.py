@@ -99,9 +99,10 @@ def solve_model(
 
 def _terms(instance: Instance) -> Terms:
     items, resources = given_item_names(instance), given_resource_names(instance)
+    dense_rows = len(scaled_of(instance).relaxed.capacities)  # Sparse weights are among the rules.
     return Terms(
         unique_names(items) if items else range(instance.n_items),
-        unique_names(resources) if resources else range(instance.n_resources),
+        (unique_names(resources) if resources else range(instance.n_resources))[:dense_rows],
         instance.minimize,
         lowest_of(scaled_of(instance)),
     )

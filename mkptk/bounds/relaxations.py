@@ -74,7 +74,8 @@ def lp_relaxation(instance: Instance) -> LPRelaxation:
         raise SolverError("the LP relaxation has no solution, so the instance is infeasible")
     is_basic = (dual.x > 0) & (dual.x < scaled.relaxed.uppers)
     reduced = np.where(is_basic, 0.0, dual.reduced)[:n] * float(scaled.sign * scaled.profit_unit)
-    prices = scaled.sign * _user_prices(instance, dual.prices) + 0.0
+    own_prices = np.append(dual.prices, dual.rule_prices)[: instance.n_resources]  # Sparse rows are rules.
+    prices = scaled.sign * _user_prices(instance, own_prices) + 0.0
     return LPRelaxation(_user_value(instance, dual.bound), scaled.counts(dual.x), prices, reduced)
 
 

@@ -17,6 +17,7 @@ from mkptk.formats.tables.output import TableLayout, to_rows
 from mkptk.formats.tables.styled import write_workbook
 from mkptk.formats.text import Text, notices
 from mkptk.instance import (
+    SPARSE,
     Instance,
     as_counts,
     beyond_plain,
@@ -55,6 +56,8 @@ def write(instance: Instance, path: str | os.PathLike[str], format: str | None =
     """Save an instance as json, orlib, lp, mps, mps-min, csv, tsv or xlsx; by default, by its ending."""
     check_instance(instance)
     kind = output_format(path, format)
+    if kind not in ("lp", "mps", "mps-min"):
+        _check_dense(instance, path)
     held = ("negative numbers", *["rules"] * (kind in TABLE_FORMATS))
     if kind in ("orlib", *TABLE_FORMATS) and (lost := [f for f in beyond_plain(instance) if f not in held]):
         raise InputError(f"{path}: this format cannot hold {' or '.join(lost)}. {_HOLDERS}")
@@ -66,10 +69,19 @@ def write(instance: Instance, path: str | os.PathLike[str], format: str | None =
     write_text(path, _TEXT_WRITERS[kind](instance))
 
 
+def _check_dense(instance: Instance, path: str | os.PathLike[str]) -> None:
+    if SPARSE in beyond_plain(instance):
+        raise InputError(
+            f"{path}: this format lists every weight, and here they are too many. "
+            "Write the instance as .lp or .mps, and a solution as .json"
+        )
+
+
 def write_table(
     instance: Instance, path: str | os.PathLike[str], kind: str, result: Result | None = None
 ) -> None:
     """As the instance's own table was laid out, if it came from one."""
+    _check_dense(instance, path)
     layout = origin_of(instance).table
     chosen = None if result is None else as_counts(instance, selection_of(result)).astype(int)
     separator = "\t" if kind == "tsv" else ";" if layout and layout.separator == ";" else ","

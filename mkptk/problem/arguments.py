@@ -11,6 +11,7 @@ from mkptk.errors import InputError, shorten
 from mkptk.kernels.arrays import INT64, Array, Ints
 from mkptk.problem.limits import MAX_QUANTITY, check_size
 from mkptk.problem.numeric import as_row, stack_rows
+from mkptk.problem.sparse_weights import as_held, is_sparse
 
 _SEQUENCES = {list, tuple, np.ndarray}
 
@@ -146,15 +147,25 @@ def as_arrays(
 ) -> tuple[Array, Array, Array]:
     """Checked copies. `names` are those of the items and of the resources."""
     items, resources = names
+    if is_sparse(weights):
+        weights = as_held(
+            weights,
+            lambda i, j: f"the weight of {label('item', j, items)} in {label('resource', i, resources)}",
+        )
     if whole := as_whole_arrays(profits, weights, capacities):
         check_counts(len(whole[0]), len(whole[1]), len(whole[2]), items, resources)
         return whole
     check_labels_agree(profits, getattr(weights, "columns", None), "profits")
     check_labels_agree(capacities, getattr(weights, "index", None), "capacities")
-    rows = weight_rows(weights)
+    rows = () if is_sparse(weights) else weight_rows(weights)
     check_size(len(profits) if hasattr(profits, "__len__") else 0, len(rows))
     profits = as_row(profits, "profits", lambda j: f"the profit of {label('item', j, items)}")
     capacities, n = as_capacities(capacities, resources), len(profits)
+    if is_sparse(weights):
+        check_counts(n, weights.shape[0], len(capacities), items, resources)
+        if weights.shape[1] != n:
+            raise InputError(f"each resource has {weights.shape[1]} weights, but there are {n} profits")
+        return profits, weights, capacities
     if n and not (len(rows) or has_rules):
         raise InputError("an instance needs at least one resource, or rules in its place")
     rows = rows if n or len(rows) else [[]] * len(capacities)

@@ -14,11 +14,12 @@ MAX_QUANTITY = 2**53
 MAX_EXPONENT = 150
 
 
-def check_size(n_items: int, n_resources: int) -> None:
+def check_size(n_items: int, n_resources: int, n_held: int | None = None) -> None:
+    """`n_held` is the number of weights, if they are sparse."""
     for count, limit, what in (
         (n_items, MAX_ITEMS, "items"),
         (n_resources, MAX_RESOURCES, "resources"),
-        (n_items * n_resources, MAX_COEFFICIENTS, "coefficients"),
+        (n_items * n_resources if n_held is None else n_held, MAX_COEFFICIENTS, "coefficients"),
     ):
         if count > limit:
             raise InputError(f"{shorten(count)} {what} are more than the limit of {limit:,}")

@@ -16,6 +16,7 @@ from mkptk.problem.limits import MAX_WHOLE_SUM
 from mkptk.problem.linear import Problem, offset_for
 from mkptk.problem.numeric import Number, add, exact, exact_dot, is_whole, negated, negative, to_decimal
 from mkptk.problem.sparse import NO_ROWS, SparseRows, stacked
+from mkptk.problem.sparse_weights import is_sparse, nonzero_rows
 from mkptk.problem.statement import NO_SHIFT, Statement
 
 ROUNDING_BITS = 40
@@ -39,6 +40,7 @@ class Scaled(NamedTuple):
     """An instance in integers. The two problems are the same unless some weights were rounded.
 
     Their variables are the items, counted from their fewest copies, and then a flag for each of `flagged`.
+    Sparse weights are their first rules.
     """
 
     relaxed: Problem  # admits every selection that fits, and never undervalues one
@@ -82,7 +84,14 @@ def scale(statement: Statement, resource_names: Sequence[str] | None) -> Scaled:
 def _as_it_stands(statement: Statement) -> Scaled | None:
     """A plain instance of modest whole numbers is its own integer form."""
     profits, weights, capacities, conditions, quantities, minimize, shift = statement
-    if conditions or quantities is not None or minimize or shift is not NO_SHIFT or not weights.size:
+    if (
+        conditions
+        or quantities is not None
+        or minimize
+        or shift is not NO_SHIFT
+        or not weights.size
+        or is_sparse(weights)
+    ):
         return None
     if not profits.dtype == weights.dtype == capacities.dtype == INT64:
         return None
@@ -102,7 +111,10 @@ def _scale_rows(statement: Statement, resource_names: Sequence[str] | None) -> S
     gains = negated(statement.profits) if statement.minimize else statement.profits
     profit = _scale_row(gains, quantities, "the profits")
     rows, room = [], []
-    for at, (weights, capacity) in enumerate(zip(statement.weights, statement.capacities, strict=True)):
+    dense_rows = (
+        () if is_sparse(statement.weights) else zip(statement.weights, statement.capacities, strict=True)
+    )
+    for at, (weights, capacity) in enumerate(dense_rows):
         limit, what = (
             _from_lowest(exact(capacity), weights, statement.shift.lowest),
             label("resource", at, resource_names),
@@ -112,7 +124,10 @@ def _scale_rows(statement: Statement, resource_names: Sequence[str] | None) -> S
     flagged = _flagged(statement.conditions, spans)
     if quantities is not None:
         quantities = np.append(quantities, np.ones(len(flagged), dtype=np.int64))
-    sides = list(_rule_rows(statement, spans, flagged))
+    sides, units = list(_rule_rows(statement, spans, flagged)), [row.unit for row in rows]
+    if is_sparse(statement.weights):
+        resources, units = _sparse_resources(statement, spans, resource_names)
+        sides.insert(0, resources)
 
     def widened(arrays: list[Ints]) -> Ints:
         matrix = np.zeros((len(arrays), len(spans) + len(flagged)), dtype=np.int64)
@@ -132,7 +147,7 @@ def _scale_rows(statement: Statement, resource_names: Sequence[str] | None) -> S
         tight = relaxed._replace(
             weights=widened([row.high for row in rows]), rules=stacked(*(high for _, high in sides))
         )
-    units, sign = [row.unit for row in rows], -1 if statement.minimize else 1
+    sign = -1 if statement.minimize else 1
     base = statement.value(lowest)
     return Scaled(
         relaxed,
@@ -146,6 +161,26 @@ def _scale_rows(statement: Statement, resource_names: Sequence[str] | None) -> S
         flagged,
         relaxed.is_plain and tight.is_plain,
     )
+
+
+def _sparse_resources(
+    statement: Statement, spans: Ints, names: Sequence[str] | None
+) -> tuple[tuple[SparseRows, SparseRows], list[Fraction]]:
+    """As the first rules, rounded down and rounded up. Also each one's unit."""
+    weights, lowest, rows, limits = statement.weights, statement.shift.lowest, [], []
+    for at, (items, entries) in enumerate(nonzero_rows(weights)):
+        limit = _from_lowest(
+            exact(statement.capacities[at]), entries, None if lowest is None else lowest[items]
+        )
+        rows.append(
+            _scale_row(entries, spans[items], f"the weights of {label('resource', at, names)}", limit)
+        )
+        limits.append(_whole_limit(limit, rows[-1], spans[items]))
+    starts, items = weights.indptr.astype(np.int64), weights.indices.astype(np.int64)
+    low = high = SparseRows(starts, items, np.concatenate([row.low for row in rows]), np.array(limits))
+    if any(row.rounded for row in rows):
+        high = low._replace(entries=np.concatenate([row.high for row in rows]))
+    return (low, high), [row.unit for row in rows]
 
 
 def _flagged(conditions: tuple[Conditions, ...], spans: Ints) -> Ints:

@@ -1,7 +1,7 @@
 """An instance's exact numbers, and what a selection comes to in them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from mkptk.errors import shorten
 from mkptk.kernels.arrays import Amounts, Array, Ints
 from mkptk.problem.conditions import Conditions
 from mkptk.problem.numeric import Number, add, exact, exact_dot, is_whole, spell
+from mkptk.problem.sparse_weights import is_sparse, nonzero_rows
 
 
 class Shift(NamedTuple):
@@ -23,7 +24,7 @@ NO_SHIFT = Shift()
 
 class Statement(NamedTuple):
     profits: Array
-    weights: Array
+    weights: Any  # an array, or a scipy matrix by rows
     capacities: Array
     conditions: tuple[Conditions, ...]
     quantities: Ints | None
@@ -41,8 +42,13 @@ class Statement(NamedTuple):
         return add(exact_dot(self.profits, counts), self.shift.constant)
 
     def usage(self, counts: Amounts) -> list[Number]:
-        totals = (exact_dot(row, counts) for row in self.weights)
-        return [int(t) if is_whole(row) else t for t, row in zip(totals, self.weights, strict=True)]
+        rows = (
+            nonzero_rows(self.weights)
+            if is_sparse(self.weights)
+            else ((slice(None), row) for row in self.weights)
+        )
+        totals = ((exact_dot(row, counts[items]), row) for items, row in rows)
+        return [int(total) if is_whole(row) else total for total, row in totals]
 
     def faults(self, counts: Amounts, items: Sequence[str], resources: Sequence[str]) -> list[str]:
         """A sentence for each quantity, capacity and rule that the selection does not keep."""

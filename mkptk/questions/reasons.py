@@ -12,6 +12,7 @@ from mkptk.instance import Instance, names_of, restated, statement_of, with_capa
 from mkptk.kernels.arrays import Amounts
 from mkptk.problem.linear import NO_VALUE
 from mkptk.problem.numeric import Number, add, exact, negative, tidy
+from mkptk.problem.sparse_weights import dense_row
 from mkptk.problem.statement import Shift
 from mkptk.questions.effort import Effort, Progress, effort_on
 from mkptk.questions.reversals import Reversals
@@ -155,7 +156,9 @@ def _least_use_beating(instance: Instance, resource: int, value: Number) -> Inst
     better = with_capacity(instance, resource, math.inf).with_rules(
         Total(instance.profits, name="better", **limit)
     )
-    return restated(better, profits=instance.weights[resource], minimize=True, shift=Shift(shift.lowest))
+    return restated(
+        better, profits=dense_row(instance.weights, resource), minimize=True, shift=Shift(shift.lowest)
+    )
 
 
 def _whole(number: Any) -> Any:

@@ -14,7 +14,9 @@ from mkptk.catalogue.generators import generate
 from mkptk.comparison.planning.contestants import digest
 from mkptk.errors import InputError, check_whole, shorten
 from mkptk.formats import json_format
+from mkptk.formats.models import mip_files
 from mkptk.instance import Instance, is_plain, unique_names
+from mkptk.problem.sparse_weights import is_sparse
 from mkptk.reading import read, read_all
 
 _NOT_INSTANCES = (".md", ".py", ".pyc", ".toml", ".html", ".pdf", ".png", ".sqlite")
@@ -50,11 +52,15 @@ def _subject(instance: Instance, spec: Any) -> Subject:
     name = entry.name if entry else instance.name or "instance"
     family = re.fullmatch(r"(.*?)[_-]?\d+" if entry else r"(.+?)(?:_\d+|-seed\d+|\[\d+\])", name)
     group = family[1] if family else f"{instance.n_resources}x{instance.n_items}"
-    arrays = (instance.profits, instance.weights, instance.capacities)
+    weights: Any = instance.weights
+    parts = (weights.data, weights.indices, weights.indptr) if is_sparse(weights) else (weights,)
+    arrays = (instance.profits, *parts, instance.capacities)
     key = digest(
         name, instance.weights.shape, *(a.tolist() if a.dtype == object else a.tobytes() for a in arrays)
     )
-    if not is_plain(instance):
+    if is_sparse(weights):
+        key = digest(key, *mip_files.write_lp(instance))
+    elif not is_plain(instance):
         key = digest(key, *json_format.write(instance))
     return Subject(
         key, name, str(spec.get("class", group)) if isinstance(spec, Mapping) else group, instance, entry

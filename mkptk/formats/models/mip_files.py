@@ -6,8 +6,6 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mkptk.formats.text import notices
 from mkptk.instance import (
     Instance,
@@ -20,6 +18,7 @@ from mkptk.instance import (
 )
 from mkptk.problem.conditions import Conditions
 from mkptk.problem.numeric import exact, negative, spell
+from mkptk.problem.sparse_weights import nonzero_rows
 
 _TERMS_PER_LINE = 4
 _MPS_SENSES = {"<=": "L", ">=": "G", "=": "E"}
@@ -66,8 +65,9 @@ def _columns(instance: Instance) -> list[_Column]:
 
 def _resource_rows(instance: Instance) -> Iterator[_Row]:
     names = _identifiers("r", instance.n_resources, given_resource_names(instance))
-    for name, row, capacity in zip(names, instance.weights, finite_capacities(instance), strict=True):
-        yield _Row(name, np.flatnonzero(row).tolist(), row[row != 0].tolist(), "<=", capacity)
+    rows = zip(names, nonzero_rows(instance.weights), finite_capacities(instance), strict=True)
+    for name, (items, weights), capacity in rows:
+        yield _Row(name, items.tolist(), weights.tolist(), "<=", capacity)
 
 
 def _rule_rows(instance: Instance) -> list[_Row]:
@@ -152,10 +152,11 @@ def _mps_sections(instance: Instance, negated: bool) -> Iterator[str]:
     yield from (f" L {resource}\n" for resource in resources)
     yield from (f" {_MPS_SENSES[row.sense]} {row.name}\n" for row in rules)
     yield "COLUMNS\n    MARKER 'MARKER' 'INTORG'\n"
+    by_item = nonzero_rows(instance.weights.T)
     for j, (name, profit, _, _) in enumerate(columns):
         yield f"    {name} profit {spell(negative(exact(profit)) if negated else profit)}\n"
-        weights = instance.weights[:, j] if j < instance.n_items else np.zeros(0)
-        yield from (f"    {name} {resources[i]} {spell(weights[i])}\n" for i in np.flatnonzero(weights))
+        entries = zip(*next(by_item, ((), ())), strict=True)
+        yield from (f"    {name} {resources[i]} {spell(weight)}\n" for i, weight in entries)
         yield from in_rules.get(j, ())
     yield "    MARKER 'MARKER' 'INTEND'\nRHS\n"
     limits = [
