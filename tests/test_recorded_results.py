@@ -1,6 +1,8 @@
 """The results in baselines/ that the docs quote."""
 
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -35,3 +37,9 @@ def test_the_study_files_are_valid(data):
     needs_generated_files = {BASELINES / "families.toml", BASELINES / "rules/proofs.toml"}
     for path in set(BASELINES.glob("**/*.toml")) - needs_generated_files:
         assert make_study(path, {}, {}).subjects
+
+
+def test_the_thesis_page_is_what_the_recorded_runs_give(tmp_path):
+    subprocess.run([sys.executable, BASELINES / "thesis/page/write.py", tmp_path], check=True)
+    page = (ROOT / "docs/thesis.md").read_text(encoding="utf-8")
+    assert (tmp_path / "thesis.md").read_text(encoding="utf-8") == page
