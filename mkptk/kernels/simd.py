@@ -129,6 +129,8 @@ _define_operator(operator.add, _arithmetic("fadd", "add"))
 _define_operator(operator.sub, _arithmetic("fsub", "sub"))
 _define_operator(operator.mul, _arithmetic("fmul", "mul"))
 _define_operator(operator.truediv, _arithmetic("fdiv", "sdiv"))
+_define_operator(operator.and_, lambda builder, _, a, b: builder.and_(a, b))
+_define_operator(operator.rshift, lambda builder, _, a, b: builder.ashr(a, b))
 _define_operator(operator.or_, lambda builder, _, a, b: builder.or_(a, b))
 
 # Like the CPU's own instructions, both give their second argument where a lane is NaN.
@@ -191,6 +193,20 @@ def pointer(_: Any, array: Any, offset: Any) -> Lowering:
     return types.CPointer(array.dtype)(array, offset), lower
 
 
+@_intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Lowering:
+    """Ask for this place to be brought into the cache. It need not exist."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args, ir.IntType(8))
+        declared = ir.FunctionType(ir.VoidType(), [address.type, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, declared, "llvm.prefetch.p0")
+        builder.call(function, [address, _I32(0), _I32(3), _I32(1)])  # to read data, and keep it near
+        return context.get_dummy_value()
+
+    return types.void(array, offset), lower
+
+
 def _splat_as(dtype: Any, lanes: int | None = None) -> Callable[..., Any]:
     vector = _VectorType(dtype, lanes)
 
@@ -238,6 +254,17 @@ def has_sign_bits(_: Any, vector: Any) -> Lowering:
         signs = builder.and_(halves, halves.type([-(2 ** (vector.dtype.bitwidth - 1))] * half))
         bits = ir.IntType(half * vector.dtype.bitwidth)
         return builder.icmp_unsigned("!=", builder.bitcast(signs, bits), bits(0))
+
+    return types.boolean(vector), lower
+
+
+@_intrinsic
+def has_bits(_: Any, vector: Any) -> Lowering:
+    """Whether any lane of whole numbers is not 0."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = ir.IntType(vector.lanes * vector.dtype.bitwidth)
+        return builder.icmp_unsigned("!=", builder.bitcast(args[0], bits), bits(0))
 
     return types.boolean(vector), lower
 
