@@ -34,12 +34,16 @@ class Problem(NamedTuple):
         return np.ones(len(self.profits), dtype=np.int64) if self.counted is None else self.counted
 
     @property
+    def has_only_rows(self) -> bool:
+        """No rules and no quantities, and every item counts as one."""
+        return not self.rules.size and self.quantities is None and self.counted is None
+
+    @property
     def is_plain(self) -> bool:
-        """The textbook problem: no rules, no quantities, and no negative number."""
+        """The textbook problem: only rows, and no negative number."""
         return (
-            not (self.rules.size or self.offset)
-            and self.quantities is None
-            and self.counted is None
+            self.has_only_rows
+            and not self.offset
             and all(part.min(initial=0) == 0 for part in (self.profits, self.weights, self.capacities))
         )
 

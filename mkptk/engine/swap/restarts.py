@@ -54,7 +54,7 @@ class SwapSearch:
 
     @staticmethod
     def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [WarmUp(_walk_toy, 2.5) if _keeps_count(problem) else WarmUp(_walk_toy_with_rules, 4.0)]
+        return [WarmUp(_walk_toy, 2.5) if problem.has_only_rows else WarmUp(_walk_toy_with_rules, 4.0)]
 
     @classmethod
     def open(cls, stage: Stage) -> Self:
@@ -65,7 +65,7 @@ class SwapSearch:
         self._stage, self._problem, self._root = stage, problem, root
         self._counts, self._incumbent = stage.counts, stage.incumbent
         self._uppers, self._count_row = problem.uppers, problem.count_row
-        self._keeps_count = _keeps_count(problem)
+        self._keeps_count = problem.has_only_rows
         self._elites: dict[bytes, Elite] = {}
         self._paused: list[_Restart] = []
         self._started = 0
@@ -189,10 +189,6 @@ class SwapSearch:
             target = self._incumbent.target
             misses = {key: e.overload + 0.5 * max(0, target - e.value) for key, e in self._elites.items()}
             del self._elites[max(misses, key=misses.__getitem__)]
-
-
-def _keeps_count(problem: Problem) -> bool:
-    return not problem.rules.size and problem.quantities is None and problem.counted is None
 
 
 def _walk_toy() -> None:
