@@ -11,6 +11,7 @@ import numpy as np
 
 from mkptk.bounds.root import MERGING, toy_problem, toy_with_rules
 from mkptk.engine.conflict.search import SEARCHING_CLIQUES, ConflictSearch
+from mkptk.engine.meet.search import MEETING, MeetSearch, suits
 from mkptk.engine.one_row.search import ONE_ROW, OneRowSearch
 from mkptk.engine.one_row.subset_sum import SubsetSumSearch
 from mkptk.engine.push.schedule import PushSearch
@@ -24,6 +25,8 @@ from mkptk.running.compiling import WarmUp
 _SWAP, _LAST = 1.0, 1e-12
 _SWAP_DELAY = 2_500_000  # Its set-up is dear, and the tree is often done before that would end.
 _SWAP_ON_DENSE_CONFLICTS = 0.1  # Most swaps are vetoed there.
+_MEET_DELAY = 10_000_000  # of swaps, so that it starts from a good selection
+_MEET, _MEET_WHILE_SWAPS_LEAD = 0.9, 0.7
 
 # A proof over bit sets mostly comes within seconds, or not at all.
 _CONFLICT_EARLY, _CONFLICT_LATE = 20.0, 2.0
@@ -67,14 +70,26 @@ class Situation:
             if budget.iterations
             else WORK_PER_SECOND * budget.time_limit * budget.threads
         )
-        self.spent: Counter[type[Search]] = Counter({SwapSearch: 1})
+        self.spent: Counter[type[Search]] = Counter({SwapSearch: 1, MeetSearch: 1})
         self.leader: type[Search] | None = None  # the search that made the last improvement
+        self._can_meet = suits(stage.problem)
+
+    @property
+    def meeting(self) -> float:
+        """The part of the swap search's share that goes to the meet search."""
+        if not self._can_meet or self.spent[SwapSearch] < _MEET_DELAY or not self.stage.incumbent.target:
+            return 0.0
+        return _MEET_WHILE_SWAPS_LEAD if self.leader is SwapSearch else _MEET
 
 
 def _swap_share(swaps: SwapSearch, now: Situation) -> float:
     if now.spent.total() < _SWAP_DELAY:
         return _LAST
-    return _SWAP_ON_DENSE_CONFLICTS if now.stage.has_dense_conflicts else _SWAP
+    return _SWAP_ON_DENSE_CONFLICTS if now.stage.has_dense_conflicts else _SWAP - now.meeting
+
+
+def _meet_share(meetings: MeetSearch, now: Situation) -> float:
+    return now.meeting or _LAST
 
 
 def _conflict_share(conflicts: ConflictSearch, now: Situation) -> float:
@@ -92,8 +107,8 @@ def _push_share(pushes: PushSearch, now: Situation) -> float:
 
 
 def _tree_share(trees: TreeSearch, now: Situation) -> float:
-    swap_work = now.spent[SwapSearch]
-    if swap_work == 1:
+    swap_work = now.spent[SwapSearch] + now.spent[MeetSearch]
+    if now.spent[SwapSearch] == 1:
         return _TREE_BEFORE_ANY_SWAP
     if now.stage.incumbent.target == 0:  # The estimate of a proof needs a selection.
         return _TREE_WITH_RULES
@@ -118,6 +133,7 @@ class Entry(NamedTuple):
 # Where several are equally far behind their shares, the earlier goes first.
 SEARCHES = (
     Entry(SwapSearch, _swap_share),
+    Entry(MeetSearch, _meet_share),
     Entry(PushSearch, _push_share),
     Entry(TreeSearch, _tree_share),
     Entry(ConflictSearch, _conflict_share),
@@ -136,4 +152,4 @@ def all_warm_ups(beyond_plain: bool) -> list[WarmUp]:
     toy = toy_problem()
     shapes = [toy, toy._replace(weights=np.eye(4, dtype=np.int64), capacities=np.ones(4, dtype=np.int64))]
     found = [warm_up for shape in shapes + [toy_with_rules()] * beyond_plain for warm_up in warm_ups(shape)]
-    return [*found, ONE_ROW] + [MERGING, SEARCHING_CLIQUES] * beyond_plain
+    return [*found, ONE_ROW, MEETING] + [MERGING, SEARCHING_CLIQUES] * beyond_plain
