@@ -67,6 +67,10 @@ class ConflictSearch:
         self._lock = threading.Lock()
         self.bound: int | None = None
 
+    @property
+    def finished(self) -> bool:
+        return self.bound is not None
+
     def step(self, budget: int, rng: np.random.Generator) -> int:
         if self.bound is not None or not self._lock.acquire(blocking=False):
             return 0

@@ -2,21 +2,13 @@
 
 import numpy as np
 
-from mkptk.bounds.lp import Relaxation, never
-from mkptk.bounds.root import dual_without_rules
-from mkptk.engine.conflict.search import ConflictSearch
-from mkptk.engine.counts import Counts
-from mkptk.engine.incumbent import Incumbent, incumbent_within
-from mkptk.engine.tree.forest import TreeSearch
+from mkptk.engine.incumbent import Incumbent
+from mkptk.engine.parts import PartSearch
 from mkptk.kernels.arrays import Bools
-from mkptk.problem.cliques import has_dense_conflicts
 from mkptk.problem.linear import Problem
-from mkptk.problem.presolve import restrict
 
 _MAX_WORK = 16_000_000
-_MAX_ROWS = 250
 _POOL = 60
-_RULE_WORK = 100  # for each entry, of restricting the problem
 
 
 class Merger:
@@ -41,27 +33,13 @@ class Merger:
         free = np.flatnonzero(self._choose_free(best, rng))
         packed = best.copy()
         packed[free] = False
-        part, work = (
-            restrict(problem, packed, free),
-            1_000_000 + problem.weights.size + _RULE_WORK * len(problem.rules.items),
-        )
-        if len(part.problem.capacities) > _MAX_ROWS:
-            self._size = max(10.0, 0.8 * self._size)
-            return work
-
-        def report(x: Bools) -> None:
-            self._incumbent.offer(x, problem.value(x))
-
-        if part.problem.fits(part.problem.nothing()):
-            report(part.packed)
-        finished = True
-        if len(part.free):
-            spent, finished = _solve(
-                part.problem, incumbent_within(part, best, self._incumbent.value, report), rng
-            )
-            work += spent
-        self._size = min(max(10.0, self._size * (1.05 if finished else 0.95)), len(best))
-        return work
+        part = PartSearch(problem, packed, free, self._incumbent)
+        most_work = part.work + _MAX_WORK
+        while not part.finished and part.work < most_work:
+            part.step(_MAX_WORK // 4, rng)
+        factor = 0.8 if part.has_too_many_rows else 1.05 if part.finished else 0.95
+        self._size = min(max(10.0, factor * self._size), len(best))
+        return part.work
 
     def _choose_free(self, best: Bools, rng: np.random.Generator) -> Bools:
         free, others = np.zeros_like(best), list(self._pool.values())
@@ -85,15 +63,3 @@ class Merger:
             nearness = nearness + spread / (spread.max() or 1)
         free[items[np.argsort(-nearness)[int(self._size) :]]] = False
         return free
-
-
-def _solve(problem: Problem, incumbent: Incumbent, rng: np.random.Generator) -> tuple[int, bool]:
-    """The work done, and whether it ended in a proof."""
-    if has_dense_conflicts(problem) and ConflictSearch.suits(problem):
-        conflicts = ConflictSearch(problem, dual_without_rules(problem), incumbent)
-        return conflicts.step(_MAX_WORK, rng), conflicts.bound is not None
-    relaxation, work = Relaxation(problem), 0
-    forest = TreeSearch(problem, Counts(problem, relaxation, relaxation.solve(), never), incumbent)
-    while not (finished := forest.finished) and work < _MAX_WORK:
-        work += forest.step(_MAX_WORK // 4, rng) + 1
-    return work, finished
