@@ -28,11 +28,22 @@ def conflict_sets(cliques: SparseRows, n_items: int) -> Ints:
 
 
 def has_dense_conflicts(problem: Problem) -> bool:
-    """Whether it is a packing problem with so many conflicts that their LP is slow and says little."""
-    rules, n = problem.rules, len(problem.profits)
-    if len(rules.items) < _LEAST_OVERLAP * n or not 1 < n <= MOST_ITEMS or not problem.is_packing:
+    """Whether it is a packing problem whose rules hold so many conflicts that their LP says little."""
+    return _are_dense(problem.rules, problem)
+
+
+def has_dense_cliques(problem: Problem) -> bool:
+    """The same, with the conflicts of resources that have one unit, as in an auction."""
+    if not (problem.capacities == 1).any():
+        return has_dense_conflicts(problem)
+    return _are_dense(problem.all_rows(), problem)
+
+
+def _are_dense(rows: SparseRows, problem: Problem) -> bool:
+    n = len(problem.profits)
+    if len(rows.items) < _LEAST_OVERLAP * n or not 1 < n <= MOST_ITEMS or not problem.is_packing:
         return False
-    cliques = rules.only(at_most_one(rules, problem.uppers))
+    cliques = rows.only(at_most_one(rows, problem.uppers))
     if len(cliques.items) < _LEAST_OVERLAP * n:
         return False
     return int(np.bitwise_count(conflict_sets(cliques, n).view(np.uint64)).sum()) >= _DENSE * n * (n - 1)

@@ -12,7 +12,7 @@ from mkptk.engine.conflict.cover_kernel import COUNTERS, LEVEL, UNOPENED, Graph,
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.stage import Stage
 from mkptk.kernels.records import new_record
-from mkptk.problem.cliques import at_most_one, conflict_sets, has_dense_conflicts
+from mkptk.problem.cliques import at_most_one, conflict_sets, has_dense_cliques
 from mkptk.problem.linear import Problem
 from mkptk.running.compiling import WarmUp
 
@@ -25,26 +25,28 @@ class ConflictSearch:
 
     @staticmethod
     def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [SEARCHING_CLIQUES] if problem.rules.size and has_dense_conflicts(problem) else []
+        return [SEARCHING_CLIQUES] if ConflictSearch.suits(problem) else []
 
     @classmethod
     def open(cls, stage: Stage) -> Self | None:
-        suits = stage.has_dense_conflicts and cls.suits(stage.problem)
-        return cls(stage.problem, stage.root, stage.incumbent) if suits else None
+        return cls(stage.problem, stage.root, stage.incumbent) if cls.suits(stage.problem) else None
 
     @staticmethod
     def suits(problem: Problem) -> bool:
-        rows = len(problem.capacities) + int(np.count_nonzero(~at_most_one(problem.rules, problem.uppers)))
-        return len(problem.profits) <= _MOST_ITEMS and rows <= _MOST_ROWS
+        if len(problem.profits) > _MOST_ITEMS or not has_dense_cliques(problem):
+            return False
+        return bool(np.count_nonzero(~at_most_one(problem.all_rows(), problem.uppers)) <= _MOST_ROWS)
 
     def __init__(self, problem: Problem, root: Dual, incumbent: Incumbent) -> None:
-        n, is_clique = len(problem.profits), at_most_one(problem.rules, problem.uppers)
-        cliques, others = problem.rules.only(is_clique), problem.rules.only(~is_clique)
-        sizes, room = root.prices @ problem.weights, float(root.prices @ problem.capacities)
+        n, rows = len(problem.profits), problem.all_rows()
+        is_clique = at_most_one(rows, problem.uppers)
+        cliques, others = rows.only(is_clique), rows.only(~is_clique)
+        prices = root.prices * ~is_clique[: len(root.prices)]  # Cliques bound better without.
+        sizes, room = prices @ problem.weights, float(prices @ problem.capacities)
         # The items that gain least are paid off first, so the search branches on those that gain most.
         self._order = order = np.argsort(problem.profits - 0.5 * sizes, kind="stable")
         conflicts = conflict_sets(cliques._replace(items=np.argsort(order)[cliques.items]), n)
-        weights = np.vstack([problem.weights, others.dense(n)])
+        weights = others.dense(n)
         highest_price = float((problem.profits[sizes > 0] / sizes[sizes > 0]).max(initial=1))
         self._graph = Graph(
             conflicts, problem.profits[order], weights.T[order].copy(), sizes[order], highest_price
@@ -58,7 +60,7 @@ class ConflictSearch:
             counters=new_record(COUNTERS),
         )
         path.candidates[0] = np.packbits(np.arange(64 * words) < n, bitorder="little").view(np.int64)
-        path.slacks[0] = np.append(problem.capacities, others.limits)
+        path.slacks[0] = others.limits
         path.levels[0]["branches"], path.levels[0]["room"] = UNOPENED, room
         path.levels[0]["price"] = min(0.5, highest_price / 2)
         members, ends = np.zeros((2, n), dtype=np.int64)
