@@ -11,6 +11,7 @@ import numpy as np
 
 from mkptk.bounds.root import MERGING, toy_problem, toy_with_rules
 from mkptk.engine.conflict.search import SEARCHING_CLIQUES, ConflictSearch
+from mkptk.engine.dive.search import DiveSearch
 from mkptk.engine.meet.search import MEETING, MeetSearch, suits
 from mkptk.engine.one_row.search import ONE_ROW, OneRowSearch
 from mkptk.engine.one_row.subset_sum import SubsetSumSearch
@@ -31,6 +32,8 @@ _MEET, _MEET_WHILE_SWAPS_LEAD = 0.9, 0.7
 # A proof over bit sets mostly comes within seconds, or not at all.
 _CONFLICT_EARLY, _CONFLICT_LATE = 20.0, 2.0
 _CONFLICT_EARLY_WORK = WORK_PER_SECOND
+_CONFLICT_BESIDE_A_WEAK_LP, _CONFLICT_BESIDE_A_TIGHT_LP = 0.25, 0.002
+_WEAK_LP = 0.1  # the gap, as a share of the bound
 
 # The others end some one-row problems at once, by the bound from the item count, but few after that.
 _ONE_ROW_EARLY, _ONE_ROW_LATE = 2.0, 60.0
@@ -40,6 +43,7 @@ _FEW_PACKED = 30
 _PUSH_WITH_FEW_PACKED = 0.3
 _PUSH_WHILE_SWAPS_LEAD = 1.5
 _PUSH = 6.0
+_DIVE, _DIVE_BESIDE_A_WEAK_LP = 0.7, 0.05  # of the share of the better of those two
 
 _TREE_BEFORE_ANY_SWAP = 1.0
 _TREE_WITH_A_PROOF_IN_REACH = 12.0
@@ -70,9 +74,13 @@ class Situation:
             if budget.iterations
             else WORK_PER_SECOND * budget.time_limit * budget.threads
         )
-        self.spent: Counter[type[Search]] = Counter({SwapSearch: 1, MeetSearch: 1})
+        self.spent: Counter[type[Search]] = Counter({SwapSearch: 1, MeetSearch: 1, DiveSearch: 1})
         self.leader: type[Search] | None = None  # the search that made the last improvement
         self._can_meet = suits(stage.problem)
+
+    @property
+    def lp_is_weak(self) -> bool:
+        return self.stage.incumbent.value < (1 - _WEAK_LP) * self.stage.root.bound
 
     @property
     def meeting(self) -> float:
@@ -93,7 +101,10 @@ def _meet_share(meetings: MeetSearch, now: Situation) -> float:
 
 
 def _conflict_share(conflicts: ConflictSearch, now: Situation) -> float:
-    return _CONFLICT_EARLY if now.spent[ConflictSearch] < _CONFLICT_EARLY_WORK else _CONFLICT_LATE
+    share = _CONFLICT_EARLY if now.spent[ConflictSearch] < _CONFLICT_EARLY_WORK else _CONFLICT_LATE
+    if now.stage.has_dense_conflicts:
+        return share
+    return share * (_CONFLICT_BESIDE_A_WEAK_LP if now.lp_is_weak else _CONFLICT_BESIDE_A_TIGHT_LP)
 
 
 def _one_row_share(search: Search, now: Situation) -> float:
@@ -104,6 +115,13 @@ def _push_share(pushes: PushSearch, now: Situation) -> float:
     if now.few_packed and not now.stage.has_dense_conflicts:
         return _PUSH_WITH_FEW_PACKED
     return _PUSH_WHILE_SWAPS_LEAD if now.leader is SwapSearch else _PUSH
+
+
+def _dive_share(dives: DiveSearch, now: Situation) -> float:
+    if now.spent.total() < _EARLY_WORK:
+        return _LAST
+    weight = _DIVE_BESIDE_A_WEAK_LP if now.lp_is_weak else _DIVE
+    return weight * (_SWAP if now.few_packed else _PUSH)
 
 
 def _tree_share(trees: TreeSearch, now: Situation) -> float:
@@ -135,6 +153,7 @@ SEARCHES = (
     Entry(SwapSearch, _swap_share),
     Entry(MeetSearch, _meet_share),
     Entry(PushSearch, _push_share),
+    Entry(DiveSearch, _dive_share),
     Entry(TreeSearch, _tree_share),
     Entry(ConflictSearch, _conflict_share),
     Entry(OneRowSearch, _one_row_share),
