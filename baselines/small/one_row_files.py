@@ -26,6 +26,8 @@ def peer_seconds(instance, optimum):
         )
     except subprocess.TimeoutExpired:
         return f"over {SECONDS}"
+    except subprocess.CalledProcessError:
+        return "crashed"
     value, seconds = done.stdout.split()
     return f"{float(seconds):.2g}" + " (another value)" * (int(value) != optimum)
 
