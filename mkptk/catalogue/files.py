@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from mkptk.atomic import atomic_path
 from mkptk.catalogue.entries import CatalogueEntry, catalogue_entries, fingerprint
 from mkptk.errors import InputError, SolverError, shorten
-from mkptk.formats.atomic import atomic_path
 from mkptk.formats.detection import ReadOptions, open_instances
 from mkptk.instance import Instance
 

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
+from mkptk.atomic import check_writable
 from mkptk.errors import InputError, shorten
-from mkptk.formats.atomic import check_writable
 from mkptk.formats.format_names import FORMATS
 
 Source = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, or a name from `mkptk data list`.")]

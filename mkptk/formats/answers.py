@@ -8,9 +8,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from mkptk.atomic import write_text
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format
-from mkptk.formats.atomic import write_text
 from mkptk.formats.tables.columns import cell_at, plain
 from mkptk.formats.tables.grids import Grid, from_text, read_csv
 from mkptk.formats.tables.output import CHOSEN

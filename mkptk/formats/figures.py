@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from mkptk.atomic import atomic_path
 from mkptk.errors import InputError
-from mkptk.formats.atomic import atomic_path
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mkptk.atomic import write_text
 from mkptk.errors import InputError
 from mkptk.formats import json_format
 from mkptk.formats.answers import solution_fields
-from mkptk.formats.atomic import write_text
 from mkptk.formats.tables.answer_sheets import SUMMARY, summary_sheet
 from mkptk.formats.tables.grids import Row, csv_lines
 from mkptk.formats.tables.styled import Sheet, write_workbook

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
+from mkptk.atomic import write_text
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format
-from mkptk.formats.atomic import write_text
 from mkptk.formats.benchmarks import number_layouts
 from mkptk.formats.models import mip_files
 from mkptk.formats.tables import table

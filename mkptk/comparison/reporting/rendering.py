@@ -9,13 +9,13 @@ import jinja2
 import matplotlib
 from matplotlib.backends.backend_pdf import PdfPages
 
+from mkptk.atomic import atomic_path, write_text
 from mkptk.comparison.reporting import plots, results, tables
 from mkptk.comparison.reporting.findings import Comparison
 from mkptk.comparison.reporting.latex import latex
 from mkptk.comparison.reporting.measures import Measures
 from mkptk.comparison.reporting.statistics import Statistics
 from mkptk.comparison.reporting.styles import Plot
-from mkptk.formats.atomic import atomic_path, write_text
 from mkptk.formats.figures import save_figure
 from mkptk.formats.json_format import dumps
 

@@ -5,8 +5,8 @@ import os
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from mkptk.atomic import atomic_path
 from mkptk.errors import InputError
-from mkptk.formats.atomic import atomic_path
 from mkptk.formats.tables.grids import Cell, Row, column_letters
 from mkptk.formats.tables.workbook import SHEET_COLUMNS, SHEET_ROWS
 from mkptk.problem.numeric import spell
