@@ -5,6 +5,7 @@ from functools import partial
 
 from mkptk.bounds.root import toy_problem
 from mkptk.bounds.simplex import run_simplex
+from mkptk.certificates.writing import CERTIFYING
 from mkptk.engine.searches import all_warm_ups
 from mkptk.errors import SolverError
 from mkptk.formats.tables.scanned import SCANNING
@@ -23,7 +24,7 @@ def compile_everything() -> str:
         raise SolverError("no folder for the compiled code can be written; name one in NUMBA_CACHE_DIR")
     names = [name for name, method in METHODS.items() if not method.exact]
     heuristics = [WarmUp(partial(_prepare, name), _HEURISTIC_SECONDS) for name in names]
-    compile_together([*all_warm_ups(beyond_plain=True), SCANNING, *heuristics])
+    compile_together([*all_warm_ups(beyond_plain=True), SCANNING, CERTIFYING, *heuristics])
     return os.path.dirname(folder.removesuffix("__pycache__").rstrip(os.sep))
 
 

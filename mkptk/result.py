@@ -42,6 +42,7 @@ class Result:
     threads: int
     trace: list[Improvement]
     _copies: tuple[int, ...] | None = None  # of `items`; None where all are 1
+    certificate: str | None = None  # the path of its proof, if one was asked for and written
 
     @property
     def counts(self) -> Ints:

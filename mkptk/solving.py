@@ -1,12 +1,14 @@
 """`solve`: wires an instance, a method and a budget together."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from mkptk.errors import InputError
+from mkptk.atomic import check_writable
+from mkptk.errors import InputError, shorten
 from mkptk.instance import Instance, check_instance, fitting_variables
 from mkptk.methods import Method, find_method
 from mkptk.problem.selections import Selection
@@ -28,6 +30,7 @@ def solve(
     params: Mapping[str, Any] | None = None,
     start: Selection | None = None,
     callback: Callback | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Run a method on an instance and return its best selection, checked exactly.
 
@@ -35,9 +38,19 @@ def solve(
     an exact method stops at a proof or after 10 s, and a heuristic takes the thesis's budget.
     `start` is a selection that fits: item numbers, or a dict of item to copies. `callback` gets each
     `Improvement` and stops the run by returning True. Ctrl-C ends it too, with `stop_reason` "interrupt".
+    With `certificate`, the rest of the time goes to writing a proof to that file. If it is written, the
+    result's `certificate` names it.
     """
+    if certificate is not None:
+        _check_path(certificate)
     budget = (time_limit, iterations, seed, threads)
-    return run_method(*set_up(instance, method, budget, params, start, callback))
+    return run_method(*set_up(instance, method, budget, params, start, callback), certificate)
+
+
+def _check_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"certificate must be the path of a file, not {shorten(path)}")
+    check_writable(path)
 
 
 def set_up(
@@ -58,14 +71,21 @@ def set_up(
     return run, chosen, parameters
 
 
-def run_method(run: Run, method: Method, parameters: Parameters) -> Result:
+def run_method(
+    run: Run, method: Method, parameters: Parameters, certificate: str | os.PathLike[str] | None = None
+) -> Result:
     if run.instance.n_items:
         module = method.module
         prepare = None if method.prepares_itself else partial(module.prepare, run.instance, parameters)
         run_search(run, prepare, partial(module.search, run, parameters))
     else:
         run.tighten(run.best_value)
-    return run.result(method.name, counts_iterations=method.iteration is not None)
+    result = run.result(method.name, counts_iterations=method.iteration is not None)
+    if certificate is None:
+        return result
+    from mkptk.certificates.certifying import certify
+
+    return certify(run, result, certificate)
 
 
 def run_search(run: Run, prepare: Callable[[], object] | None, search: Callable[[], object]) -> None:

@@ -73,6 +73,9 @@ def solve(
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save as JSON, or as a .csv, .tsv or .xlsx table.")
     ] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a proof that others can check; .gz packs it.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the best selection. Ctrl-C prints the best one so far. With none, the exit code is 1."""
@@ -81,13 +84,18 @@ def solve(
 
     find_method(method)
     check_output(output, source)
+    check_output(certificate, source)
+    if certificate is not None and certificate.resolve() in [
+        path.resolve() for path in (output, start) if path
+    ]:
+        raise mkptk.InputError(f"the certificate and a solution cannot both be {certificate}")
     instance = mkptk.read(source, **read_options)
     first = None if start is None else _selection(mkptk.check(instance, start))
     budget = (time_limit, iterations, seed, threads)
     run, chosen, parameters = set_up(instance, method, budget, assignments(settings, "--set"), first)
     with live_progress() as update:
         update(description=_Standing(run))
-        result = run_method(run, chosen, parameters)
+        result = run_method(run, chosen, parameters, certificate)
     clash = find_clash(instance, time_limit, seed, threads) if result.status == "infeasible" else None
     try:
         if output is not None:
@@ -100,7 +108,7 @@ def solve(
             _say_result(instance, result, clash)
     if result.stop_reason == "interrupt":
         raise typer.Exit(INTERRUPTED)
-    if result.value is None:
+    if result.value is None or (certificate is not None and result.certificate is None):
         raise typer.Exit(1)
 
 
@@ -124,6 +132,8 @@ def _say_result(instance: "Instance", result: "Result", clash: list[str] | None)
         ("bound", "none" if result.bound is None else spell(result.bound)),
         ("gap", percent(result.gap)),
     ]
+    if result.certificate is not None:
+        rows.append(("certificate", result.certificate))
     if (entry := mkptk.identify(instance)) and result.value is not None:
         known = f"{'optimum' if entry.proved else 'best known'} {spell(entry.value)}"
         rows.append(
@@ -175,16 +185,22 @@ def check(
         Path,
         typer.Argument(metavar="SOLUTION", help="What `solve --output` saved, or a list of item numbers."),
     ],
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Verify this proof that the solution is optimal.")
+    ] = None,
 ) -> None:
     """Check a saved solution exactly. A fault gives exit code 1."""
     from mkptk.problem.numeric import spell
 
     instance = mkptk.read(source, **read_options)
-    verdict = mkptk.check(instance, solution)
-    say(
-        f"{'faulty' if verdict.faults else 'feasible'}: {len(verdict.items)} items, "
-        f"value {spell(verdict.value)}"
+    verdict = mkptk.check(instance, solution, certificate=certificate)
+    if verdict.proved == "infeasible":
+        say("infeasible: the certificate proves that nothing fits")
+        return
+    standing = (
+        "faulty" if verdict.faults else "optimal, as the certificate proves" if verdict.proved else "feasible"
     )
+    say(f"{standing}: {len(verdict.items)} items, value {spell(verdict.value)}")
     for fault in verdict.faults:
         say(f"fault: {fault}")
     _say_usage(instance, _selection(verdict))

@@ -3,12 +3,15 @@
 import os
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from mkptk.atomic import write_text
+from mkptk.certificates.checker import Refusal
+from mkptk.certificates.checking import certified_optimum
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format
 from mkptk.formats.tables.columns import cell_at, plain
@@ -20,8 +23,16 @@ from mkptk.formats.tables.sheets import choose_sheet
 from mkptk.formats.tables.workbook import Workbook, is_workbook
 from mkptk.formats.text import blaming, decode, read_bytes
 from mkptk.formats.writing import TABLE_FORMATS, write_table
-from mkptk.instance import Instance, as_counts, check_instance, faults_of, given_item_names, names_of
-from mkptk.problem.numeric import Number, exact, spell
+from mkptk.instance import (
+    Instance,
+    as_counts,
+    check_instance,
+    faults_of,
+    given_item_names,
+    names_of,
+    statement_of,
+)
+from mkptk.problem.numeric import Number, exact, spell, to_decimal
 from mkptk.result import Result, selection_of
 
 FORMAT_VERSION = 2  # An answer without copies is still written as version 1.
@@ -36,6 +47,7 @@ class Verdict:
     usage: list[Number]
     faults: list[str]
     counts: list[int] = field(default_factory=list, repr=False, compare=False)  # the copies of each item
+    proved: Literal["optimal", "infeasible"] | None = None  # by the certificate, if one was given
 
 
 def solution_fields(instance: Instance, result: Result) -> dict[str, Any]:
@@ -65,10 +77,13 @@ def write_solution(instance: Instance, result: Result, path: str | os.PathLike[s
         write_text(path, json_format.dumps(solution_fields(instance, result)) + "\n")
 
 
-def check(instance: Instance, path: str | os.PathLike[str]) -> Verdict:
+def check(
+    instance: Instance, path: str | os.PathLike[str], *, certificate: str | os.PathLike[str] | None = None
+) -> Verdict:
     """Read a saved solution and judge it exactly.
 
     It may be what `write_solution` saves, a JSON list of item numbers, or bare item numbers.
+    A `certificate` must prove that it is optimal, or that nothing fits if that is what it says.
     """
     check_instance(instance)
     with blaming(path):
@@ -94,7 +109,25 @@ def check(instance: Instance, path: str | os.PathLike[str]) -> Verdict:
     own_names = list(map(_comparable, names_of(instance, items)))
     if given_item_names(instance) and names not in (None, own_names, list(map(str, items))):
         faults.append("the items have other names in this instance, so the solution belongs to another")
-    return Verdict(sorted(items), value, usage, faults, counts.astype(int).tolist())
+    verdict = Verdict(sorted(items), value, usage, faults, counts.astype(int).tolist())
+    if certificate is None:
+        return verdict
+    return _with_certificate(verdict, instance, certificate, fields.get("status") == "infeasible")
+
+
+def _with_certificate(
+    verdict: Verdict, instance: Instance, path: str | os.PathLike[str], says_infeasible: bool
+) -> Verdict:
+    try:
+        optimum = certified_optimum(statement_of(instance), path)
+    except Refusal as refusal:
+        return replace(verdict, faults=[*verdict.faults, f"the certificate is refused: {refusal}"])
+    if optimum is None and says_infeasible:
+        return replace(verdict, faults=[], proved="infeasible")
+    if optimum == Fraction(verdict.value) and not says_infeasible:
+        return replace(verdict, proved=None if verdict.faults else "optimal")
+    shown = "nothing fits" if optimum is None else f"the optimum is {spell(to_decimal(Fraction(optimum)))}"
+    return replace(verdict, faults=[*verdict.faults, f"the certificate proves that {shown}"])
 
 
 def _copies(fields: dict[str, Any]) -> list[Any] | None:
