@@ -104,7 +104,7 @@ def test_past_its_memory_the_tree_takes_over(monkeypatch):
     weights = np.random.default_rng(0).integers(1, 1000, 60)
     result = mkptk.solve(mkptk.Instance(weights + 100, [weights], [9000]), threads=1)
     assert (result.status, result.value) == ("optimal", table_optimum(weights + 100, weights, 9000))
-    assert made[0].is_too_large
+    assert any(knapsack.is_too_large for knapsack in made)  # The first may be the toy that loads the kernel.
 
 
 def test_the_best_fill_of_a_subset_sum():
