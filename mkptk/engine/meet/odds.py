@@ -16,7 +16,8 @@ from mkptk.problem.linear import Problem
 MOST_ITEMS = 192  # Of least reduced cost. A quarter of them must fit the bits of a word.
 COUNT, PROFIT = 0, 1  # the rows before the resources
 _NEWTON_STEPS, _CLOSE_ENOUGH, _SHORTEST_STEP = 60, 1e-3, 1e-6
-_COUNT_VARIANCE = 1e-4  # It has no slack, but covariances must have inverses.
+# The count has no slack, and a row may have next to none. But covariances must have inverses.
+_COUNT_VARIANCE, _LEAST_VARIANCE = 1e-4, 1e-9
 
 
 class Odds(NamedTuple):
@@ -43,7 +44,7 @@ class Odds(NamedTuple):
 
     @property
     def slack_variances(self) -> Floats:
-        return np.append(_COUNT_VARIANCE, self.slacks[PROFIT:] ** 2)
+        return np.append(_COUNT_VARIANCE, np.maximum(self.slacks[PROFIT:] ** 2, _LEAST_VARIANCE))
 
     def mean(self, places: Ints) -> Floats:
         """Of the effects of the items at these places."""

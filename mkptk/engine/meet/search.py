@@ -57,7 +57,8 @@ class MeetSearch:
                 with self._lock:
                     self._paused.append(pieces)
                 break
-        self._spent += work
+        with self._lock:
+            self._spent += work
         return work
 
     def _next_draw(self, rng: np.random.Generator) -> Iterator[int]:
