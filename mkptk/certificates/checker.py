@@ -19,6 +19,7 @@ SENSES = {b"L": AT_MOST, b"E": EQUAL, b"G": AT_LEAST}
 MOST_BYTES = 2**31  # unpacked
 LONGEST_WORD = 4000
 MOST_HELD = 10_000_000  # entries and assumptions, of the rows that are still to be used
+_LARGEST_DENOMINATOR = 10**LONGEST_WORD
 _NUMBER = re.compile(rb"(-?\d+)/(\d+)")
 
 
@@ -168,13 +169,20 @@ def _weighted_sum(words: "Words", facts: dict[int, Fact]) -> tuple[Row, frozense
         (entries, sense, own_limit), own_assumptions = _earlier(facts, words.whole())
         if multiplier := words.number():
             for variable, entry in entries.items():
-                vector[variable] = vector.get(variable, 0) + multiplier * entry
-            limit += multiplier * own_limit
+                vector[variable] = _modest(vector.get(variable, 0) + multiplier * entry)
+            limit = _modest(limit + multiplier * own_limit)
             senses.add(sense if multiplier > 0 else -sense)
             assumptions |= own_assumptions
     require(not {AT_MOST, AT_LEAST} <= senses, "it adds rows that point in opposite directions")
     vector = {variable: entry for variable, entry in vector.items() if entry}
     return Row(vector, sum(senses), limit), frozenset(assumptions)
+
+
+def _modest(number: Rational) -> Rational:
+    """Denominators multiply, so a short file could otherwise take hours."""
+    if number.denominator > _LARGEST_DENOMINATOR:
+        raise Refusal(f"a denominator grows past {LONGEST_WORD:,} digits")
+    return number
 
 
 def _unsplit(words: "Words", facts: dict[int, Fact], row: Row) -> frozenset[int]:

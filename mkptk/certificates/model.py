@@ -50,6 +50,7 @@ def _is_conflict(rule: Conditions) -> bool:
 
 
 def _rule_rows(rule: Conditions, highest: list[int], flags: dict[int, int]) -> Iterator[Row]:
+    """Conflicts and prerequisites never name a variable that can be negative: `Instance` refuses that."""
     for items in rule.items.tolist():
         if _is_conflict(rule):
             yield Row({flags.get(item, item): 1 for item in items}, AT_MOST, 1)

@@ -20,6 +20,8 @@ from mkptk.running.compiling import WarmUp
 
 MOST_BYTES = 10**9  # unpacked
 MOST_ENTRIES = 2_000_000  # of the dense simplex: rows times items, plus twice the rows squared
+_MOST_DIGITS = 500  # The proof's own numbers get up to four times as long.
+_TOO_LONG = 10**_MOST_DIGITS
 
 
 class NotWritten(Exception):
@@ -34,6 +36,7 @@ def write_certificate(
     if (1 + rows) * (len(statement.profits) + 2 * rows) > MOST_ENTRIES:
         raise NotWritten(f"{rows:,} rows and {len(statement.profits):,} items are too many for one")
     model = model_of(statement)
+    _check_digits(model)
     solution = None if counts is None else [*counts, *(int(counts[item] > 0) for item in flags_of(statement))]
     with (
         atomic_path(path) as temporary,
@@ -51,7 +54,16 @@ def write_certificate(
         last_uses = [*ledger.last_uses[len(model.rows) : -1], -1]
         with _opened(temporary, is_packed=os.fspath(path).endswith(".gz")) as file:
             file.writelines(_header(model, solution, value, len(last_uses)))
-            file.writelines(f"{line[:-1]} {last}\n" for line, last in zip(lines, last_uses, strict=True))
+            for line, last_use in zip(lines, last_uses, strict=True):
+                check_in()
+                file.write(f"{line[:-1]} {last_use}\n")
+
+
+def _check_digits(model: Model) -> None:
+    for vector, _, limit in (Row(model.objective, AT_MOST, 0), *model.rows):
+        for number in (*vector.values(), limit):
+            if max(abs(number.numerator), number.denominator) >= _TOO_LONG:
+                raise NotWritten(f"a number of the instance has more than {_MOST_DIGITS} digits")
 
 
 def _scratch_folder(temporary: Path) -> Path | None:

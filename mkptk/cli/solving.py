@@ -33,8 +33,8 @@ if TYPE_CHECKING:
 class _Standing:
     """The live display formats this several times a second."""
 
-    def __init__(self, run: "Run") -> None:
-        self._run = run
+    def __init__(self, run: "Run", certifies: bool) -> None:
+        self._run, self._certifies = run, certifies
 
     def __str__(self) -> str:
         from mkptk.problem.numeric import spell
@@ -48,6 +48,8 @@ class _Standing:
                 f"bound {spell(bound)}",
                 *[f"gap {percent(gap_between(value, bound))}"] * run.has_improved,
             ]
+        if self._certifies and run.bound is not None and run.best_value >= run.bound:
+            parts.append("writing the certificate")
         return ", ".join(parts)
 
 
@@ -94,7 +96,7 @@ def solve(
     budget = (time_limit, iterations, seed, threads)
     run, chosen, parameters = set_up(instance, method, budget, assignments(settings, "--set"), first)
     with live_progress() as update:
-        update(description=_Standing(run))
+        update(description=_Standing(run, certificate is not None))
         result = run_method(run, chosen, parameters, certificate)
     clash = find_clash(instance, time_limit, seed, threads) if result.status == "infeasible" else None
     try:
@@ -103,7 +105,8 @@ def solve(
     finally:
         # Whichever of the two fails, the answer is not lost.
         if as_json:
-            say_json(solution_fields(instance, result) | ({} if clash is None else {"clash": clash}))
+            fields = solution_fields(instance, result) | ({} if clash is None else {"clash": clash})
+            say_json(fields | ({} if certificate is None else {"certificate": result.certificate}))
         else:
             _say_result(instance, result, clash)
     if result.stop_reason == "interrupt":

@@ -83,7 +83,7 @@ def check(
     """Read a saved solution and judge it exactly.
 
     It may be what `write_solution` saves, a JSON list of item numbers, or bare item numbers.
-    A `certificate` must prove that it is optimal, or that nothing fits if that is what it says.
+    A `certificate` must prove that it is optimal, or that nothing fits if it holds no selection.
     """
     check_instance(instance)
     with blaming(path):
@@ -112,19 +112,22 @@ def check(
     verdict = Verdict(sorted(items), value, usage, faults, counts.astype(int).tolist())
     if certificate is None:
         return verdict
-    return _with_certificate(verdict, instance, certificate, fields.get("status") == "infeasible")
+    is_blank = not items and stated is None  # as a run without a selection saves it
+    if is_blank and fields.get("status") == "infeasible":
+        return _with_certificate(replace(verdict, faults=[]), instance, certificate, None, is_blank)
+    return _with_certificate(verdict, instance, certificate, Fraction(value), is_blank)
 
 
 def _with_certificate(
-    verdict: Verdict, instance: Instance, path: str | os.PathLike[str], says_infeasible: bool
+    verdict: Verdict, instance: Instance, path: str | os.PathLike[str], value: Fraction | None, is_blank: bool
 ) -> Verdict:
     try:
         optimum = certified_optimum(statement_of(instance), path)
     except Refusal as refusal:
         return replace(verdict, faults=[*verdict.faults, f"the certificate is refused: {refusal}"])
-    if optimum is None and says_infeasible:
+    if optimum is None and is_blank:
         return replace(verdict, faults=[], proved="infeasible")
-    if optimum == Fraction(verdict.value) and not says_infeasible:
+    if optimum == value:
         return replace(verdict, proved=None if verdict.faults else "optimal")
     shown = "nothing fits" if optimum is None else f"the optimum is {spell(to_decimal(Fraction(optimum)))}"
     return replace(verdict, faults=[*verdict.faults, f"the certificate proves that {shown}"])

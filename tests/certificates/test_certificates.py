@@ -4,6 +4,7 @@ import os
 import re
 import signal
 from collections import Counter
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -163,6 +164,20 @@ def test_an_answer_without_a_proof_gets_none_and_a_false_proof_is_an_error(proof
     assert not proof.exists()
 
 
+@pytest.mark.parametrize("digits", [490, 2500, 5000])
+def test_very_long_numbers_get_one_that_verifies_or_none(digits, proof, caplog):
+    long = Decimal("1." + "3" * digits)
+    instance = mkptk.Instance(
+        [long, 2, Decimal("1e10")], [[1, long, Decimal("0.5")], [long, 1, 1]], [long + 1, 3]
+    )
+    result = mkptk.solve(instance, certificate=proof)
+    assert result.status == "optimal"
+    if digits < 500:
+        assert certified_optimum(statement_of(instance), proof) == Fraction(result.value)
+    else:
+        assert (result.certificate, "more than 500 digits" in caplog.text) == (None, True)
+
+
 def test_a_bad_path_is_refused_before_the_search(tmp_path):
     for path in (True, tmp_path, tmp_path / "no/proof.vipr"):
         with pytest.raises(mkptk.InputError, match=r"path of a file|cannot write"):
@@ -193,6 +208,11 @@ def test_infeasibility_is_checked_against_what_the_solution_says(proof, tmp_path
     mkptk.write_solution(instance, mkptk.solve(instance, certificate=proof), answer)
     verdict = mkptk.check(instance, answer, certificate=proof)
     assert (verdict.proved, verdict.faults) == ("infeasible", [])
+    table = tmp_path / "a.csv"
+    mkptk.write_solution(instance, mkptk.solve(instance), table)
+    assert mkptk.check(instance, table, certificate=proof).proved == "infeasible"
+    table.write_text('{"status": "infeasible", "items": [0], "value": 1}')
+    assert "nothing fits" in mkptk.check(instance, table, certificate=proof).faults[-1]
     other = mkptk.Instance([1, 1], [[2, 2]], [4], rules=instance.rules)
     assert "another instance" in mkptk.check(other, answer, certificate=proof).faults[-1]
     mkptk.solve(other, certificate=proof)

@@ -141,6 +141,12 @@ def test_an_oversized_proof_is_refused(limit, cause, monkeypatch):
         verified(PROOF)
 
 
+def test_denominators_cannot_grow_without_end():
+    terms = " ".join(f"1 1/{10**3000 + odd}" for odd in (1, 3))
+    with pytest.raises(Refusal, match="a denominator grows"):
+        verified(changed(("lin 1 1 1", f"lin 2 {terms}")))
+
+
 def test_words_are_whole_across_the_pieces_in_which_it_is_read():
     for shift in range(12):
         assert verified(" " * (2**16 - 90 - shift) + PROOF.rstrip()) == 9
