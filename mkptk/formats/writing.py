@@ -102,7 +102,7 @@ def write_table(
     if not is_whole:
         raise InputError(
             f"{path}: this instance would not read back the same from a table, because a name is empty, "
-            "padded, repeated in a rule, or looks like a label (profit, capacity, total). "
+            "has spare spaces, is repeated in a rule, or looks like a label (profit, capacity, total). "
             "Rename it, or write JSON"
         )
     if kind == "xlsx":

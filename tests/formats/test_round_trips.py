@@ -14,7 +14,9 @@ import mkptk
 
 WHOLE = st.integers(0, 9) | st.integers(0, 2**58)
 FRACTIONAL = st.floats(1e-12, 1e9) | st.decimals(0, 1000, places=3) | st.decimals(0, 1, places=30)
-NAMES = st.text("ab é=+'\",;<&中1", min_size=1, max_size=6).map(str.strip).filter(bool)
+NAMES = (
+    st.text("ab é=+'\",;<&中1", min_size=1, max_size=6).map(lambda name: " ".join(name.split())).filter(bool)
+)
 
 
 @st.composite
@@ -47,6 +49,8 @@ def test_a_table_that_would_read_back_differently_is_not_written(tmp_path):
     (tmp_path / "old.csv").write_text("kept")
     with pytest.raises(mkptk.InputError, match="JSON"):
         mkptk.write(mkptk.Instance([1, 2], [[1, 1]], [1], None, ["a", "capacity"]), tmp_path / "old.csv")
+    with pytest.raises(mkptk.InputError, match="spare spaces"):  # A header's are dropped on reading.
+        mkptk.write(mkptk.Instance([1], [[1]], [1], None, ["a"], ["b  c"]), tmp_path / "old.csv")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("old.csv", "kept")]
 
 
