@@ -33,7 +33,7 @@ _MEET, _MEET_WHILE_SWAPS_LEAD = 0.9, 0.7
 _CONFLICT_EARLY, _CONFLICT_LATE = 20.0, 2.0
 _CONFLICT_EARLY_WORK = WORK_PER_SECOND
 _CONFLICT_BESIDE_A_WEAK_LP, _CONFLICT_BESIDE_A_TIGHT_LP = 0.25, 0.002
-_WEAK_LP = 0.1  # the gap, as a share of the bound
+_WEAK_LP = 0.08  # the gap, as a share of the bound
 
 # The others end some one-row problems at once, by the bound from the item count, but few after that.
 _ONE_ROW_EARLY, _ONE_ROW_LATE = 2.0, 60.0
@@ -43,7 +43,7 @@ _FEW_PACKED = 30
 _PUSH_WITH_FEW_PACKED = 0.3
 _PUSH_WHILE_SWAPS_LEAD = 1.5
 _PUSH = 6.0
-_DIVE, _DIVE_BESIDE_A_WEAK_LP = 0.7, 0.05  # of the share of the better of those two
+_DIVE, _DIVE_BESIDE_A_WEAK_LP = 0.5, 0.05  # of the share of the better of those two
 
 _TREE_BEFORE_ANY_SWAP = 1.0
 _TREE_WITH_A_PROOF_IN_REACH = 12.0

@@ -10,7 +10,7 @@ from mkptk.problem.sparse import SparseRows, from_entries, stacked
 
 FEWEST_PAIRS = 30  # Fewer seldom hold a triangle.
 _LEAST_OVERLAP = 3  # rows that name an item, on average; with fewer they are groups, which an LP bounds well
-_DENSE = 0.04  # of all pairs
+_DENSE, _DENSE_BESIDE_AN_LP = 0.04, 0.15  # of all pairs
 MOST_ITEMS = 30_000  # The bit sets take n² / 8 bytes, twice.
 
 
@@ -29,24 +29,26 @@ def conflict_sets(cliques: SparseRows, n_items: int) -> Ints:
 
 def has_dense_conflicts(problem: Problem) -> bool:
     """Whether it is a packing problem whose rules hold so many conflicts that their LP says little."""
-    return _are_dense(problem.rules, problem)
+    return _are_dense(problem.rules, problem, _DENSE)
 
 
 def has_dense_cliques(problem: Problem) -> bool:
-    """The same, with the conflicts of resources that have one unit, as in an auction."""
-    if not (problem.capacities == 1).any():
-        return has_dense_conflicts(problem)
-    return _are_dense(problem.all_rows(), problem)
+    """The same, or far more conflicts with those of resources that have one unit, as in an auction."""
+    if has_dense_conflicts(problem):
+        return True
+    return bool((problem.capacities == 1).any()) and _are_dense(
+        problem.all_rows(), problem, _DENSE_BESIDE_AN_LP
+    )
 
 
-def _are_dense(rows: SparseRows, problem: Problem) -> bool:
+def _are_dense(rows: SparseRows, problem: Problem, share: float) -> bool:
     n = len(problem.profits)
     if len(rows.items) < _LEAST_OVERLAP * n or not 1 < n <= MOST_ITEMS or not problem.is_packing:
         return False
     cliques = rows.only(at_most_one(rows, problem.uppers))
     if len(cliques.items) < _LEAST_OVERLAP * n:
         return False
-    return int(np.bitwise_count(conflict_sets(cliques, n).view(np.uint64)).sum()) >= _DENSE * n * (n - 1)
+    return int(np.bitwise_count(conflict_sets(cliques, n).view(np.uint64)).sum()) >= share * n * (n - 1)
 
 
 def merge_conflicts(rules: SparseRows, uppers: Ints) -> SparseRows:
