@@ -31,7 +31,7 @@ def refutation(combination: Combination, lows: list[Bound], highs: list[Bound]) 
         while bound.spell and bound.weaker and (cost := size * abs(bound.value - bound.weaker.value)) < -room:
             bound, room = bound.weaker, room + cost
         bounds[place] = bound
-    reason = Reason("lin", [*premises, *bounds], [*multipliers, *(-entry for entry in entries)])
+    reason = Reason("lin", [*premises, *bounds], [*multipliers, *[-entry for entry in entries]])
     return Step(lambda: (ABSURD, reason))
 
 
@@ -85,6 +85,7 @@ def _spell_half(source: Step, kept: list[Term], gone: list[Term], room: int) -> 
 def _spell_bound(source: Step, terms: list[Term], own: Term, value: int) -> tuple[str, Reason]:
     """The row, less its other terms, divided by this one's entry."""
     others, sign = [term for term in terms if term is not own], 1 if own.entry > 0 else -1
-    multipliers = [f"{sign * top}/{abs(own.entry)}" for top in (1, *(-term.entry for term in others))]
-    reason = Reason("rnd", [source, *(term.bound for term in others)], multipliers)
+    divisor = f"/{abs(own.entry)}"
+    multipliers = [f"{sign}{divisor}"] + [f"{-sign * term.entry}{divisor}" for term in others]
+    reason = Reason("rnd", [source] + [term.bound for term in others], multipliers)
     return f"{'L' if sign > 0 else 'G'} {value} 1 {own.variable} 1", reason

@@ -121,7 +121,8 @@ class Frame:
 
 
 def _whole(value: float, shift: int) -> int:
-    return round(math.ldexp(value, min(shift, 200))) << max(shift - 200, 0)
+    """Times 2**shift, which may be past what a float holds."""
+    return round(math.ldexp(value, shift)) if shift < 200 else round(math.ldexp(value, 200)) << shift - 200
 
 
 def _extreme(entries: list[int], first: list[int], second: list[int]) -> int:

@@ -10,7 +10,7 @@ from mkptk.certificates.steps import ABSURD, Bound, Ledger, Reason, Step, assume
 
 Proof = Generator["Proof", Step, Step]  # It yields the proofs of its parts, and is sent their results.
 _WIDEST_COUNTED = 20  # With wider ranges, the counts are too many to take one by one.
-_FEWEST_TO_SHRINK, _SHRINKAGE = 32, 0.55  # variables of a frame, and the share of them that is still free
+_FEWEST_TO_SHRINK, _SHRINKAGE = 45, 0.55  # variables of a frame, and the share of them that is still free
 
 
 class PointFound(Exception):

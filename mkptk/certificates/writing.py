@@ -1,6 +1,7 @@
 """Writes a certificate: the model, the solution, and a proof that "a better value" is absurd."""
 
 import gzip
+import itertools
 import math
 import os
 import tempfile
@@ -22,6 +23,7 @@ MOST_BYTES = 10**9  # unpacked
 MOST_ENTRIES = 2_000_000  # of the dense simplex: rows times items, plus twice the rows squared
 _MOST_DIGITS = 500  # The proof's own numbers get up to four times as long.
 _TOO_LONG = 10**_MOST_DIGITS
+_LINES_AT_ONCE = 1000
 
 
 class NotWritten(Exception):
@@ -54,9 +56,10 @@ def write_certificate(
         last_uses = [*ledger.last_uses[len(model.rows) : -1], -1]
         with _opened(temporary, is_packed=os.fspath(path).endswith(".gz")) as file:
             file.writelines(_header(model, solution, value, len(last_uses)))
-            for line, last_use in zip(lines, last_uses, strict=True):
+            ended = (f"{line[:-1]} {last_use}\n" for line, last_use in zip(lines, last_uses, strict=True))
+            while piece := "".join(itertools.islice(ended, _LINES_AT_ONCE)):
                 check_in()
-                file.write(f"{line[:-1]} {last_use}\n")
+                file.write(piece)
 
 
 def _check_digits(model: Model) -> None:
