@@ -55,6 +55,23 @@ def copy_best_selections(studies):
     )
 
 
+def copy_records():
+    """Each best selection that beats its published value, in a form that `mkptk check` reads."""
+    best = json.loads((RESULTS / "best_selections.json").read_text())
+    (RESULTS / "records").mkdir(exist_ok=True)
+    for entry in mkptk.catalogue_entries():
+        kept = best[entry.name]
+        if kept["value"] > entry.value:
+            items = np.flatnonzero(np.unpackbits(np.frombuffer(bytes.fromhex(kept["bits"]), dtype=np.uint8)))
+            fields = {
+                "format_version": 1,
+                "instance": entry.name,
+                "value": kept["value"],
+                "items": items.tolist(),
+            }
+            (RESULTS / "records" / f"{entry.name}.json").write_text(json.dumps(fields) + "\n")
+
+
 def plot():
     proofs, quality = (pd.read_csv(RESULTS / f"{name}.csv") for name in ("proofs", "quality"))
     figure = Figure(figsize=(10, 3.7), layout="constrained")
@@ -112,5 +129,6 @@ if __name__ == "__main__":
     RESULTS.mkdir(exist_ok=True)
     copy_runs(Path(sys.argv[1]))
     copy_best_selections(Path(sys.argv[1]))
+    copy_records()
     plot()
     print_summaries()

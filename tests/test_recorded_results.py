@@ -33,6 +33,17 @@ def test_every_recorded_proof_is_the_published_optimum(best_known):
         assert status != "optimal" or value == int(best_known[name]["value"]), name
 
 
+def test_every_record_passes_the_check_and_beats_the_published_value(best_known):
+    benchmarks = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8")
+    records = list((BASELINES / "results/records").iterdir())
+    assert len(records) == benchmarks.count("results/records/") > 0
+    for path in records:
+        verdict, published = mkptk.check(mkptk.read(path.stem), path), int(best_known[path.stem]["value"])
+        assert not verdict.faults
+        assert verdict.value > published
+        assert f"{path.name}) | {published:,} | {verdict.value:,} |" in benchmarks
+
+
 def test_the_study_files_are_valid(data):
     needs_generated_files = {BASELINES / "families.toml", BASELINES / "rules/proofs.toml"}
     for path in set(BASELINES.glob("**/*.toml")) - needs_generated_files:
