@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 class _Standing:
     """The live display formats this several times a second."""
 
-    def __init__(self, run: "Run", certifies: bool) -> None:
+    def __init__(self, run: "Run", certifies: bool = False) -> None:
         self._run, self._certifies = run, certifies
 
     def __str__(self) -> str:
