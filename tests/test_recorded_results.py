@@ -36,7 +36,7 @@ def test_every_recorded_proof_is_the_published_optimum(best_known):
 def test_every_record_passes_the_check_and_beats_the_published_value(best_known):
     benchmarks = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8")
     records = list((BASELINES / "results/records").iterdir())
-    assert len(records) == benchmarks.count("results/records/") > 0
+    assert len(records) == benchmarks.count("(../baselines/results/records/") > 0
     for path in records:
         verdict, published = mkptk.check(mkptk.read(path.stem), path), int(best_known[path.stem]["value"])
         assert not verdict.faults
