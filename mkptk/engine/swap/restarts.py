@@ -12,6 +12,7 @@ from mkptk.bounds.lp import Dual
 from mkptk.bounds.root import toy_problem, toy_with_rules
 from mkptk.engine.stage import Stage, rounded
 from mkptk.engine.swap.cores import Core, core_of_items, core_of_units
+from mkptk.engine.swap.likeness import unlikeness
 from mkptk.engine.swap.walk import Scoring, SwapRun
 from mkptk.kernels.arrays import Amounts, Floats, Ints
 from mkptk.problem.linear import Problem
@@ -25,6 +26,10 @@ _POOL = 12
 _ORDER_NOISE, _MERIT_NOISE, _RECIPE_NOISE = 0.2, 0.1, 0.25
 _ROOM_POWER = 6
 _MOST_BROKEN_RULES = 60  # by a start; each becomes a dense row
+_MANY_ITEMS, _MANY_PACKED = 1000, 200  # One core then sees little of the problem.
+_LIKE_CORES = 0.85  # of the restarts from an elite; the others can still move the LP's fractional items
+_UNLIKENESS_COST, _LIKE_NOISE = 3.0, 0.3  # in a row's share of the room
+_SPARE_SHARES = 20  # of the room, beside one for each row
 
 
 class Recipe(NamedTuple):
@@ -85,6 +90,10 @@ class SwapSearch:
         worth = max(float(self._root.prices @ spreads), 1e-3 * float(profits.std()), 1e-3)
         return worth / max(len(spreads), 1) / spreads
 
+    @functools.cached_property
+    def _unlikeness(self) -> Floats:
+        return unlikeness(self._problem.weights, self._row_weights, self._root.reduced)
+
     def step(self, budget: int, rng: np.random.Generator) -> int:
         """Walk for about `budget` work, and return the work done."""
         with self._lock:
@@ -120,6 +129,8 @@ class SwapSearch:
             if x is None or is_fresh:
                 x = np.zeros(n, dtype=np.bool_)
                 x[order[:count]] = True
+            elif self._has_a_choice_of_cores(count) and rng.random() < _LIKE_CORES:
+                order = self._order_by_likeness(x, dual, rng)
             core = core_of_items(x, order)
         elif (start := self._start(None if is_fresh else x, dual)) is None:
             return None
@@ -133,6 +144,15 @@ class SwapSearch:
         steps = min(steps, 500 * self._started, 1_000_000 // (m + 20))
         run = SwapRun(self._problem, core, scoring, self._incumbent.target, steps, rng)
         return _Restart(run, recipe)
+
+    def _has_a_choice_of_cores(self, count: int) -> bool:
+        return len(self._uppers) >= _MANY_ITEMS and count >= _MANY_PACKED and not self._stage.is_sparse
+
+    def _order_by_likeness(self, x: Amounts, dual: Dual, rng: np.random.Generator) -> Ints:
+        """For a core of items that are cheap to move from `x`, and like each other."""
+        share = max(dual.bound - self._incumbent.target, 0) / (len(self._row_weights) + _SPARE_SHARES)
+        handicaps = share * (_UNLIKENESS_COST * self._unlikeness + _LIKE_NOISE * rng.standard_normal(len(x)))
+        return np.argsort(np.where(x, -handicaps, handicaps) - dual.reduced)
 
     def _count_of(self, x: Amounts) -> int:
         return int(self._count_row @ x)
@@ -153,8 +173,8 @@ class SwapSearch:
         recipe = Recipe(
             *(np.array(parent.recipe) * np.exp(_RECIPE_NOISE * rng.standard_normal(2))).clip(0.05, 4)
         )
-        # One core sees little of a large problem, so there it pays to build on earlier restarts.
-        return recipe, parent.x if rng.random() < (0.5 if len(parent.x) < 1000 else 0.85) else None
+        # On a large problem it pays to build on earlier restarts.
+        return recipe, parent.x if rng.random() < (0.5 if len(parent.x) < _MANY_ITEMS else 0.85) else None
 
     def _choose_count(self, rng: np.random.Generator, x: Amounts | None) -> tuple[int | None, Dual]:
         if self._counts is None:
