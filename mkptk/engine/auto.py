@@ -22,8 +22,8 @@ class Portfolio:
     """Gives each slice to the search that is furthest behind its share of the work."""
 
     def __init__(self, stage: Stage) -> None:
-        self._stage, self._situation = stage, Situation(stage)
         self._shares = {search: entry.share for entry in SEARCHES if (search := entry.search.open(stage))}
+        self._stage, self._situation = stage, Situation(stage, self._shares)
         self._handover = Handover(stage)
 
     @property

@@ -4,7 +4,7 @@ A new search is a folder, and an entry in SEARCHES.
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from mkptk.bounds.root import MERGING, toy_problem, toy_with_rules
 from mkptk.engine.conflict.search import SEARCHING_CLIQUES, ConflictSearch
 from mkptk.engine.dive.search import DiveSearch
-from mkptk.engine.meet.search import MEETING, MeetSearch, suits
+from mkptk.engine.meet.search import MEETING, MeetSearch
 from mkptk.engine.one_row.search import ONE_ROW, OneRowSearch
 from mkptk.engine.one_row.subset_sum import SubsetSumSearch
 from mkptk.engine.push.schedule import PushSearch
@@ -28,6 +28,7 @@ _SWAP_DELAY = 2_500_000  # Its set-up is dear, and the tree is often done before
 _SWAP_ON_DENSE_CONFLICTS = 0.1  # Most swaps are vetoed there.
 _MEET_DELAY = 10_000_000  # of swaps, so that it starts from a good selection
 _MEET, _MEET_WHILE_SWAPS_LEAD = 0.9, 0.7
+_THIN_MEET, _THIN_MEET_WHILE_SWAPS_LEAD = 0.7, 0.15
 
 # A proof over bit sets mostly comes within seconds, or not at all.
 _CONFLICT_EARLY, _CONFLICT_LATE = 20.0, 2.0
@@ -63,7 +64,7 @@ _TREE_WITH_NO_PROOF_IN_SIGHT = 0.06
 class Situation:
     """What the shares depend on."""
 
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, stage: Stage, searches: Iterable[Search]) -> None:
         budget = stage.run.budget
         self.stage = stage
         self.goes_beyond_plain = not stage.run.is_plain
@@ -76,7 +77,7 @@ class Situation:
         )
         self.spent: Counter[type[Search]] = Counter({SwapSearch: 1, MeetSearch: 1, DiveSearch: 1})
         self.leader: type[Search] | None = None  # the search that made the last improvement
-        self._can_meet = suits(stage.problem)
+        self._meetings = next((search for search in searches if isinstance(search, MeetSearch)), None)
 
     @property
     def lp_is_weak(self) -> bool:
@@ -85,8 +86,10 @@ class Situation:
     @property
     def meeting(self) -> float:
         """The part of the swap search's share that goes to the meet search."""
-        if not self._can_meet or self.spent[SwapSearch] < _MEET_DELAY or not self.stage.incumbent.target:
+        if not self._meetings or self.spent[SwapSearch] < _MEET_DELAY or not self.stage.incumbent.target:
             return 0.0
+        if self._meetings.is_spread_thin:
+            return _THIN_MEET_WHILE_SWAPS_LEAD if self.leader is SwapSearch else _THIN_MEET
         return _MEET_WHILE_SWAPS_LEAD if self.leader is SwapSearch else _MEET
 
 

@@ -22,6 +22,7 @@ _GROWTH = 0.15  # A draw takes this share of the work so far: longer lists reach
 _FOCUS = 0.6  # A count is drawn in proportion to this power of the improving selections that it should hold.
 _FIT_WORK = 1_500_000
 _LEAST_ROOM = 0.25  # of the largest, for a count to be worth a fit
+_MOST_FLIPS = 40  # that an improving selection is expected to need, for lists to reach it
 
 
 class MeetSearch:
@@ -45,6 +46,7 @@ class MeetSearch:
         self._fitted_target = 0
         self._paused: list[Iterator[int]] = []
         self._spent = 0
+        self.is_spread_thin = False  # whether its lists can hold but few of the likely halves
         self._lock = threading.Lock()
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
@@ -73,6 +75,7 @@ class MeetSearch:
         if choices := [odds for odds in list(fits.values()) if odds is not None]:
             appeals = _FOCUS * np.array([odds.log_finds for odds in choices]) + rng.gumbel(size=len(choices))
             odds = choices[np.argmax(appeals)]
+            self.is_spread_thin = bool(odds.chances.sum() > _MOST_FLIPS)
             size = int(_GROWTH * self._spent) // work_per_half(len(odds.limits))
             size = min(max(size, _FEWEST_HALVES), _MOST_HALVES)
             yield from draw(self._problem, odds, self._incumbent, size, rng)

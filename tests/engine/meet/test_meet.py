@@ -200,3 +200,11 @@ def test_auto_gives_it_most_of_the_work_and_repeats(monkeypatch):
     assert first == again
     assert sum(works) > 2 * 150e6
     assert_sound(instance, mkptk.solve(instance, iterations=300, threads=2))
+
+
+def test_it_gets_little_work_where_very_many_items_are_cheap(monkeypatch):
+    instance, _ = generated(3000, 30, seed=1)
+    works, step = [], MeetSearch.step
+    monkeypatch.setattr(MeetSearch, "step", lambda *given: works.append(step(*given)) or works[-1])
+    mkptk.solve(instance, iterations=500, threads=1)
+    assert 0 < sum(works) < 0.3 * 500e6
