@@ -4,6 +4,7 @@ from mkptk.bounds.narrowing import NARROW
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.one_row.pieces import has_one_row
 from mkptk.engine.one_row.search import ONE_ROW, Knapsack, OneRowSearch
+from mkptk.engine.searches import warm_ups
 from mkptk.engine.tree import lone
 from mkptk.engine.tree.warm_ups import tree_warm_ups
 from mkptk.kernels.arrays import Amounts
@@ -11,8 +12,10 @@ from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.running.compiling import compile_together
 from mkptk.running.run import Run
 
-# Both are about what the set-up that they may save would cost.
-_ONE_ROW_WORK, _TREE_WORK = 3_000_000, 500_000
+_ONE_ROW_WORK = 3_000_000  # about what the set-up that it may save would cost
+# On a small problem one tree is as fast as a tree for each count. On a larger one it ends only easy cases.
+_SMALL_TREE_WORK, _LARGER_TREE_WORK = 8_000_000, 1_000_000
+_FEW_ITEMS, _FEW_WEIGHTS = 50, 800  # Either makes it small.
 _MOST_ROWS = 40  # and rules, for the tree
 
 
@@ -39,8 +42,11 @@ def _try_one_row(run: Run, problem: Problem) -> bool:
 
 
 def _try_one_tree(run: Run, problem: Problem) -> bool:
-    compile_together(tree_warm_ups(problem))
-    x, is_done = lone.search_alone(problem, run.best_value + 1, _TREE_WORK)
+    is_small = len(problem.profits) <= _FEW_ITEMS or problem.weights.size <= _FEW_WEIGHTS
+    # What is likely to follow is compiled beside the tree, not after it.
+    compile_together(tree_warm_ups(problem) + ([] if is_small else warm_ups(problem)))
+    work = _SMALL_TREE_WORK if is_small else _LARGER_TREE_WORK
+    x, is_done = lone.search_alone(problem, run.best_value + 1, work)
     return _conclude(run, x, NO_VALUE if is_done else None)
 
 

@@ -6,10 +6,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import ruled
-from support import ROOT, SCALE, STYLES, brute_force, random_instance, run_cli
+from support import ROOT, SCALE, STYLES, assert_sound, brute_force, random_instance, run_cli
 
 import mkptk
 from mkptk.engine.tiny import is_tiny
+from mkptk.engine.tree import lone
 
 
 def test_tiny_instances_are_proved_whatever_their_numbers():
@@ -39,6 +40,26 @@ def test_the_first_try_ends_small_instances_whatever_came_before(without_enumera
     ]
     assert sum(result.iterations == 0 for result in results) > 0.9 * len(results)
     assert [mkptk.solve(i, threads=1).items for i in instances[::-1]] == [r.items for r in results[::-1]]
+
+
+@pytest.mark.parametrize("style", STYLES[:7])
+def test_the_first_try_agrees_with_the_trees_by_count_on_up_to_300_items(style):
+    ended = 0
+    for seed in range(8 * SCALE):
+        instance = random_instance(seed, style, (51, 110) if seed % 4 else (110, 300))
+        ours, theirs = (mkptk.solve(instance, name, iterations=40, threads=1) for name in ("auto", "bnb"))
+        assert_sound(instance, ours)
+        assert max(ours.value, theirs.value) <= min(ours.bound, theirs.bound), seed
+        ended += (ours.iterations, ours.status, theirs.status) == (0, "optimal", "optimal")
+    assert ended >= 2
+
+
+def test_a_first_try_that_runs_out_of_stack_claims_no_proof(monkeypatch):
+    instance = mkptk.generate("chu-beasley", items=83, resources=4)
+    monkeypatch.setattr(lone, "_MOST_FRAMES", 3)
+    monkeypatch.setattr(lone, "_memory", lone._memory.__wrapped__)
+    assert lone.search_alone(instance._scaled.relaxed, 0, 10**9) == (None, False)
+    assert mkptk.solve(instance).value == mkptk.solve(instance, "bnb").value
 
 
 def test_the_first_try_with_rules(without_enumeration):

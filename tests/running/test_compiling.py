@@ -63,9 +63,10 @@ def test_one_row_compiles_one_kernel_and_says_so(tmp_path):
 
 
 def test_a_plain_instance_compiles_nothing_for_rules_and_gets_the_warm_answer(tmp_path):
-    cold = python(SOLVE.format(5), env=with_cache(tmp_path))
+    cold = python(SOLVE.format(10), env=with_cache(tmp_path))
     assert cold.startswith("optimal")
-    assert cold == python(SOLVE.format(5), env=with_cache(tmp_path))
+    assert int(cold.split()[-1]) > 0  # iterations, so it went past the first try
+    assert cold == python(SOLVE.format(10), env=with_cache(tmp_path))
     names = [path.name.split("-")[0] for path in tmp_path.rglob("*.nbc")]
     assert len(names) == len(set(names))  # So each toy has the types of the real call.
     assert not {name.split(".")[0] for name in names} & {"mending", "cliques", "push_kernel", "states_kernel"}
@@ -114,7 +115,7 @@ def test_another_threads_wait_stops_no_clock():
 def test_ctrl_c_while_compiling_ends_the_run_and_its_helpers(tmp_path):
     import psutil
 
-    code = SOLVE.format(5) + "print(result.stop_reason)"
+    code = SOLVE.format(10) + "print(result.stop_reason)"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", code], env=with_cache(tmp_path), **pipes) as run:
         assert "Compiling" in run.stderr.readline()

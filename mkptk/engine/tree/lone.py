@@ -14,7 +14,8 @@ from mkptk.kernels.alignment import padded
 from mkptk.kernels.arrays import INT64, Amounts
 from mkptk.problem.linear import Problem
 
-MOST_ITEMS = 50
+MOST_ITEMS = 300
+_MOST_FRAMES = 128  # A deeper search is given up.
 _SINGLES = np.ones(MOST_ITEMS, INT64)
 
 
@@ -23,7 +24,7 @@ def _memory(thread: int, rows: int, items: int, rule_rows: int) -> tuple[Rows, S
     """Kept, since allocating it would take longer than the search."""
     lanes = padded(rows + 2)
     shape = Shape(lanes + rule_rows, lanes, padded(items + 1), items)
-    stack = new_stack(2 * items + 2, shape, 10 * items)
+    stack = new_stack(min(2 * items + 2, _MOST_FRAMES), shape, 10 * items)
     stack.counters["dives_first"] = True
     table, limits = np.zeros((rows + 2, items), INT64), np.zeros(rows + 2, INT64)
     return new_rows(table, limits, lanes, shape.height), stack, new_scratch(shape, shape.height)
