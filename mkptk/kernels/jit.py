@@ -1,23 +1,24 @@
 """The one decorator for every numba kernel.
 
 numba's own cache misses edits to a callee in another file, so ours is stamped with a hash of every
-source file that holds kernels.
+source file that the kernel depends on.
 """
 
+import contextlib
 import functools
-import hashlib
 import logging
 import os
 import threading
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from mkptk.kernels.helper_code import HelperCompiler
+from mkptk.kernels.sources import source_hash
 from mkptk.kernels.waiting import waiting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,17 +26,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without the runtime a kernel cannot allocate, and pays no reference counting on its arrays.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
-_MARKS_OF_KERNELS = (b"mkptk.kernels.jit", b"mkptk.kernels.records", b"numba", b"class SparseRows", b"Record")
-
-
-@functools.cache
-def source_hash() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if any(mark in source for mark in _MARKS_OF_KERNELS):
-            digest.update(source)
-    return digest.hexdigest()
 
 
 @functools.cache
@@ -79,7 +69,8 @@ class _StampedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
 class _SourceKeyedCache(caching.FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = _StampedFiles(self.cache_path, self._impl.filename_base, source_hash())
+        stamp = source_hash(function.__module__, function.__code__.co_filename)
+        self._cache_file = _StampedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return (*super()._index_key(signature, codegen), os.environ.get("NUMBA_BOUNDSCHECK"))
@@ -108,6 +99,18 @@ class _SourceKeyedCache(caching.FunctionCache):  # type: ignore[misc]
                 self.flush()
 
 
+@contextlib.contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for debugging one's own code. Our vector kernels cannot run as plain Python."""
+    with global_compiler_lock:
+        before, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = before
+
+
+@_jit_enabled()
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. The machine code is cached where a folder is writable."""
     dispatcher = numba.njit(**_OPTIONS)(function)
@@ -115,20 +118,23 @@ def kernel(function: Function) -> Function:
         dispatcher._cache = _SourceKeyedCache(function)
     except RuntimeError:
         announce_compilation()
-    dispatcher.compile = waiting()(dispatcher.compile)
+    dispatcher.compile = waiting()(_jit_enabled()(dispatcher.compile))
     return cast(Function, dispatcher)
 
 
+@_jit_enabled()
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. Python cannot call it."""
     return cast(Function, numba.njit(**_HELPER_OPTIONS, forceinline=True)(function))
 
 
+@_jit_enabled()
 def subroutine(function: Function) -> Function:
     """Like `inline`, for a helper so large that one copy of it is better."""
     return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
 
 
+@_jit_enabled()
 def view(function: Function) -> Function:
     """Paste a helper that returns a slice or a record into its callers, since it could not return one."""
     return cast(Function, numba.njit(inline="always")(function))
