@@ -49,6 +49,11 @@ class Shortlist(Incumbent):
     def __len__(self) -> int:
         return len(self._heap)
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether it is proved that no other selection belongs on the list."""
+        return self.unseen <= self._entry_value()
+
     def best_first(self) -> list[Amounts]:
         """The copies of each item."""
         return [self._counts[key] for _, _, key in sorted(self._heap, reverse=True)]
@@ -75,7 +80,10 @@ class Shortlist(Incumbent):
             self._update()
 
     def _update(self) -> None:
-        self.value = max(self._floor, math.floor(self._heap[0][0]) if len(self) == self.size else NO_VALUE)
+        self.value = max(self._floor, self._entry_value())
+
+    def _entry_value(self) -> int:
+        return math.floor(self._heap[0][0]) if len(self) == self.size else NO_VALUE
 
 
 class _Within(Incumbent):

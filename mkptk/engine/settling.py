@@ -36,7 +36,7 @@ def settle(run: Run) -> None:
     best = _Best(run)
     best.offer(run.best, run.problem.value(run.best))
     fill(best, run.judge.value, insists=False)
-    is_settled = run.stop_reason is None and best.unseen <= best.value
+    is_settled = run.stop_reason is None and best.is_complete
     run.bound, run.budget = bound, budget
     if run.stop_reason in ("iterations", "time_limit"):
         run.stop_reason = None

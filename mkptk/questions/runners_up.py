@@ -126,7 +126,7 @@ class _Search:
         # The first ranking includes the best selection, so that it needs no row to cut that off.
         first = self.found[0] if len(self.found) == 1 and not self._cut else None
         shortlist = self._effort.rank(self._instance if first else self._left(), size, near, share, first)
-        self._ranking_ended = shortlist.unseen <= shortlist.value
+        self._ranking_ended = shortlist.is_complete
         if first and self._ranking_ended:
             self.found.clear()
         self._take(
