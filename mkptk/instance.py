@@ -127,7 +127,10 @@ class Instance:
         return changed
 
     def value(self, items: Selection) -> Number:
-        """The exact profit of these item numbers, or of a dict of item to copies, whether they fit or not."""
+        """The exact profit of a selection, whether it fits or not.
+
+        A selection is a list of item numbers, a dict of item to copies, a boolean array or a `Result`.
+        """
         return self._statement.value(as_counts(self, items))
 
     def usage(self, items: Selection) -> list[Number]:

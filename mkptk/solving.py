@@ -36,7 +36,7 @@ def solve(
 
     The run ends at whichever of `time_limit` (seconds) and `iterations` comes first. With neither,
     an exact method stops at a proof or after 10 s, and a heuristic takes the thesis's budget.
-    `start` is a selection that fits: item numbers, or a dict of item to copies. `callback` gets each
+    `start` is a selection that fits, in any form that `Instance.value` takes. `callback` gets each
     `Improvement` and stops the run by returning True. Ctrl-C ends it too, with `stop_reason` "interrupt".
     With `certificate`, the rest of the time goes to writing a proof to that file. If it is written, the
     result's `certificate` names it.

@@ -3,7 +3,6 @@
 import logging
 import math
 import time
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -18,7 +17,7 @@ from mkptk.instance import Instance, check_has_items, check_plain, fitting_varia
 from mkptk.kernels.arrays import Floats, Ints
 from mkptk.problem.linear import Problem
 from mkptk.problem.numeric import EXACT, exact
-from mkptk.problem.selections import as_mask
+from mkptk.problem.selections import Selection, as_mask
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class Partition:
             whole.profits[self.core], whole.weights[:, self.core], left, name, names, whole.resource_names
         )
 
-    def lift(self, items: Iterable[int]) -> list[int]:
+    def lift(self, items: Selection) -> list[int]:
         """A selection of the reduced instance as item numbers of the whole one."""
         chosen = np.flatnonzero(as_mask(len(self.core), items))
         return sorted(self.ones + [self.core[position] for position in chosen])
@@ -79,7 +78,7 @@ def find_core(
 
 
 def fix_by_reduced_costs(
-    instance: Instance, selection: Iterable[int] | None = None, *, time_limit: float = math.inf
+    instance: Instance, selection: Selection | None = None, *, time_limit: float = math.inf
 ) -> Partition:
     """The items that every optimum packs or leaves out, as proved by the LP and a selection that fits.
 

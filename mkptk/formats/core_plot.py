@@ -1,16 +1,15 @@
 """A picture of a core."""
 
 import os
-from collections.abc import Iterable
 
 import numpy as np
 
 from mkptk.bounds.cores import Core
 from mkptk.formats.figures import literal, new_figure, save_figure
-from mkptk.problem.selections import as_mask
+from mkptk.problem.selections import Selection, as_mask
 
 
-def plot_core(core: Core, path: str | os.PathLike[str], selection: Iterable[int] = ()) -> None:
+def plot_core(core: Core, path: str | os.PathLike[str], selection: Selection = ()) -> None:
     """Draw the items in efficiency order, with the core and a selection marked, as PNG, PDF or SVG."""
     order = np.array(core.ones + core.core + core.zeros)
     chosen = as_mask(len(order), selection)[order]

@@ -1,11 +1,11 @@
-"""Items and selections as users give them: by number or by name, as a list or as a dict of copies."""
+"""Items and selections as users give them: a list, a dict of copies, a boolean array or a result."""
 
 import difflib
 import functools
 import numbers
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -13,8 +13,19 @@ from mkptk.errors import InputError, shorten
 from mkptk.kernels.arrays import Amounts, Bools, Ints
 
 Item = int | str
-Selection = Iterable[int] | Mapping[Any, int]
+
 _MOST_SUGGESTED_FROM = 20_000  # names; comparing with more would delay the error
+
+
+@runtime_checkable
+class HasCounts(Protocol):
+    """A `Result`."""
+
+    @property
+    def counts(self) -> Ints: ...
+
+
+Selection = Iterable[int] | Mapping[Any, int] | HasCounts
 
 
 def is_whole_number(value: object) -> bool:
@@ -82,27 +93,44 @@ class Finder:
         return f" (did you mean {shorten(self._names[self._by_name[close[0]][0]])}?)" if close else ""
 
 
-def as_mask(n_items: int, items: Iterable[int], what: str = "the selection") -> Bools:
-    """Item numbers as a 0-1 vector. Repeats are refused: they mostly mean a 0-1 vector was given."""
-    if isinstance(items, str | bytes | dict) or not isinstance(items, Iterable):
+def as_mask(n_items: int, items: Selection, what: str = "the selection") -> Bools:
+    """Whether each item is taken. Repeated numbers are refused: they mostly mean a vector of 0 and 1."""
+    if not isinstance(items, Iterable) and isinstance(items, HasCounts):
+        return np.asarray(_one_for_each(n_items, items.counts, what) != 0)
+    if (
+        isinstance(items, str | bytes | dict)
+        or not isinstance(items, Iterable)
+        or getattr(items, "ndim", 1) < 1
+    ):
         raise InputError(f"{what} must be a list of item numbers, not {shorten(items)}")
+    listed = items.tolist() if isinstance(items, np.ndarray) else list(items)
+    if listed and set(map(type, listed)) <= {bool, np.bool_}:
+        return _one_for_each(n_items, np.array(listed), what)
     x = np.zeros(n_items, dtype=np.bool_)
-    for item in items.tolist() if isinstance(items, np.ndarray) and items.ndim else items:
+    for item in listed:
         if not is_whole_number(item):
-            mend = "; for a 0-1 vector x, give numpy.flatnonzero(x)" * isinstance(item, bool | np.bool_)
-            raise InputError(f"{what} holds {shorten(item)}, which is not an item number{mend}")
+            raise InputError(f"{what} holds {shorten(item)}, which is not an item number")
         if not 0 <= int(item) < n_items:
             raise InputError(f"{what} holds item {shorten(item)}, but items run from 0 to {n_items - 1}")
         if x[item]:
             raise InputError(
-                f"{what} holds item {item} twice; give item numbers, not a 0-1 vector, or a dict of copies"
+                f"{what} holds item {item} twice; give item numbers or booleans, not a 0-1 vector, "
+                "or a dict of copies"
             )
         x[item] = True
     return x
 
 
+def _one_for_each(n_items: int, amounts: Amounts, what: str) -> Amounts:
+    if len(amounts) != n_items:
+        raise InputError(f"{what} is of {len(amounts)} items, but there are {n_items}")
+    return amounts
+
+
 def as_amounts(n_items: int, names: Sequence[str] | None, selection: Selection, what: str) -> Amounts:
-    """A list of item numbers as bools, and a dict of item to copies as whole numbers."""
+    """As bools, or as whole numbers where the selection can state copies."""
+    if not isinstance(selection, Iterable) and isinstance(selection, HasCounts):
+        return _one_for_each(n_items, selection.counts, what)
     if not isinstance(selection, Mapping):
         return as_mask(n_items, selection, what)
     counts = np.zeros(n_items, dtype=np.int64)
