@@ -44,8 +44,8 @@ def check_labels_agree(series: Any, labels: Any, what: str) -> None:
             )
 
 
-def as_whole_arrays(profits: Any, weights: Any, capacities: Any) -> tuple[Ints, Ints, Ints] | None:
-    """Copies of the usual input, whole numbers in the right shapes. All else is checked row by row."""
+def as_usual_arrays(profits: Any, weights: Any, capacities: Any) -> tuple[Array, Ints, Ints] | None:
+    """Copies of the usual input: whole weights, and the right shapes. All else is checked row by row."""
     if not {type(profits), type(weights), type(capacities)} <= _SEQUENCES:
         return None
     try:
@@ -56,14 +56,22 @@ def as_whole_arrays(profits: Any, weights: Any, capacities: Any) -> tuple[Ints, 
     except (TypeError, ValueError, OverflowError):
         return None
     profits, weights, capacities = arrays
-    is_whole = profits.dtype == weights.dtype == capacities.dtype == INT64
+    is_whole = weights.dtype == capacities.dtype == INT64
     is_matrix = weights.ndim == 2 and profits.ndim == 1 and weights.shape == capacities.shape + profits.shape
     return arrays if is_whole and is_matrix and weights.size else None
 
 
+def _frame_as_array(frame: Any) -> Any:
+    """A frame's own `to_numpy` would cast columns of mixed types to float64, and so change their numbers."""
+    if not hasattr(frame, "columns") or len(set(map(str, getattr(frame, "dtypes", ())))) < 2:
+        return frame.to_numpy()
+    columns = frame.items() if hasattr(frame, "items") else enumerate(frame)
+    return list(zip(*(column.to_numpy() for _, column in columns), strict=True))
+
+
 def weight_rows(weights: Any) -> Sequence[Any]:
     if hasattr(weights, "to_numpy"):
-        weights = weights.to_numpy()
+        weights = _frame_as_array(weights)
     if isinstance(weights, np.ndarray) and weights.ndim == 2:
         check_size(weights.shape[1], weights.shape[0])
         return list(np.asarray(weights) if isinstance(weights, np.matrix) else weights)
@@ -138,6 +146,10 @@ def as_quantities(values: Any, n_items: int, names: Sequence[str] | None) -> Int
     return row.astype(np.int64)
 
 
+def _as_profits(values: Any, names: Sequence[str] | None) -> Array:
+    return as_row(values, "profits", lambda j: f"the profit of {label('item', j, names)}")
+
+
 def as_arrays(
     profits: Any,
     weights: Any,
@@ -152,14 +164,14 @@ def as_arrays(
             weights,
             lambda i, j: f"the weight of {label('item', j, items)} in {label('resource', i, resources)}",
         )
-    if whole := as_whole_arrays(profits, weights, capacities):
-        check_counts(len(whole[0]), len(whole[1]), len(whole[2]), items, resources)
-        return whole
+    if usual := as_usual_arrays(profits, weights, capacities):
+        check_counts(len(usual[0]), len(usual[1]), len(usual[2]), items, resources)
+        return usual if usual[0].dtype == INT64 else (_as_profits(profits, items), *usual[1:])
     check_labels_agree(profits, getattr(weights, "columns", None), "profits")
     check_labels_agree(capacities, getattr(weights, "index", None), "capacities")
     rows = () if is_sparse(weights) else weight_rows(weights)
     check_size(len(profits) if hasattr(profits, "__len__") else 0, len(rows))
-    profits = as_row(profits, "profits", lambda j: f"the profit of {label('item', j, items)}")
+    profits = _as_profits(profits, items)
     capacities, n = as_capacities(capacities, resources), len(profits)
     if is_sparse(weights):
         check_counts(n, weights.shape[0], len(capacities), items, resources)

@@ -11,7 +11,7 @@ from mkptk.kernels.arrays import Floats
 from mkptk.problem.cliques import at_most_one
 from mkptk.problem.linear import Problem
 from mkptk.problem.restriction import Restriction, Term
-from mkptk.problem.sparse import SparseRows, stacked
+from mkptk.problem.sparse import from_entries, stacked
 from mkptk.problem.substitution import substitute
 
 _FEWEST_GROUPS = 4  # Fewer rows cost less than the LP that follows the change.
@@ -45,7 +45,7 @@ def rebase(problem: Problem, levels: Floats) -> Restriction | None:
     drops = Term(np.maximum(bases[items], 0), -(bases[items] >= 0).astype(np.int64))
     # The base's own lower bound of 0 becomes a row: at most one change a group.
     count = int(is_base.sum())
-    floors = SparseRows(np.arange(count + 1), np.flatnonzero(is_base), np.full(count, -1), np.full(count, 0))
+    floors = from_entries(np.arange(count), np.flatnonzero(is_base), np.full(count, -1), np.full(count, 0))
     with_floors = problem._replace(rules=stacked(rules, floors))
     return substitute(with_floors, is_base.astype(np.int64), (adds, drops), problem.uppers[items])
 

@@ -5,7 +5,9 @@ float, and otherwise holds `Decimal` objects.
 """
 
 import decimal
+import functools
 import numbers
+import operator
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -22,6 +24,8 @@ Place = Callable[[int], str]
 
 EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 _FLOAT_WHOLE = 2**53
+_ZERO = Decimal(0)
+_SMALLEST, _TOO_LARGE = 10.0**-MAX_EXPONENT, 10.0 ** (MAX_EXPONENT + 1)
 
 
 def exact(value: Any) -> Number:
@@ -36,19 +40,22 @@ def exact(value: Any) -> Number:
 def exact_sum(values: Array) -> Number:
     if values.dtype == np.int64:
         return int(values.sum())
-    with decimal.localcontext(EXACT):
-        return tidy(Decimal(sum(map(exact, values.tolist()))))
+    return tidy(functools.reduce(EXACT.add, _decimals(values), _ZERO))
 
 
 def exact_dot(values: Array, counts: Array) -> Number:
     if counts.dtype == np.bool_:
         return exact_sum(values[counts])
-    used = np.flatnonzero(counts)
-    with decimal.localcontext(EXACT):
-        total = sum(
-            exact(a) * count for a, count in zip(values[used].tolist(), counts[used].tolist(), strict=True)
-        )
-    return int(total) if values.dtype == np.int64 else tidy(Decimal(total))
+    used = counts.nonzero()
+    if values.dtype == np.int64:
+        return int(sum(map(operator.mul, values[used].tolist(), counts[used].tolist())))
+    terms = map(EXACT.multiply, _decimals(values[used]), counts[used].tolist())
+    return tidy(functools.reduce(EXACT.add, terms, _ZERO))
+
+
+def _decimals(values: Array) -> Iterable[Number]:
+    listed = values.tolist()
+    return map(Decimal, map(repr, listed)) if values.dtype == np.float64 else map(exact, listed)
 
 
 def add(first: Number, second: Number) -> Number:
@@ -126,7 +133,9 @@ def stack_rows(rows: list[Array]) -> Array:
 def is_whole(row: Array) -> bool:
     if row.dtype == object:
         return all(value == int(value) for value in row)
-    return row.dtype.kind == "i" or bool((row == np.floor(row)).all())
+    if row.dtype.kind == "i" or not row.size:
+        return True
+    return row.item(0) == row.item(0) // 1 and bool((row == np.floor(row)).all())
 
 
 def _from_array(values: Array) -> Array:
@@ -159,7 +168,9 @@ def _check_range(row: Array, place: Place) -> None:
         bad = [not (v.is_finite() and (v == 0 or abs(v.adjusted()) <= MAX_EXPONENT)) for v in row]
     else:
         size = np.abs(row, dtype=np.float64)
-        bad = ~((size < 10.0 ** (MAX_EXPONENT + 1)) & ((size == 0) | (size >= 10.0**-MAX_EXPONENT)))
+        if size.size and size[size.argmin()] >= _SMALLEST and size[size.argmax()] < _TOO_LARGE:
+            return
+        bad = ~((size < _TOO_LARGE) & ((size == 0) | (size >= _SMALLEST)))
     if np.any(bad):
         position = int(np.argmax(bad))
         raise InputError(

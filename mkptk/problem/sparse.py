@@ -10,7 +10,8 @@ from mkptk.kernels.arrays import Array, Bools, Ints
 class SparseRows(NamedTuple):
     """Row i says that `entries` times the amounts of `items`, from `starts[i]` on, is at most `limits[i]`.
 
-    Within a row the items rise, and none is there twice.
+    Within a row the items rise, none is there twice, and no entry is 0. To keep it so, only this file builds
+    rows: `from_entries` takes any entries, and each method keeps what holds.
     """
 
     starts: Ints
@@ -52,6 +53,27 @@ class SparseRows(NamedTuple):
         np.cumsum(self.sums(kept)[rows], out=starts[1:])
         return SparseRows(starts, self.items[kept], self.entries[kept], self.limits[rows])
 
+    def above(self, x: Array) -> "SparseRows":
+        """The rows of what is added to `x`."""
+        return self._replace(limits=self.limits - self.loads(x))
+
+    def below(self, x: Array) -> "SparseRows":
+        """The rows of what is taken from `x`."""
+        return self.above(x)._replace(entries=-self.entries)
+
+    def among(self, kept: Bools) -> "SparseRows":
+        """With only these items, numbered from 0."""
+        rows = self.only(np.ones(self.size, dtype=np.bool_), kept[self.items])
+        return rows._replace(items=(np.cumsum(kept) - 1)[rows.items])
+
+    def divided(self) -> "SparseRows":
+        """Each row by its greatest common divisor."""
+        divisors = np.ones(self.size, dtype=np.int64)
+        if (filled := self.lengths > 0).any():
+            divisors[filled] = np.gcd.reduceat(np.abs(self.entries), self.starts[:-1][filled])
+        entries = self.entries // np.repeat(divisors, self.lengths)
+        return self._replace(entries=entries, limits=self.limits // divisors)
+
     def dense(self, n_items: int) -> Ints:
         matrix = np.zeros((self.size, n_items), dtype=np.int64)
         matrix[self.owners, self.items] = self.entries
@@ -92,9 +114,11 @@ def from_dense(matrix: Ints, limits: Ints) -> SparseRows:
 def from_entries(rows: Ints, items: Ints, entries: Ints, limits: Ints) -> SparseRows:
     """From entries in any order. Those in one place add up."""
     width = int(items.max(initial=0)) + 1
-    places, merged = np.unique(rows * width + items, return_inverse=True)
-    sums = np.zeros(len(places), dtype=np.int64)
-    np.add.at(sums, merged, entries)
+    places, sums = rows * width + items, entries
+    if (places[1:] <= places[:-1]).any():
+        places, merged = np.unique(places, return_inverse=True)
+        sums = np.zeros(len(places), dtype=np.int64)
+        np.add.at(sums, merged, entries)
     rows, items = np.divmod(places[sums != 0], width)
     return SparseRows(np.searchsorted(rows, np.arange(len(limits) + 1)), items, sums[sums != 0], limits)
 

@@ -15,12 +15,11 @@ MOST_HELD_DENSELY = 20_000_000  # coefficients of a sparse matrix; every method 
 
 
 def is_sparse(weights: object) -> bool:
-    scipy_sparse = sys.modules.get("scipy.sparse")
-    return (
-        scipy_sparse is not None
-        and not isinstance(weights, np.ndarray)
-        and bool(scipy_sparse.issparse(weights))
-    )
+    if isinstance(weights, np.ndarray | list | tuple) or "scipy.sparse" not in sys.modules:
+        return False
+    from scipy.sparse import issparse  # This waits if another thread is still importing it.
+
+    return bool(issparse(weights))
 
 
 def as_held(weights: Any, place: Callable[[int, int], str]) -> Any:
@@ -78,6 +77,11 @@ def nonzero_rows(weights: Any) -> Iterator[tuple[Ints, Array]]:
     else:
         for row in weights:
             yield np.flatnonzero(row), row[row != 0]
+
+
+def stored_rows(weights: Any) -> Iterator[tuple[Ints | slice, Array]]:
+    """Like `nonzero_rows`, but a dense row stays whole."""
+    return nonzero_rows(weights) if is_sparse(weights) else ((slice(None), row) for row in weights)
 
 
 def dense_row(weights: Any, resource: int) -> Array:

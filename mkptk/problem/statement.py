@@ -9,7 +9,7 @@ from mkptk.errors import shorten
 from mkptk.kernels.arrays import Amounts, Array, Ints
 from mkptk.problem.conditions import Conditions
 from mkptk.problem.numeric import Number, add, exact, exact_dot, is_whole, spell
-from mkptk.problem.sparse_weights import is_sparse, nonzero_rows
+from mkptk.problem.sparse_weights import stored_rows
 
 
 class Shift(NamedTuple):
@@ -42,12 +42,7 @@ class Statement(NamedTuple):
         return add(exact_dot(self.profits, counts), self.shift.constant)
 
     def usage(self, counts: Amounts) -> list[Number]:
-        rows = (
-            nonzero_rows(self.weights)
-            if is_sparse(self.weights)
-            else ((slice(None), row) for row in self.weights)
-        )
-        totals = ((exact_dot(row, counts[items]), row) for items, row in rows)
+        totals = ((exact_dot(row, counts[items]), row) for items, row in stored_rows(self.weights))
         return [int(total) if is_whole(row) else total for total, row in totals]
 
     def faults(self, counts: Amounts, items: Sequence[str], resources: Sequence[str]) -> list[str]:

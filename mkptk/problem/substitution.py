@@ -19,18 +19,17 @@ def restrict_with_rules(
 ) -> Restriction:
     """Keep an optimum, or every selection, among those that add up to `spans` copies to the `packed` ones."""
     rows, profits = problem.all_rows(), None if keeps_all else problem.profits
-    tightened = tighten(rows._replace(limits=rows.limits - rows.loads(packed)), profits, spans)
+    tightened = tighten(rows.above(packed), profits, spans)
     if tightened is None:
         nothing = np.zeros(0, dtype=np.int64)
         return Restriction(Problem(nothing, nothing[None], np.array([-1])), nothing, packed, 0, 1)
     rows, raised, spans = tightened
     packed, free = packed + raised, np.flatnonzero(spans)
-    rows = rows._replace(items=(np.cumsum(spans > 0) - 1)[rows.items])
+    rows = rows.among(spans > 0)
     if len(free) and problem.profits[free].max() <= 0:
         # Choosing what to leave out turns a covering problem into a plain one.
-        rows = rows._replace(entries=-rows.entries, limits=rows.limits - rows.loads(spans[free]))
         term = Term(free, -np.ones_like(free))
-        return substitute(problem, packed + spans, (term,), spans[free], rows)
+        return substitute(problem, packed + spans, (term,), spans[free], rows.below(spans[free]))
     return substitute(problem, packed, (Term(free, np.ones_like(free)),), spans[free], rows)
 
 
@@ -39,8 +38,7 @@ def substitute(
 ) -> Restriction:
     """The problem in new variables from 0 to `uppers`. `rows` are its rows in those, if they are known."""
     if rows is None:
-        whole = problem.all_rows()
-        rows = _in_terms(whole._replace(limits=whole.limits - whole.loads(packed)), problem, terms)
+        rows = _in_terms(problem.all_rows().above(packed), problem, terms)
         rows = rows.only(rows.reach(uppers)[1] > rows.limits)
     profits, counted = (
         np.sum([row[items] * factors for items, factors in terms], axis=0)
@@ -49,7 +47,7 @@ def substitute(
     if uppers.sum() > _MOST_COUNTED_SPAN * len(uppers) or np.abs(counted).max(initial=0) > 1:
         counted = np.zeros_like(counted)
     gcd = max(1, int(np.gcd.reduce(profits)))
-    rows, offset = _divided(rows), offset_for(profits // gcd, uppers)
+    rows, offset = rows.divided(), offset_for(profits // gcd, uppers)
     is_dense = _is_dense(rows, len(uppers))
     dense = rows.only(is_dense)
     smaller = Problem(
@@ -73,14 +71,6 @@ def _in_terms(rows: SparseRows, problem: Problem, terms: tuple[Term, ...]) -> Sp
         parts.append((columns.items, columns.owners, columns.entries * factors[columns.owners]))
     owners, variables, entries = map(np.concatenate, zip(*parts, strict=True))
     return from_entries(owners, variables, entries, rows.limits)
-
-
-def _divided(rows: SparseRows) -> SparseRows:
-    divisors = np.ones(rows.size, dtype=np.int64)
-    if (filled := rows.lengths > 0).any():
-        divisors[filled] = np.gcd.reduceat(np.abs(rows.entries), rows.starts[:-1][filled])
-    entries = rows.entries // np.repeat(divisors, rows.lengths)
-    return rows._replace(entries=entries, limits=rows.limits // divisors)
 
 
 def _is_dense(rows: SparseRows, n_items: int) -> Bools:

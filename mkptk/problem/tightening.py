@@ -29,11 +29,7 @@ def tighten(rows: SparseRows, profits: Ints | None, spans: Ints) -> tuple[Sparse
             return None
         if not lows.any() and (highs == spans).all():
             break
-        rows, raised, spans = (
-            rows._replace(limits=rows.limits - rows.loads(lows)),
-            raised + lows,
-            highs - lows,
-        )
+        rows, raised, spans = rows.above(lows), raised + lows, highs - lows
     return rows, raised, spans
 
 

@@ -15,7 +15,7 @@ from mkptk.kernels.alignment import padded
 from mkptk.kernels.arrays import Amounts, Ints
 from mkptk.kernels.jit import uncompiled
 from mkptk.problem.linear import NO_VALUE, Problem
-from mkptk.problem.sparse import SparseRows
+from mkptk.problem.sparse import SparseRows, from_entries
 
 MAX_STACK_BYTES = 200 * 2**20
 _FIRST_STACK_ENTRIES = 2**14  # The stack doubles when it is full, which small trees should seldom need.
@@ -169,6 +169,6 @@ def _rules_among(problem: Problem, packed: Amounts, items: Ints) -> SparseRows |
         return None
     spans, positions = np.zeros((2, len(packed)), dtype=np.int64)
     spans[items], positions[items] = problem.uppers[items], np.arange(len(items))
-    left = rules.limits - rules.loads(packed)
-    rules = rules._replace(limits=left).only(rules.reach(spans)[1] > left, spans[rules.items] > 0)
-    return rules._replace(items=positions[rules.items])
+    rules = rules.above(packed)
+    rules = rules.only(rules.reach(spans)[1] > rules.limits, spans[rules.items] > 0)
+    return from_entries(rules.owners, positions[rules.items], rules.entries, rules.limits)
