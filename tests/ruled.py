@@ -6,9 +6,10 @@ The brute force reads each rule's public fields, and shares no code with the jud
 """
 
 import itertools
+import math
 import sys
 from collections import Counter
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 
 import numpy as np
@@ -18,10 +19,34 @@ from mkptk import Choose, Conflicts, Exclude, Include, Requires, Total
 from mkptk.engine import auto, tiny
 
 
-def random_instance(seed, most_selections=20_000):
+RESIDUE = 0.1 + 0.2 - 0.3
+
+
+def computed_floats(rng, n):
+    """A row as users compute them."""
+    small = rng.integers(1, rng.choice([3, 10, 100]), n)
+    row = [
+        lambda: small * 0.1,
+        lambda: small * 1.1 * 10.0 ** rng.integers(-3, 7),
+        lambda: small / rng.choice([3, 7]),
+        lambda: small / rng.choice([2, 3, 7], n),
+        lambda: small * rng.choice([math.pi, math.e], n),
+        lambda: small * 10.0 ** rng.integers(-30, 14, n),
+        lambda: 10 ** rng.uniform(-30, 15, n),
+        lambda: rng.random(n),
+        lambda: small * 1.0,
+    ][rng.integers(9)]()
+    residues = rng.choice([RESIDUE, RESIDUE, -RESIDUE, 1e-17, 1e-30], n)
+    return np.where(rng.random(n) < rng.choice([0, 0.15, 0.4]), residues, row)
+
+
+def random_instance(seed, most_selections=20_000, floats=False):
+    """With `floats`, most rows are `computed_floats`, and a quantity may be in the thousands."""
     rng = np.random.default_rng(seed)
     n = int(rng.integers(1, 15))
     quantities = rng.choice([0, 1, 1, 2, 3, 7], n) if rng.random() < 0.35 else None
+    if floats and rng.random() < 0.05:
+        quantities = np.append(1500, np.ones(n - 1, dtype=int))
     while quantities is not None and np.prod(quantities + 1.0) > most_selections:
         quantities[np.argmax(quantities)] //= 2
     uppers = np.ones(n, dtype=int) if quantities is None else quantities
@@ -30,7 +55,11 @@ def random_instance(seed, most_selections=20_000):
     signs = rng.choice([0, 0, 0.15, 0.5])
 
     def row():
-        top = int(rng.choice([3, 10, 100, 10**4, 10**9, 10**15]))
+        if floats and rng.random() < 0.8:
+            values = computed_floats(rng, n) * np.where(rng.random(n) < signs, -1, 1)
+            values = np.abs(values) if rng.random() < 0.5 and not signs else values
+            return (values * (rng.random(n) < rng.choice([0.5, 1, 1]))).tolist()
+        top = int(rng.choice([3, 10, 100, 10**4, 10**9, 10**12 if floats else 10**15]))
         values = rng.integers(0, top, n) + top * (rng.random() < 0.15) * 20
         values *= np.where(rng.random(n) < signs, -1, 1) * (rng.random(n) < rng.choice([0.5, 1, 1]))
         unit = Decimal("0.01") if top <= 10**4 and rng.random() < 0.2 else 1
@@ -38,13 +67,19 @@ def random_instance(seed, most_selections=20_000):
 
     def near(values):
         total, size = sum(v * int(c) for v, c in zip(values, planted, strict=True)), max(map(abs, values))
+        if isinstance(total, float):  # As floats add it up, as a person would round it, or exactly.
+            with localcontext(prec=200):
+                exact = sum(Decimal(str(v)) * int(c) for v, c in zip(values, planted, strict=True))
+            if rng.random() < 0.4:
+                return [total, round(total, 9), exact][rng.integers(3)], 0, 0
+            return total, size * rng.random(), size * (rng.random() < 0.04)
         return total, int(size * int(rng.integers(0, 3)) // 2), int(rng.random() < 0.04) * (int(size) + 1)
 
     def limits(values, floor=None):
         total, slack, miss = near(values)
-        low, high = total - slack + miss, total + slack - miss
+        low, high = (total - slack + miss, total + slack - miss) if slack or miss else (total, total)
         low, high = (low, high) if floor is None else (max(low, floor), max(high, floor))
-        options = [{"at_most": high}, {"at_least": low}, {"exactly": total + miss}]
+        options = [{"at_most": high}, {"at_least": low}, {"exactly": total + miss if miss else total}]
         return [*options, {"at_least": min(low, high), "at_most": max(low, high)}][rng.integers(4)]
 
     def some(most):
@@ -65,7 +100,9 @@ def random_instance(seed, most_selections=20_000):
         return Total(values if kind == 4 else dict(enumerate(values)), **limits(values))
 
     weights = [row() for _ in range(rng.integers(0, 5))]
-    capacities = [total + slack - miss for total, slack, miss in map(near, weights)]
+    capacities = [
+        total + slack - miss if slack or miss else total for total, slack, miss in map(near, weights)
+    ]
     rules = [rule(rng.integers(6)) for _ in range(rng.integers(not weights, 5))]
     shape = rng.random()
     if shape < 0.15:  # Groups
@@ -82,10 +119,12 @@ def random_instance(seed, most_selections=20_000):
 
 
 def _totals(counts, row):
-    """In hundredths if the row has decimals, with that factor."""
+    """Times the factor that makes them whole, with that factor."""
     values = [Fraction(str(value)) for value in row]
-    factor = 1 if all(value.denominator == 1 for value in values) else 100
-    return counts @ np.array([int(value * factor) for value in values]), factor
+    factor = math.lcm(*(value.denominator for value in values))
+    whole = [int(value * factor) for value in values]
+    is_small = sum(map(abs, whole)) * int(counts.max(initial=1)) < 2**63
+    return counts @ np.array(whole, dtype=np.int64 if is_small else object), factor
 
 
 def _within(counts, row, at_least, at_most, exactly=None):
@@ -117,13 +156,17 @@ def _holds(rule, counts):
     return members.all(axis=1) if isinstance(rule, Include) else ~members.any(axis=1)
 
 
+def _dense(weights):
+    return weights if isinstance(weights, np.ndarray) else weights.toarray()
+
+
 def all_selections(instance):
     """Every vector of copies, whether each fits, and its value."""
     uppers = np.ones(instance.n_items, dtype=int) if instance.quantities is None else instance.quantities
     counts = np.indices(uppers + 1).reshape(instance.n_items, -1).T
     fits = np.ones(len(counts), dtype=bool)
-    for row, capacity in zip(instance.weights.tolist(), instance.capacities.tolist(), strict=True):
-        fits &= _within(counts, row, None, capacity)
+    for row, capacity in zip(_dense(instance.weights).tolist(), instance.capacities.tolist(), strict=True):
+        fits &= _within(counts, row, None, None if capacity == math.inf else capacity)
     for rule in instance.rules:
         fits &= _holds(rule, counts)
     return counts, fits, _totals(counts, instance.profits.tolist())
@@ -139,7 +182,8 @@ def brute_force(instance):
 
 def check_result(instance, result, must_prove=True):
     counts, fits, (values, factor) = all_selections(instance)
-    best, sign = brute_force(instance), -1 if instance.minimize else 1
+    sign = -1 if instance.minimize else 1
+    best = Fraction(sign * int((sign * values[fits]).max()), factor) if fits.any() else None
     if result.value is not None:
         (at,) = np.flatnonzero((counts == result.counts).all(axis=1))
         assert fits[at]

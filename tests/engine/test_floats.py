@@ -1,0 +1,58 @@
+import random
+
+import floats
+import numpy as np
+import pytest
+import scipy.sparse
+from ruled import RESIDUE
+from support import SCALE
+
+import mkptk
+
+
+def test_no_search_and_no_question_makes_a_wrong_claim_about_computed_floats():
+    proved = {way for way, is_proved in map(floats.check, range(600 * SCALE)) if is_proved}
+    assert proved == set(floats.WAYS)
+
+
+def test_a_coefficient_that_rounds_to_zero_does_not_force_its_item_in():
+    rule = mkptk.Total([RESIDUE, 1, 1], at_most=5000.5)
+    instance = mkptk.Instance([1, 5, 6], [[1, 1, 1]], [5000], quantities=[4000] * 3, rules=[rule])
+    assert mkptk.solve(instance).value == 29000
+
+
+def test_nor_does_it_make_an_instance_infeasible():
+    draw = random.Random(0).randint
+    risk = [RESIDUE] + [draw(1, 9) / 10 for _ in range(300)]
+    rules = [mkptk.Total(risk, at_most=20), mkptk.Exclude([0]), mkptk.Choose(range(301), at_least=1)]
+    instance = mkptk.Instance(
+        [draw(10, 99) for _ in risk], [[draw(10, 99) for _ in risk]], [1000], rules=rules
+    )
+    assert mkptk.solve(instance).status == "optimal"
+
+
+def test_nor_in_sparse_weights():
+    n, m = 5000, 4200
+    rows, items = np.r_[np.arange(m), np.arange(m), 0], np.r_[np.arange(m), np.arange(m) + 1, n - 1]
+    weights = scipy.sparse.csr_array((np.r_[np.ones(2 * m), 1e-17], (rows, items)), shape=(m, n))
+    assert mkptk.solve(mkptk.Instance([1] * (n - 1) + [-1000], weights, np.ones(m))).value == 2899
+
+
+@pytest.mark.parametrize("thirds", [11, 200])
+def test_an_equation_of_computed_floats_is_searched_to_the_end(thirds):
+    n, rule = thirds + 2, mkptk.Total([0.5, 0.5] + [1 / 3] * thirds, exactly=1)
+    result = mkptk.solve(mkptk.Instance(range(1, n + 1), [[1] * n], [n], rules=[rule]))
+    assert (result.status, result.items) == ("optimal", [0, 1])
+
+
+def test_residue_decides_among_very_many_ties():
+    """Eleven of these weights pass 1 by a hair, in every one of 10**14 ways."""
+    result = mkptk.solve(mkptk.Instance(range(100), [[1 / 11] * 100], [1]))
+    assert (result.status, result.items) == ("optimal", list(range(90, 100)))
+
+
+def test_alternatives_under_dense_conflicts():
+    pairs = [(1, 0), (2, 0), (3, 0), (3, 1), (4, 3), (5, 1), (5, 2), (5, 3), (5, 4)]
+    rules = [mkptk.Conflicts(pairs)]
+    instance = mkptk.Instance([18, 13, 11, 20, 19, 41], [[30, 1, 27, 21, 26, 9]], [38], rules=rules)
+    assert [result.value for result in mkptk.alternatives(instance, 5)] == [41, 32, 24, 20, 19]
