@@ -1,5 +1,7 @@
 """Running a user's function or command inside a worker, and judging what it hands in."""
 
+import contextlib
+import dataclasses
 import functools
 import itertools
 import numbers
@@ -8,18 +10,27 @@ import subprocess
 import sys
 import tempfile
 import types
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mkptk.comparison.execution.jobs import allowed_seconds
+from mkptk.comparison.execution.alarm import alarm
+from mkptk.comparison.execution.jobs import (
+    WARM_UP_SECONDS,
+    Record,
+    allowed_seconds,
+    stored_selection,
+    stored_trace,
+)
+from mkptk.comparison.execution.notices import Interim, Notice, Tell
 from mkptk.comparison.planning.contestants import Contestant
 from mkptk.errors import InputError, shorten
 from mkptk.formats.benchmarks import number_layouts
 from mkptk.instance import Instance, as_counts, counts_fit, faults_of, is_plain
-from mkptk.result import Result, selection_of
+from mkptk.problem.numeric import spell
+from mkptk.result import Improvement, Result, selection_of
 from mkptk.running.budget import Budget
 from mkptk.running.run import Run
 
@@ -33,35 +44,78 @@ class RunFailure(Exception):
         self.status = status
 
 
-def run_own(
-    method: Contestant, instance: Instance, seed: int, time_limit: float, started: Callable[[], None]
-) -> Result:
-    run = Run(instance, Budget(time_limit, seed=seed), own_rules=True)
+def warm_up(method: Contestant, instance: Instance, seed: int, time_limit: float, tell: Tell) -> None:
+    budget = Budget(min(1.0, time_limit), seed=seed)
+    run = Run(instance, budget, lambda _: tell(Notice.ALIVE), own_rules=True)
+    with contextlib.suppress(RunFailure), _selections(method, run) as selections:
+        run.clock.restart()
+        _judge_in_time(run, selections, WARM_UP_SECONDS, tell)
+    tell(Notice.WARMED_UP)
+
+
+def run_own(method: Contestant, instance: Instance, seed: int, time_limit: float, tell: Tell) -> Result:
+    def report(step: Improvement) -> None:
+        """At once, since the method may have to be killed."""
+        record = Record(
+            status="feasible",
+            seconds=max(time_limit, step.seconds),
+            value=spell(step.value),
+            stop_reason="time_limit",
+            iterations=run.iterations,
+            selection=stored_selection(run.scaled.counts(run.best)),
+            trace=stored_trace([step]),
+        )
+        tell(Interim(record))
+
+    run = Run(instance, Budget(time_limit, seed=seed), report, own_rules=True)
+    with _selections(method, run) as selections:
+        tell(Notice.STARTED)
+        run.clock.restart()
+        overran = _judge_in_time(run, selections, allowed_seconds(time_limit), tell)
+    result = run.result(method.label, counts_iterations=True)
+    # Nothing that it did past the limit has counted, so neither does that time.
+    return dataclasses.replace(result, seconds=time_limit, stop_reason="time_limit") if overran else result
+
+
+@contextlib.contextmanager
+def _selections(method: Contestant, run: Run) -> Iterator[Generator[Any, None, None]]:
+    seed, time_limit = run.budget.seed, run.budget.time_limit
     with tempfile.TemporaryDirectory() as folder:
         if method.kind == "command":
             path = Path(folder, "instance.txt")
-            path.write_text("".join(number_layouts.write(instance)))
+            path.write_text("".join(number_layouts.write(run.instance)))
             selections = _command_selections(
                 method.target, (str(path), str(seed), f"{time_limit:g}"), Path(folder)
             )
         else:
             function = functools.partial(_load(method.kind, method.target), **method.params)
-            selections = _function_selections(function, instance, seed, time_limit)
-        started()
-        run.clock.restart()
+            selections = _function_selections(function, run.instance, seed, time_limit)
+        with contextlib.closing(selections):
+            yield selections
+
+
+def _judge_in_time(run: Run, selections: Any, deadline: float, tell: Tell) -> bool:
+    """Whether the method overran. With a selection in hand that is no failure, however it then ends."""
+
+    def is_due() -> bool:
+        return run.has_improved and selections.gi_running and run.seconds > deadline
+
+    with alarm(is_due, tell):
         try:
-            _judge(run, selections)
-        finally:
-            selections.close()
-    return run.result(method.label, counts_iterations=True)
+            _judge(run, selections, deadline)
+        except BaseException as error:
+            came_on_time = isinstance(error, RunFailure) and error.status == "invalid"
+            if came_on_time or not (run.has_improved and run.seconds > deadline):
+                raise
+            return True
+    return False
 
 
-def _judge(run: Run, selections: Iterator[Any]) -> None:
-    """A method that keeps handing in selections is stopped at the time limit. That is no overrun."""
+def _judge(run: Run, selections: Iterator[Any], deadline: float) -> None:
     limit, instance, plain = run.budget.time_limit, run.instance, is_plain(run.instance)
     end: Any = object()
     for selection in itertools.chain(selections, [end]):
-        if run.seconds > allowed_seconds(limit):
+        if run.seconds > deadline:
             raise RunFailure("timeout", f"overran: {run.seconds:.2f} s for a limit of {limit:g} s")
         if selection is end:
             break

@@ -1,7 +1,6 @@
 """The process in which runs happen, one at a time. `sandbox.py` starts it."""
 
 import contextlib
-import json
 import os
 import shutil
 import signal
@@ -14,8 +13,6 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mkptk.comparison.execution.jobs import Job, Record
     from mkptk.instance import Instance
-
-STARTED = "started"
 
 
 def main(channel_fd: int, lifeline_fd: int, scratch: str) -> None:
@@ -50,30 +47,29 @@ def _start_reaper(channel_fd: int, lifeline_fd: int, scratch: str) -> None:
 
 def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[str]) -> "Record":
     # Imported only now: the reaper must be forked from a small process without threads.
-    import numpy as np
-
     from mkptk.comparison.execution.environment import environment
-    from mkptk.comparison.execution.jobs import Record
-    from mkptk.comparison.execution.own_methods import RunFailure, run_own
+    from mkptk.comparison.execution.jobs import Record, stored_selection, stored_trace
+    from mkptk.comparison.execution.notices import Interim, Notice
+    from mkptk.comparison.execution.own_methods import RunFailure, run_own, warm_up
     from mkptk.methods import find_method
     from mkptk.problem.numeric import spell
-    from mkptk.result import selection_of
     from mkptk.running.run import Run
     from mkptk.solving import make_budget, run_method
 
     entrant, method, began = job.entrant, job.entrant.contestant, time.perf_counter()
 
-    def started() -> None:
+    def tell(notice: Notice | Interim) -> None:
         nonlocal began
-        channel.send(STARTED)
-        began = time.perf_counter()
+        channel.send(notice)
+        if notice is Notice.STARTED:
+            began = time.perf_counter()
 
     try:
         if method.kind == "builtin":
             chosen = find_method(method.target)
             parameters = chosen.parameters.parse(method.params)
             chosen.module.prepare(instance, parameters)
-            started()
+            tell(Notice.STARTED)
             budget = make_budget(
                 chosen, instance, entrant.time_limit, entrant.iterations, job.seed, entrant.threads
             )
@@ -82,16 +78,14 @@ def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[
             assert entrant.time_limit is not None
             if entrant.warm_up and entrant.key not in warmed:
                 warmed.add(entrant.key)
-                with contextlib.suppress(RunFailure):
-                    run_own(method, instance, job.seed, min(1.0, entrant.time_limit), lambda: None)
-            result = run_own(method, instance, job.seed, entrant.time_limit, started)
+                warm_up(method, instance, job.seed, entrant.time_limit, tell)
+            result = run_own(method, instance, job.seed, entrant.time_limit, tell)
     except BaseException as error:  # Whatever a method raises, SystemExit too, is that run's failure.
         status, message = "crashed", "".join(traceback.format_exception(error, limit=-2))[-1500:].strip()
         if isinstance(error, RunFailure):
             status, message = error.status, str(error)
         message = message.encode(errors="replace").decode()
         return Record(status, time.perf_counter() - began, message=message, environment=environment())
-    chosen_copies = selection_of(result)
     return Record(
         status=result.status,
         seconds=result.seconds,
@@ -99,10 +93,8 @@ def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[
         bound=None if result.bound is None else spell(result.bound),
         stop_reason=result.stop_reason,
         iterations=result.iterations,
-        selection=json.dumps(chosen_copies)
-        if isinstance(chosen_copies, dict)
-        else np.packbits(result.x).tobytes(),
-        trace=[(round(seconds, 6), iteration, float(value)) for seconds, iteration, value in result.trace],
+        selection=stored_selection(result.counts),
+        trace=stored_trace(result.trace),
         environment=environment(),
     )
 
