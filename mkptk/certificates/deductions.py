@@ -1,5 +1,6 @@
 """What one combination of rows proves about a node: that it is empty, or that some ranges are narrower."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -85,7 +86,14 @@ def _spell_half(source: Step, kept: list[Term], gone: list[Term], room: int) -> 
 def _spell_bound(source: Step, terms: list[Term], own: Term, value: int) -> tuple[str, Reason]:
     """The row, less its other terms, divided by this one's entry."""
     others, sign = [term for term in terms if term is not own], 1 if own.entry > 0 else -1
-    divisor = f"/{abs(own.entry)}"
-    multipliers = [f"{sign}{divisor}"] + [f"{-sign * term.entry}{divisor}" for term in others]
+    multipliers = [_ratio(entry, own.entry) for entry in (1, *(-term.entry for term in others))]
     reason = Reason("rnd", [source] + [term.bound for term in others], multipliers)
     return f"{'L' if sign > 0 else 'G'} {value} 1 {own.variable} 1", reason
+
+
+def _ratio(numerator: int, denominator: int) -> int | str:
+    """In lowest terms, which viprchk needs. A `Fraction` would take several times as long."""
+    divisor = math.gcd(numerator, denominator) * (1 if denominator > 0 else -1)
+    return (
+        numerator // divisor if divisor == denominator else f"{numerator // divisor}/{denominator // divisor}"
+    )

@@ -90,7 +90,7 @@ class Ledger:
             terms[::2], terms[1::2] = words, multipliers
             words = [len(premises), *terms]
         # One call formats them all, in half the time of a loop.
-        line = f"d {row} {{ {kind}{' %s' * len(words)} }}\n" % tuple(words)
+        line = f"d{number} {row} {{ {kind}{' %s' * len(words)} }}\n" % tuple(words)
         step.number, step.spell, step.assumptions = number, None, assumptions
         last_uses.append(number)
         self.size += self._file.write(line) + 10

@@ -81,8 +81,18 @@ def test_a_larger_proof_shortens_its_rows_and_has_no_idle_bounds(proof, monkeypa
     lines = proof.read_text().split("DER ")[1].splitlines()[1:]
     first = 2 * 60 + 5
     unused = [line for number, line in enumerate(lines, first) if line.endswith(f" {number}")]
-    assert all(line.startswith("d L -1 0 ") for line in unused)
+    assert all(line.split()[1:4] == ["L", "-1", "0"] for line in unused)
     assert len(unused) < len(lines) / 50
+
+
+def test_rows_have_names_of_their_own_and_fractions_are_in_lowest_terms(proof):
+    proved(mkptk.generate("chu-beasley", items=30, resources=3, seed=1), proof)
+    text = proof.read_text()
+    names = re.findall(r"^(\S+) [LEG] ", text, re.MULTILINE)
+    assert len(names) == len(set(names)) > 200
+    fractions = re.findall(r"\S+/\S+", text)
+    assert len(fractions) > 100
+    assert [str(Fraction(fraction)) for fraction in fractions] == fractions
 
 
 def test_wide_ranges_variables_below_zero_and_a_constant(proof, tmp_path):
