@@ -5,6 +5,7 @@ import logging
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory as CurrentFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
+from mkptk.bounds.highs_scheduler import on_own_scheduler
 from mkptk.errors import InputError, SolverError, shorten
 from mkptk.exact import highs
 from mkptk.exact.highs_adapter import Matrix, satisfies, solve_matrix
@@ -127,9 +129,10 @@ def _solve_through_pyomo(name: str, task: Task, model: Any, trust: Trust, rows: 
         for variable, value in zip(variables_of(model), task.values(task.start).tolist(), strict=True):
             variable.set_value(value)
     interface = _solve_current if name in CurrentFactory else _solve_older
+    solve = partial(interface, _open_solver(name), name, task, model)
     try:
         with _quiet_pyomo():
-            claimed, finished, infeasible, found = interface(_open_solver(name), name, task, model)
+            claimed, finished, infeasible, found = on_own_scheduler(solve) if "highs" in name else solve()
     except Exception as error:
         if task.should_stop():
             return Outcome(None, finished=False), False

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from mkptk.bounds.highs_scheduler import on_own_scheduler
 from mkptk.errors import SolverError
 from mkptk.exact.task import Outcome, Supervisor, Task
 from mkptk.exact.trust import MAX_TRUSTED_WEIGHT, Trust, safe_bound, trust_in_floats
@@ -91,7 +92,7 @@ def solve_matrix(
             )
             check(start, "the start")
         set_options(highs, {"time_limit": max(1e-3, deadline - time.perf_counter())})
-        if not supervisor.run(lambda: run_afresh(highs), cancel=lambda: None):
+        if not supervisor.run(lambda: on_own_scheduler(highs.run), cancel=lambda: None):
             return Outcome(None, finished=False)
         status, info = highs.getModelStatus(), highs.getInfo()
         finished = status == highspy.HighsModelStatus.kOptimal
@@ -135,15 +136,6 @@ def load(matrix: Matrix) -> tuple[Any, float]:
     starts, columns = matrix.starts[:-1].astype(np.int32), matrix.columns.astype(np.int32)
     check(highs.addRows(len(lengths), lower, upper, len(entries), starts, columns, entries), "the rows")
     return highs, cost_scale
-
-
-def run_afresh(highs: Any) -> None:
-    # HiGHS refuses a new thread count until its scheduler, which is per calling thread, is reset.
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
-        highs.run()
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
 
 
 def set_options(highs: Any, options: dict[str, Any]) -> None:
