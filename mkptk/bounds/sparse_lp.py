@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from mkptk.bounds.highs_scheduler import on_own_scheduler
 from mkptk.bounds.lp import Dual, Relaxation
 from mkptk.problem.linear import Problem
 
@@ -34,7 +35,8 @@ def solve_sparse(problem: Problem, relaxation: Relaxation, seconds: float) -> Du
     )
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("time_limit", max(1e-3, deadline - time.perf_counter()))
-    highs.run()
+    highs.setOptionValue("threads", 1)
+    on_own_scheduler(highs.run)
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     solution = highs.getSolution()
