@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from mkptk.errors import SolverError
+from mkptk.errors import InputError, SolverError
 from mkptk.exact.formulation import Terms, domains_of, resource_ranges, rule_ranges
 from mkptk.exact.task import BaselineParameters, Outcome, Supervisor, Task, record, task_for
 from mkptk.instance import Instance
@@ -97,6 +97,7 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
         return Outcome(None, finished=False)
     response = solver.response_proto
     if response.status == cp_model.MODEL_INVALID:
+        _check_ranges(task)
         raise SolverError(f"CP-SAT rejected the model: {model.validate() or response.solution_info}")
     if response.status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         infeasible = response.status == cp_model.INFEASIBLE
@@ -108,6 +109,15 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
     claimed = response.best_objective_bound * (1 if model.proto.objective.scaling_factor < 0 else -1)
     # The bound is a double, so past 2**53 it may have been rounded down.
     return Outcome(task.bound(math.floor(claimed + abs(claimed) * 2.0**-50)), finished=False)
+
+
+def _check_ranges(task: Task) -> None:
+    domains = domains_of(task.problem, task.lowest)
+    if (total := sum(max(-low, high, high - low) for low, high in domains)) >= cp_model.INT_MAX:
+        raise InputError(
+            f"the quantities sum to {total:.4g}, and CP-SAT takes less than 2^63 in all; "
+            "lower those that no selection needs, or use the method auto, which has no such limit"
+        )
 
 
 def _may_overflow(task: Task, model: Any) -> bool:
