@@ -10,16 +10,20 @@ from mkptk.bounds.efficiency import EFFICIENCIES, rank_items
 from mkptk.bounds.lp import Relaxation
 from mkptk.bounds.root import compile_bounds, quick_dual
 from mkptk.engine import bnb
+from mkptk.engine.auto import Portfolio
 from mkptk.engine.bnb import BranchAndBound
-from mkptk.engine.driver import drive
+from mkptk.engine.driver import Opener, drive
+from mkptk.engine.searches import all_warm_ups
 from mkptk.errors import InputError
 from mkptk.exact.task import Outcome, record, task_for
 from mkptk.instance import Instance
 from mkptk.problem.presolve import restrict
 from mkptk.problem.restriction import Restriction
+from mkptk.running.compiling import compile_together
 from mkptk.running.parameters import Parameters, parameter
 from mkptk.running.run import Run
 
+_STRATEGIES: dict[str, Opener] = {"auto": Portfolio, "bnb": BranchAndBound}
 _ADAPTERS = {"highs": "mkptk.exact.highs_adapter", "cpsat": "mkptk.exact.cpsat"}
 
 
@@ -27,7 +31,9 @@ _ADAPTERS = {"highs": "mkptk.exact.highs_adapter", "cpsat": "mkptk.exact.cpsat"}
 class CoreParameters(Parameters):
     efficiency: str = parameter("dual", "orders the items", choices=EFFICIENCIES)
     delta: str = parameter("0.2n", "items on each side of the split item: a count, or a share of n")
-    solver: str = parameter("bnb", "solves the core", choices=("bnb", *_ADAPTERS))
+    solver: str = parameter(
+        "auto", "solves the core", choices=(*_STRATEGIES, *_ADAPTERS), former_default="bnb"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -35,7 +41,9 @@ class CoreParameters(Parameters):
 
 
 def prepare(instance: Instance, params: CoreParameters) -> None:
-    if params.solver == "bnb":
+    if params.solver == "auto":
+        compile_together(all_warm_ups(beyond_plain=False))
+    elif params.solver == "bnb":
         bnb.prepare(instance, params)
     else:
         compile_bounds()
@@ -43,7 +51,7 @@ def prepare(instance: Instance, params: CoreParameters) -> None:
 
 
 def search(run: Run, params: CoreParameters) -> None:
-    if params.solver != "bnb" and run.budget.iterations is not None:
+    if params.solver in _ADAPTERS and run.budget.iterations is not None:
         raise InputError(f"{params.solver} does not count iterations; give it a time limit instead")
     problem, n = run.problem, run.instance.n_items
     order = rank_items(run.instance, params.efficiency, run.should_stop).order
@@ -55,8 +63,8 @@ def search(run: Run, params: CoreParameters) -> None:
     dual = quick_dual(problem, Relaxation(problem), run.should_stop)
     run.tighten(dual.whole_bound)
     rest = dual.bound_outside(packed, free)
-    if params.solver == "bnb" or not len(core.free):
-        drive(run, BranchAndBound, core, rest)
+    if params.solver in _STRATEGIES or not len(core.free):
+        drive(run, _STRATEGIES.get(params.solver, BranchAndBound), core, rest)
     elif not run.should_stop():
         _hand_over(run, core, rest, params.solver)
 

@@ -60,7 +60,7 @@ _TABLE = [
            "The OR-Tools model, solved by CP-SAT", exact=True, takes_rules=True),
     Method("pyomo", "exact.any_solver", "PyomoParameters", None,
            "The Pyomo model, solved by any solver that Pyomo has", exact=True, takes_rules=True),
-    Method("core", "core_method", "CoreParameters", _WORK + ", with solver=bnb only",
+    Method("core", "core_method", "CoreParameters", _WORK + ", with solver=auto or bnb",
            "Fix the items far from the split item, and solve the rest exactly", exact=True),
     Method("greedy", "heuristics.greedy", "GreedyParameters", "the whole construction",
            "Add items by falling efficiency"),

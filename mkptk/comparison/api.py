@@ -1,6 +1,7 @@
 """`compare` and `report`."""
 
 import contextlib
+import dataclasses
 import logging
 import os
 import threading
@@ -62,6 +63,7 @@ def compare(
     study = make_study(instances, given, read_options)
     slots = study.workers if scheduler is not None else _local_workers(study)
     with open_store(Path(out), create=True) as store:
+        study = _as_begun(study, store)
         jobs = _missing_jobs(study, store)
         if scheduler is None:
             _prepare_once(jobs)
@@ -85,6 +87,22 @@ def _local_workers(study: Study) -> int:
             "Using %d worker(s): more would share cores and spoil the times.", cores // threads
         )
     return min(study.workers or cores, cores // threads)
+
+
+def _as_begun(study: Study, store: Store) -> Study:
+    """A study that has runs under a former default goes on with that, in its whole grid."""
+    stored = {method for _, method, _ in store.finished()} if store.has_former_defaults else set()
+    entrants = [entrant.with_former_defaults() for entrant in study.entrants]
+    for entrant in entrants:
+        if entrant.key in stored and (former := entrant.contestant.former_defaults):
+            logging.getLogger("mkptk").warning(
+                "%s goes on with %s, the default when this study was begun. "
+                "For the present default, set it or use a new folder.",
+                entrant.contestant.target,
+                ", ".join(f"{name}={value}" for name, value in former.items()),
+            )
+            return dataclasses.replace(study, entrants=entrants)
+    return study
 
 
 def _missing_jobs(study: Study, store: Store) -> list[Job]:

@@ -30,6 +30,7 @@ CREATE TABLE runs (
     selection BLOB, trace TEXT, message TEXT, environment INTEGER REFERENCES environments, finished_at REAL,
     PRIMARY KEY (instance, method, seed));
 CREATE TABLE plan (description TEXT);
+CREATE TABLE defaults AS SELECT 2 AS edition;
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = 1;
 COMMIT;
@@ -134,6 +135,11 @@ class Store:
 
     def finished(self) -> set[tuple[str, str, int]]:
         return set(map(tuple, self._connection.execute("SELECT instance, method, seed FROM runs")))
+
+    @property
+    def has_former_defaults(self) -> bool:
+        """Whether the first release began it. Its stores have no table `defaults`."""
+        return not self._connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'defaults'").fetchone()
 
     def proved_instances(self) -> set[str]:
         return {

@@ -29,6 +29,7 @@ class Rule:
     high: float = math.inf
     choices: tuple[str, ...] = ()
     added_later: bool = False  # than the first release, whose run stores do not name it
+    former_default: Any = None  # the first release's, with which its studies go on
 
     @property
     def allowed(self) -> str:
@@ -60,8 +61,9 @@ def parameter(
     high: float = math.inf,
     choices: tuple[str, ...] = (),
     added_later: bool = False,
+    former_default: Any = None,
 ) -> Any:
-    rule = Rule(type(default), meaning, low, high, choices, added_later)
+    rule = Rule(type(default), meaning, low, high, choices, added_later, former_default)
     return dataclasses.field(default=default, metadata={"rule": rule})
 
 

@@ -61,7 +61,7 @@ def test_a_missing_solver_lists_the_installed_ones():
         mkptk.solve(SMALL, "pyomo", params={"solver": "ls"})
 
 
-@pytest.mark.parametrize("solver", ["bnb", "highs", "cpsat"])
+@pytest.mark.parametrize("solver", ["auto", "bnb", "highs", "cpsat"])
 def test_core_solves_the_core_and_bounds_the_whole(solver):
     lost = 0
     for seed in range(12):
@@ -73,6 +73,18 @@ def test_core_solves_the_core_and_bounds_the_whole(solver):
         lost += result.value < brute_force(instance)
     assert lost
     assert mkptk.solve(SMALL, "core", params={"solver": solver, "delta": "1n"}).status == "optimal"
+
+
+def test_core_repeats_under_an_iteration_budget():
+    instance = mkptk.generate("chu-beasley", items=250, resources=10, seed=1)
+    first, second = (mkptk.solve(instance, "core", iterations=40, threads=1) for _ in range(2))
+    assert (first.stop_reason, first.iterations) == ("iterations", 40)
+    assert [step[1:] for step in first.trace] == [step[1:] for step in second.trace]
+
+
+def test_core_finishes_a_core_for_which_bnb_needs_several_times_the_work(data):
+    result = mkptk.solve(mkptk.read("cb5x500_06"), "core", iterations=1500, threads=1)
+    assert (result.value, result.stop_reason) == (119127, "finished")
 
 
 def test_overweight_answers_of_highs_are_trimmed_and_not_lost():

@@ -29,6 +29,7 @@ class Contestant:
     target: Any  # a name; (path, source, function name); a pickled function; or a list of arguments
     params: dict[str, Any]
     code: str  # changes when the method's code does
+    former_defaults: dict[str, Any] = dataclasses.field(default_factory=dict)  # of parameters left unset
 
     @property
     def settings(self) -> list[tuple[str, Any]]:
@@ -58,6 +59,11 @@ def expand(spec: Any, label: str | None, params: Mapping[str, Any], folder: Path
     grid = {key: list(value) if isinstance(value, list | tuple) else [value] for key, value in params.items()}
     if not all(grid.values()):
         raise InputError(f"a parameter of {base.label} has an empty list of values")
+    if base.kind == "builtin":
+        rules = {name: rule for name, _, rule in find_method(base.target).parameters.describe()}
+        unset = rules.keys() - {str(key).replace("-", "_") for key in params}
+        former = {name: value for name in unset if (value := rules[name].former_default) is not None}
+        base = dataclasses.replace(base, former_defaults=former)
     contestants: list[Contestant] = []
     for values in itertools.product(*grid.values()):
         chosen = dict(zip(grid, values, strict=True))

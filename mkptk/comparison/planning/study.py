@@ -4,7 +4,7 @@ import os
 import tomllib
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +55,10 @@ class Entrant:
             self.threads,
             self.warm_up,
         )
+
+    def with_former_defaults(self) -> "Entrant":
+        method = self.contestant
+        return replace(self, contestant=replace(method, params=method.params | method.former_defaults))
 
 
 @dataclass(frozen=True)
@@ -136,10 +140,8 @@ def _build(
                 )
             )
             continue
-        counts = (
-            find_method(contestant.target).iteration is not None
-            and contestant.params.get("solver", "bnb") == "bnb"
-        )
+        searcher = contestant.params["solver"] if contestant.target == "core" else contestant.target
+        counts = find_method(searcher).iteration is not None
         if iterations and not counts and time_limit is None:
             raise InputError(f"{contestant.label} does not count iterations; give the study a time limit too")
         entrants.append(

@@ -1,5 +1,6 @@
 """What a study found, as tables and as sentences."""
 
+import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -111,6 +112,13 @@ def _notes(measures: Measures, references: pd.DataFrame) -> list[str]:
         + "."
     )
     notes += _infeasible_notes(measures)
+    notes += [  # A stored study may have that by default, and must not pass for one with `auto`.
+        f"{method['label']} ran with solver=bnb."
+        for method in measures.plan["methods"]
+        if method["kind"] == "builtin"
+        and json.loads(method["params"]).get("solver") == "bnb"
+        and "bnb" not in method["label"]
+    ]
     if measures.missing:
         notes.append(
             f"The study is incomplete: {measures.missing} run(s) are missing. The same command runs them."
