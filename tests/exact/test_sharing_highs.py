@@ -1,4 +1,4 @@
-"""HiGHS refuses a second thread count, so our solves must leave no trace on the user's, nor theirs on ours."""
+"""HiGHS refuses a second thread count, so our solves and the user's must not share a scheduler."""
 
 import highspy
 import pytest
