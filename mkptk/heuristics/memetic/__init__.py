@@ -1,1 +1,1 @@
-"""How do local search and breeding combine? The thesis's 5.3 and 5.4, a loop for each local search."""
+"""How do local search and breeding combine? The thesis's 5.3 and 5.4."""

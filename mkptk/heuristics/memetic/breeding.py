@@ -38,6 +38,7 @@ class Scheme(NamedTuple):
     crossover_share: float
     mutated_items: int
     refill: bool
+    local_search: int  # its place in `LOCAL_SEARCHES`
     local_steps: int
 
 

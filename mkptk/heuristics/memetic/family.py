@@ -1,7 +1,4 @@
-"""The parameters and the set-up of `ga`, `ga-sa`, `ga-sls` and `msa`. `local_search` chooses the loop.
-
-The four loops are alike on purpose: each can be read beside its algorithm in the thesis.
-"""
+"""The parameters and the set-up of `ga`, `ga-sa`, `ga-sls` and `msa`. They differ in `local_search`."""
 
 import logging
 from collections.abc import Iterable, Mapping
@@ -12,10 +9,8 @@ import numpy as np
 
 from mkptk.errors import InputError
 from mkptk.heuristics.local.walker import new_walker
-from mkptk.heuristics.memetic import ga, ga_sa, ga_sls, msa
-from mkptk.heuristics.memetic.breeding import (
-    Scheme,
-)
+from mkptk.heuristics.memetic.breeding import Scheme
+from mkptk.heuristics.memetic.loop import LOCAL_SEARCHES, advance
 from mkptk.heuristics.shared.parameters import (
     AnnealingParameters,
     RepairParameters,
@@ -30,7 +25,6 @@ from mkptk.heuristics.shared.stepping import compile_by_running, drive, set_up
 from mkptk.running.parameters import parameter
 from mkptk.running.run import Run
 
-_LOOPS = {"none": ga.advance, "sa": ga_sa.advance, "sls": ga_sls.advance, "slsa": msa.advance}
 # For each parameter of a local search: the searches that read it, and their methods.
 _USED_BY = {
     **{name: {"sa": "ga-sa", "slsa": "msa"} for name in ("temperature", "cooling", "acceptance")},
@@ -40,7 +34,7 @@ _USED_BY = {
 
 
 def _local_search_parameter(default: str) -> Any:
-    return parameter(default, "improves each child", choices=tuple(_LOOPS))
+    return parameter(default, "improves each child", choices=LOCAL_SEARCHES)
 
 
 def _queue_parameter(default: int) -> Any:
@@ -126,9 +120,10 @@ def search(run: Run, params: GaParameters) -> None:
         crossover_share=params.crossover_share,
         mutated_items=params.mutated_items,
         refill=params.refill,
+        local_search=LOCAL_SEARCHES.index(params.local_search),
         local_steps=params.local_steps,
     )
-    drive(run, items, _LOOPS[params.local_search], scheme)
+    drive(run, items, advance, scheme)
 
 
 prepare = compile_by_running(search)

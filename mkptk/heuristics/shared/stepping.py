@@ -88,8 +88,6 @@ def compile_by_running(search: Callable[[Run, Any], None]) -> Callable[[Instance
 
     def prepare(instance: Instance, params: Any) -> None:
         choices = {"efficiency": "dual"} if params.efficiency == "dual" else {}
-        if hasattr(params, "local_search"):
-            choices["local_search"] = params.local_search
         if (key := tuple(choices.values())) not in compiled:
             search(Run(Instance(*toy_problem()[:3]), Budget(iterations=1)), type(params)(**choices))
             compiled.add(key)

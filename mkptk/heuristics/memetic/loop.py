@@ -1,6 +1,7 @@
-"""Method `msa`: `ga` with SLSA on each child. Thesis, Algorithm 8."""
+"""The loop of `ga` (thesis, 5.3.1), `ga-sa` and `ga-sls` (Algorithm 7), and `msa` (Algorithm 8)."""
 
-from mkptk.heuristics.local.sa import annealing_move
+from mkptk.heuristics.local.sa import annealing_move, improve_by_annealing
+from mkptk.heuristics.local.sls import improve_by_sls
 from mkptk.heuristics.local.walker import Walker
 from mkptk.heuristics.memetic.breeding import (
     Scheme,
@@ -21,8 +22,11 @@ from mkptk.heuristics.shared.selection import (
     best_unpacked,
 )
 from mkptk.heuristics.shared.stepping import Progress, end_turn
-from mkptk.kernels.jit import kernel, subroutine
+from mkptk.kernels.jit import inline, kernel, subroutine
 from mkptk.kernels.rng import uniform
+
+LOCAL_SEARCHES = ("none", "sa", "sls", "slsa")
+_, _SA, _SLS, _SLSA = range(len(LOCAL_SEARCHES))
 
 
 @kernel
@@ -34,12 +38,23 @@ def advance(items: Items, progress: Progress, scheme: Scheme, turns: int) -> Non
             select_and_cross(items, scheme, progress.counters.iteration)
             for child in scheme.children:
                 repair_child(items, scheme, child)
-                improve_by_slsa(items, scheme.walker, child, scheme.local_steps)
+                improve_child(items, scheme, child)
                 mutate_child(items, scheme, child)
             replace_the_worst(scheme)
             progress.counters.iteration += 1
         if end_turn(progress, scheme.fittest):
             return
+
+
+@inline
+def improve_child(items: Items, scheme: Scheme, child: Selection) -> None:
+    walker, steps = scheme.walker, scheme.local_steps
+    if scheme.local_search == _SA:
+        improve_by_annealing(items, walker, child, steps)
+    elif scheme.local_search == _SLS:
+        improve_by_sls(items, walker, child, steps, walker.walk_probability)
+    elif scheme.local_search == _SLSA:
+        improve_by_slsa(items, walker, child, steps)
 
 
 @subroutine
