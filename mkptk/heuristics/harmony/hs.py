@@ -3,35 +3,30 @@
 from typing import NamedTuple
 
 from mkptk.heuristics.harmony.memory import (
+    ANY_HARMONY,
     HsParameters,
     Memory,
+    Pitch,
     add_founder,
-    any_item,
+    improvise,
     new_memory,
-    note_draw,
-    play,
-    recall,
     replace_the_worst,
-    toss,
 )
-from mkptk.heuristics.shared.selection import (
-    Items,
-)
+from mkptk.heuristics.shared.selection import Items
 from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
-from mkptk.kernels.jit import kernel, subroutine
+from mkptk.kernels.jit import kernel
 from mkptk.running.run import Run
 
 
 class State(NamedTuple):
     memory: Memory
-    hmcr: float
-    par: float
-    bandwidth: int
+    pitch: Pitch
 
 
 def search(run: Run, params: HsParameters) -> None:
     items, _ = set_up(run, params.efficiency)
-    drive(run, items, advance, State(new_memory(items, params), params.hmcr, params.par, params.bw_max))
+    pitch = Pitch(params.hmcr, params.par, ANY_HARMONY, params.bw_max, 0)
+    drive(run, items, advance, State(new_memory(items, params), pitch))
 
 
 prepare = compile_by_running(search)
@@ -44,23 +39,8 @@ def advance(items: Items, progress: Progress, state: State, turns: int) -> None:
         if counters.starts_made < len(memory.values):
             add_founder(items, progress, memory)
         else:
-            improvise(items, state, counters.iteration)
+            improvise(items, memory, state.pitch, counters.iteration)
             replace_the_worst(items, memory)
             counters.iteration += 1
         if end_turn(progress, memory.new):
             return
-
-
-@subroutine
-def improvise(items: Items, state: State, iteration: int) -> None:
-    memory = state.memory
-    count = 0
-    for _ in range(memory.draws):
-        from_memory, adjusted, random_harmony = toss(items, memory, state.hmcr, state.par)
-        item = (
-            recall(items, memory, random_harmony, state.bandwidth if adjusted else 0)
-            if from_memory
-            else any_item(items)
-        )
-        count = note_draw(items, memory, item, iteration, count)
-    play(items, memory, count)

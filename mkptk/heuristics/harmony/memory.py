@@ -21,9 +21,11 @@ from mkptk.heuristics.shared.selection import (
 )
 from mkptk.heuristics.shared.stepping import Progress, make_start
 from mkptk.kernels.arrays import Ints
-from mkptk.kernels.jit import inline
+from mkptk.kernels.jit import inline, subroutine
 from mkptk.kernels.rng import below, uniform
 from mkptk.running.parameters import parameter
+
+ANY_HARMONY = -1
 
 
 def _size_class(n_items: int) -> int:
@@ -63,6 +65,16 @@ class Memory(NamedTuple):
     draws: int
     pbw: float
     duplicates: bool
+
+
+class Pitch(NamedTuple):
+    """How a harmony is drawn. The three searches differ in what a pitch adjustment does."""
+
+    hmcr: float
+    par: float
+    adjusted_harmony: int  # that an adjusted draw comes from; the other draws come from any
+    adjusted_bandwidth: int
+    other_bandwidth: int
 
 
 def new_memory(items: Items, params: HsParameters) -> Memory:
@@ -113,12 +125,23 @@ def _store(items: Items, memory: Memory, slot: int) -> None:
     memory.values[slot] = memory.new[VALUE]
 
 
-@inline
-def toss(items: Items, memory: Memory, hmcr: float, par: float) -> tuple[bool, bool, int]:
-    """For one draw: whether it is from memory, whether its pitch is adjusted, and a random harmony."""
-    # One number decides both: given that it is below HMCR, it is below HMCR·PAR with chance PAR.
-    chance = uniform(items.stream)
-    return chance < hmcr, chance < hmcr * par, below(items.stream, len(memory.lengths))
+@subroutine
+def improvise(items: Items, memory: Memory, pitch: Pitch, iteration: int) -> None:
+    """Draw items, and make the new harmony of those that fit, in the order drawn."""
+    count = 0
+    for _ in range(memory.draws):
+        # One number decides both: given that it is below HMCR, it is below HMCR·PAR with chance PAR.
+        chance, harmony = uniform(items.stream), below(items.stream, len(memory.lengths))
+        adjusted = chance < pitch.hmcr * pitch.par
+        harmony = pitch.adjusted_harmony if adjusted & (pitch.adjusted_harmony != ANY_HARMONY) else harmony
+        bandwidth = pitch.adjusted_bandwidth if adjusted else pitch.other_bandwidth
+        item = recall(items, memory, harmony, bandwidth) if chance < pitch.hmcr else any_item(items)
+        is_new = memory.drawn_at[item] != iteration  # A branch on this is mispredicted too often.
+        memory.drawn_at[item], items.candidates[count] = iteration, item
+        count += is_new
+    clear(items, memory.new)
+    for item in items.candidates[:count]:
+        add_if_it_fits(items, memory.new, item)
 
 
 @inline
@@ -136,19 +159,3 @@ def recall(items: Items, memory: Memory, harmony: int, bandwidth: int) -> int:
 @inline
 def any_item(items: Items) -> int:
     return below(items.stream, len(items.profits))
-
-
-@inline
-def note_draw(items: Items, memory: Memory, item: int, iteration: int, count: int) -> int:
-    """List the item after `count` others, unless it was drawn before. Returns the new count."""
-    is_new = memory.drawn_at[item] != iteration  # A branch on this is mispredicted too often.
-    memory.drawn_at[item], items.candidates[count] = iteration, item
-    return int(count + is_new)
-
-
-@inline
-def play(items: Items, memory: Memory, count: int) -> None:
-    """Make the new harmony from the listed items: each in turn is added if it fits."""
-    clear(items, memory.new)
-    for item in items.candidates[:count]:
-        add_if_it_fits(items, memory.new, item)

@@ -18,15 +18,12 @@ from mkptk.heuristics.harmony.adaptation import (
 )
 from mkptk.heuristics.harmony.memory import (
     Memory,
+    Pitch,
     add_founder,
-    any_item,
     best_harmony,
+    improvise,
     new_memory,
-    note_draw,
-    play,
-    recall,
     replace_the_worst,
-    toss,
 )
 from mkptk.heuristics.local.sls import improve_by_sls
 from mkptk.heuristics.local.walker import Walker, new_walker
@@ -35,11 +32,9 @@ from mkptk.heuristics.shared.parameters import (
     ranking_parameter,
     walk_parameter,
 )
-from mkptk.heuristics.shared.selection import (
-    Items,
-)
+from mkptk.heuristics.shared.selection import Items
 from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
-from mkptk.kernels.jit import inline, kernel, subroutine
+from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.rng import below, uniform
 from mkptk.running.parameters import parameter
 from mkptk.running.run import Run
@@ -86,32 +81,17 @@ def advance(items: Items, progress: Progress, state: State, turns: int) -> None:
             add_founder(items, progress, memory)
         else:
             draw_rates(items, state.adaptation)
-            improvise(items, state, counters.iteration)
+            rates = state.adaptation.rates
+            bandwidth = two_phase_bandwidth(items, state.adaptation, counters.iteration)
+            pitch = Pitch(rates[HMCR], rates[PAR], best_harmony(memory), bandwidth, bandwidth)
+            improvise(items, memory, pitch, counters.iteration)
             if uniform(items.stream) < state.sls_probability:
-                improve_by_sls(
-                    items, state.walker, memory.new, state.local_steps, state.adaptation.rates[WALK]
-                )
+                improve_by_sls(items, state.walker, memory.new, state.local_steps, rates[WALK])
             improved = replace_the_worst(items, memory)
             learn(state.adaptation, improved, counters.iteration)
             counters.iteration += 1
         if end_turn(progress, memory.new):
             return
-
-
-@subroutine
-def improvise(items: Items, state: State, iteration: int) -> None:
-    memory, hmcr, par = state.memory, state.adaptation.rates[HMCR], state.adaptation.rates[PAR]
-    best, bandwidth = best_harmony(memory), two_phase_bandwidth(items, state.adaptation, iteration)
-    count = 0
-    for _ in range(memory.draws):
-        from_memory, adjusted, random_harmony = toss(items, memory, hmcr, par)
-        item = (
-            recall(items, memory, best if adjusted else random_harmony, bandwidth)
-            if from_memory
-            else any_item(items)
-        )
-        count = note_draw(items, memory, item, iteration, count)
-    play(items, memory, count)
 
 
 @inline

@@ -14,21 +14,16 @@ from mkptk.heuristics.harmony.adaptation import (
 )
 from mkptk.heuristics.harmony.memory import (
     Memory,
+    Pitch,
     add_founder,
-    any_item,
     best_harmony,
+    improvise,
     new_memory,
-    note_draw,
-    play,
-    recall,
     replace_the_worst,
-    toss,
 )
-from mkptk.heuristics.shared.selection import (
-    Items,
-)
+from mkptk.heuristics.shared.selection import Items
 from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
-from mkptk.kernels.jit import kernel, subroutine
+from mkptk.kernels.jit import kernel
 from mkptk.running.run import Run
 
 
@@ -53,22 +48,11 @@ def advance(items: Items, progress: Progress, state: State, turns: int) -> None:
             add_founder(items, progress, memory)
         else:
             draw_rates(items, state.adaptation)
-            improvise(items, state, counters.iteration)
+            rates, bandwidth = state.adaptation.rates, falling_bandwidth(state.adaptation, counters.iteration)
+            pitch = Pitch(rates[HMCR], rates[PAR], best_harmony(memory), 0, bandwidth)
+            improvise(items, memory, pitch, counters.iteration)
             improved = replace_the_worst(items, memory)
             learn(state.adaptation, improved, counters.iteration)
             counters.iteration += 1
         if end_turn(progress, memory.new):
             return
-
-
-@subroutine
-def improvise(items: Items, state: State, iteration: int) -> None:
-    memory, hmcr, par = state.memory, state.adaptation.rates[HMCR], state.adaptation.rates[PAR]
-    best, bandwidth = best_harmony(memory), falling_bandwidth(state.adaptation, iteration)
-    count = 0
-    for _ in range(memory.draws):
-        from_memory, adjusted, random_harmony = toss(items, memory, hmcr, par)
-        harmony, shift = best if adjusted else random_harmony, 0 if adjusted else bandwidth
-        item = recall(items, memory, harmony, shift) if from_memory else any_item(items)
-        count = note_draw(items, memory, item, iteration, count)
-    play(items, memory, count)
