@@ -18,7 +18,6 @@ import mkptk
 from mkptk import Choose, Conflicts, Exclude, Include, Requires, Total
 from mkptk.engine import auto, tiny
 
-
 RESIDUE = 0.1 + 0.2 - 0.3
 
 

@@ -98,7 +98,7 @@ def _whole_row(row: Array, spans: Ints | None, what: str) -> Ints:
 def _largest_factor(sizes: Floats, spans: Ints | None) -> float:
     """By which a row of these sizes may be scaled."""
     bits = min(max(_SUM_BITS, 20 + 2 * len(sizes).bit_length()), _MOST_SUM_BITS)
-    factor = 2.0**bits / _total(sizes, None)
+    factor: float = 2.0**bits / _total(sizes, None)
     if bits > _ENTRY_BITS:
         factor = min(factor, 2.0**_ENTRY_BITS / sizes.max())
     return (

@@ -89,7 +89,7 @@ def test_a_failed_write_to_the_cache_leaves_no_stale_code(tmp_path):
     write_kernels(tmp_path)
     assert run(tmp_path) == (11, False)
     write_kernels(tmp_path, 200)
-    fault = "from numba.core import caching; caching.IndexDataCacheFile._save_data = lambda *_: open('/no/disk')\n"
+    fault = "import numba; numba.core.caching.IndexDataCacheFile._save_data = lambda *_: open('/no/disk')\n"
     assert run(tmp_path, fault) == (201, False)
     assert run(tmp_path) == (201, False)
 
