@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 import mkptk
-from mkptk.engine.swap.walk import Core, Scoring, SwapRun
+from mkptk.engine.primal.swap.walk import Core, Scoring, SwapRun
 
 PACKED, UNPACKED, STEPS = 48, 64, 20_000
 

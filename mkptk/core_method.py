@@ -12,13 +12,13 @@ from mkptk.bounds.root import compile_bounds, quick_dual
 from mkptk.engine import bnb
 from mkptk.engine.auto import Portfolio
 from mkptk.engine.bnb import BranchAndBound
-from mkptk.engine.driver import Opener, drive
+from mkptk.engine.scheduler import Opener, drive
 from mkptk.engine.searches import all_warm_ups
 from mkptk.errors import InputError
 from mkptk.exact.task import Outcome, record, task_for
 from mkptk.instance import Instance
-from mkptk.problem.presolve import restrict
-from mkptk.problem.restriction import Restriction
+from mkptk.presolve.fixing import restrict
+from mkptk.presolve.reduction import Restriction
 from mkptk.running.compiling import compile_together
 from mkptk.running.parameters import Parameters, parameter
 from mkptk.running.run import Run

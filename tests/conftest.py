@@ -35,7 +35,7 @@ def best_known(data):
 @pytest.fixture
 def without_enumeration(monkeypatch):
     """So that tiny instances reach the first try of `auto`."""
-    monkeypatch.setattr("mkptk.engine.tiny.MOST_SELECTIONS", 0)
+    monkeypatch.setattr("mkptk.engine.exact.enumeration.MOST_SELECTIONS", 0)
 
 
 @pytest.fixture

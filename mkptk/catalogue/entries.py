@@ -8,8 +8,8 @@ from fractions import Fraction
 from importlib import resources
 
 from mkptk.instance import Instance, check_instance, is_plain, scaled_of
+from mkptk.presolve.fixing import row_gcds
 from mkptk.problem.numeric import Number
-from mkptk.problem.presolve import row_gcds
 
 
 @dataclasses.dataclass(frozen=True)

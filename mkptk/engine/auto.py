@@ -4,15 +4,15 @@ import threading
 
 import numpy as np
 
-from mkptk.engine.driver import drive
+from mkptk.engine.exact.enumeration import is_tiny, try_all
+from mkptk.engine.exact.outside import Handover
 from mkptk.engine.first_try import ends_at_first_try
-from mkptk.engine.handover import Handover
+from mkptk.engine.rounding import settle
+from mkptk.engine.scheduler import drive
 from mkptk.engine.searches import SEARCHES, Situation, all_warm_ups, warm_ups
-from mkptk.engine.settling import settle
 from mkptk.engine.stage import Stage
-from mkptk.engine.tiny import is_tiny, try_all
 from mkptk.instance import Instance, scaled_of
-from mkptk.problem.presolve import presolve
+from mkptk.presolve.fixing import presolve
 from mkptk.running.compiling import compile_together
 from mkptk.running.parameters import Parameters
 from mkptk.running.run import Run

@@ -6,9 +6,9 @@ import numpy as np
 
 from mkptk.bounds.root import toy_problem, toy_with_rules
 from mkptk.engine.counts import Counts
-from mkptk.engine.driver import drive
+from mkptk.engine.exact.tree.forest import TreeSearch
+from mkptk.engine.scheduler import drive
 from mkptk.engine.stage import Stage
-from mkptk.engine.tree.forest import TreeSearch
 from mkptk.instance import Instance, scaled_of
 from mkptk.running.compiling import compile_together
 from mkptk.running.parameters import Parameters

@@ -1,13 +1,13 @@
 """A search that needs no set-up gets a moment first. Most small instances end sooner than presolve would."""
 
-from mkptk.bounds.narrowing import NARROW
+from mkptk.engine.exact.one_row.bundles import has_one_row
+from mkptk.engine.exact.one_row.search import ONE_ROW, Knapsack, OneRowSearch
+from mkptk.engine.exact.tree import lone
+from mkptk.engine.exact.tree.warm_ups import tree_warm_ups
 from mkptk.engine.incumbent import Incumbent
-from mkptk.engine.one_row.pieces import has_one_row
-from mkptk.engine.one_row.search import ONE_ROW, Knapsack, OneRowSearch
 from mkptk.engine.searches import warm_ups
-from mkptk.engine.tree import lone
-from mkptk.engine.tree.warm_ups import tree_warm_ups
 from mkptk.kernels.arrays import Amounts
+from mkptk.presolve.ranges import NARROW
 from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.running.compiling import compile_together
 from mkptk.running.run import Run

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 
 from mkptk.kernels.arrays import Amounts
-from mkptk.problem.restriction import Restriction
+from mkptk.presolve.reduction import Restriction
 
 
 class Incumbent:

@@ -4,14 +4,14 @@ import numpy as np
 
 from mkptk.bounds.lp import Relaxation, never
 from mkptk.bounds.root import dual_without_rules
-from mkptk.engine.conflict.search import ConflictSearch
 from mkptk.engine.counts import Counts
+from mkptk.engine.exact.cliques.search import ConflictSearch
+from mkptk.engine.exact.tree.forest import TreeSearch
 from mkptk.engine.incumbent import Incumbent, incumbent_within
-from mkptk.engine.tree.forest import TreeSearch
 from mkptk.kernels.arrays import Bools, Ints
+from mkptk.presolve.fixing import restrict
 from mkptk.problem.cliques import has_dense_conflicts
 from mkptk.problem.linear import Problem
-from mkptk.problem.presolve import restrict
 
 MOST_ROWS = 250
 _SETUP_WORK, _RULE_WORK = 1_000_000, 100  # the latter for each entry

@@ -9,21 +9,21 @@ import math
 import threading
 from fractions import Fraction
 
-from mkptk.bounds.narrowing import NARROW, ranges_reaching
 from mkptk.engine.bnb import BranchAndBound
-from mkptk.engine.driver import run_threads
 from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.opening import open_stage
+from mkptk.engine.scheduler import run_threads
 from mkptk.engine.stage import Stage
 from mkptk.instance import counts_fit, statement_of
 from mkptk.kernels.arrays import Amounts
-from mkptk.problem.digits import WIDEST_SPAN, in_digits
-from mkptk.problem.groups import rebase
+from mkptk.presolve.digits import WIDEST_SPAN, in_digits
+from mkptk.presolve.fixing import presolve_keeping_all
+from mkptk.presolve.groups import rebase
+from mkptk.presolve.ranges import NARROW, ranges_reaching
+from mkptk.presolve.reduction import Restriction
+from mkptk.presolve.substitution import restrict_with_rules
 from mkptk.problem.linear import NO_VALUE
 from mkptk.problem.numeric import Number
-from mkptk.problem.presolve import presolve_keeping_all
-from mkptk.problem.restriction import Restriction
-from mkptk.problem.substitution import restrict_with_rules
 from mkptk.running.run import Run
 
 _FIRST_DEPTH = 0.35  # of the LP's gap

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mkptk.bounds.root import MERGING, toy_problem, toy_with_rules
-from mkptk.engine.conflict.search import SEARCHING_CLIQUES, ConflictSearch
-from mkptk.engine.dive.search import DiveSearch
-from mkptk.engine.meet.search import MEETING, MeetSearch
-from mkptk.engine.one_row.search import ONE_ROW, OneRowSearch
-from mkptk.engine.one_row.subset_sum import SubsetSumSearch
-from mkptk.engine.push.schedule import PushSearch
+from mkptk.engine.exact.cliques.search import SEARCHING_CLIQUES, ConflictSearch
+from mkptk.engine.exact.one_row.search import ONE_ROW, OneRowSearch
+from mkptk.engine.exact.one_row.subset_sum import SubsetSumSearch
+from mkptk.engine.exact.tree.forest import TreeSearch
+from mkptk.engine.primal.meet.search import MEETING, MeetSearch
+from mkptk.engine.primal.neighbourhoods import DiveSearch
+from mkptk.engine.primal.push.search import PushSearch
+from mkptk.engine.primal.swap.search import SwapSearch
 from mkptk.engine.stage import WORK_PER_ITERATION, WORK_PER_SECOND, Search, Stage
-from mkptk.engine.swap.restarts import SwapSearch
-from mkptk.engine.tree.forest import TreeSearch
 from mkptk.problem.linear import Problem
 from mkptk.running.compiling import WarmUp
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from mkptk.engine import ranking
-from mkptk.engine.tree.forest import TreeSearch
+from mkptk.engine.exact.tree.forest import TreeSearch
 from mkptk.errors import InputError, shorten
 from mkptk.instance import Instance, check_instance, fitting_variables
 from mkptk.methods import find_method

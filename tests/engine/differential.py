@@ -17,9 +17,9 @@ import numpy as np
 
 import mkptk
 from mkptk.engine import auto, driver, handover, tiny
-from mkptk.engine.one_row.search import Knapsack
-from mkptk.engine.push import schedule
-from mkptk.engine.tree import lone
+from mkptk.engine.exact.one_row.search import Knapsack
+from mkptk.engine.exact.tree import lone
+from mkptk.engine.primal.push import schedule
 from mkptk.running.rounding import Rounding
 
 PATHS = ("dense", "sparse", "handover", "cores", "rounding", "threads", "first try")

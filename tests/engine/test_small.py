@@ -9,8 +9,8 @@ import ruled
 from support import ROOT, SCALE, STYLES, assert_sound, brute_force, random_instance, run_cli
 
 import mkptk
-from mkptk.engine.tiny import is_tiny
-from mkptk.engine.tree import lone
+from mkptk.engine.exact.enumeration import is_tiny
+from mkptk.engine.exact.tree import lone
 
 
 def test_tiny_instances_are_proved_whatever_their_numbers():

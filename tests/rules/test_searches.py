@@ -10,10 +10,10 @@ from support import SCALE
 import mkptk
 from mkptk import Choose, Conflicts, Requires, Total
 from mkptk.engine import auto, driver, handover
-from mkptk.engine.conflict.search import ConflictSearch
-from mkptk.engine.push.schedule import PushSearch
-from mkptk.engine.swap.restarts import SwapSearch
-from mkptk.engine.tree.tree import Tree
+from mkptk.engine.exact.cliques.search import ConflictSearch
+from mkptk.engine.exact.tree.tree import Tree
+from mkptk.engine.primal.push.search import PushSearch
+from mkptk.engine.primal.swap.search import SwapSearch
 
 pytestmark = pytest.mark.usefixtures("without_shortcuts")
 

@@ -1,0 +1,169 @@
+"""Branch and bound over all item counts: which tree to search next, and what is proved so far."""
+
+import threading
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mkptk.bounds.lp import Dual
+from mkptk.bounds.root import BOUNDS, MENDING
+from mkptk.engine.counts import Counts
+from mkptk.engine.exact.tree.tree import Columns, Region, Tree
+from mkptk.engine.exact.tree.warm_ups import tree_warm_ups
+from mkptk.engine.incumbent import Incumbent
+from mkptk.engine.stage import Stage
+from mkptk.kernels.arrays import Amounts
+from mkptk.presolve.fixing import find_twins
+from mkptk.problem.linear import NO_VALUE, Problem
+from mkptk.running.compiling import WarmUp
+
+_PLANTING_WORK, _RULE_WORK = 80_000, 300  # the latter for each entry
+
+
+@dataclass(eq=False)
+class _Job:
+    tree: Tree
+    bound: int  # as of the last pause, so that it can be read while another thread searches
+    busy: bool = False
+
+
+class TreeSearch:
+    """A tree for each item count that the LP allows."""
+
+    @staticmethod
+    def warm_ups(problem: Problem) -> list[WarmUp]:
+        return [BOUNDS, *([] if problem.is_plain else [MENDING]), *tree_warm_ups(problem)]
+
+    @classmethod
+    def open(cls, stage: Stage) -> Self | None:
+        if stage.counts is None:
+            return None
+        return cls(stage.problem, stage.counts, stage.incumbent, stage.run.budget.threads)
+
+    def __init__(self, problem: Problem, counts: Counts, incumbent: Incumbent, threads: int = 1) -> None:
+        self._problem, self._counts, self._incumbent = problem, counts, incumbent
+        self._columns = Columns(problem, None if incumbent.wants_all else find_twins(problem))
+        # A wide tree's stack can take hundreds of megabytes, so fewer of them are open at once.
+        self._max_trees = 6 if len(problem.profits) <= 1000 else 2
+        self._spare_trees = 2 * threads if threads > 1 else 0
+        self._planting_work = _PLANTING_WORK + _RULE_WORK * len(problem.rules.items)
+        self._jobs: list[_Job] = []
+        self._planted: set[int] = set()
+        self._abandoned_bound = NO_VALUE  # of the trees that outgrew their memory
+        self._estimate = (-1, 0.0)  # the incumbent's value, and the work of a proof from there
+        self._lock = threading.Lock()
+
+    @property
+    def bound(self) -> int:
+        return max(self._searchable_bound(), self._abandoned_bound, self._incumbent.value)
+
+    @property
+    def finished(self) -> bool:
+        return self._searchable_bound() <= self._incumbent.value
+
+    def _searchable_bound(self) -> int:
+        with self._lock:
+            # Read first: a count that is opened meanwhile is then seen at least once.
+            unopened = self._counts.unopened_bound
+            waiting = [
+                dual.whole_bound for count, dual in self._counts.duals.items() if count not in self._planted
+            ]
+            return max([unopened, *waiting, *(job.bound for job in self._jobs)])
+
+    def step(self, budget: int, rng: np.random.Generator) -> int:
+        """Search for about `budget` work and return the work done: 0 if every tree is taken."""
+        job, work = self._take()
+        if job is None:
+            return work
+        tree = job.tree
+        before = tree.work
+        while tree.depth and not tree.too_deep and (left := before + budget - tree.work) > 0:
+            x = tree.advance(self._incumbent.target, left, self._incumbent.wants_all)
+            if x is not None:
+                self._incumbent.offer(x, self._problem.value(x))
+        work += tree.work - before + 1
+        with self._lock:
+            while tree.depth > 2 and len(self._jobs) < self._spare_trees:
+                part = tree.split()
+                self._jobs.append(_Job(part, part.bound))
+            job.bound, job.busy = tree.bound, False
+            if tree.too_deep:
+                self._abandoned_bound = max(self._abandoned_bound, job.bound)
+                self._jobs.remove(job)
+        return work
+
+    def _take(self) -> tuple[_Job | None, int]:
+        with self._lock:
+            target = self._incumbent.target
+            self._jobs = [job for job in self._jobs if job.busy or job.bound >= target]
+
+            def turn_of(job: _Job) -> float:
+                return _turn(job.tree.work, job.bound, target)
+
+            job, work = min((job for job in self._jobs if not job.busy), key=turn_of, default=None), 0
+            if len(self._jobs) < self._max_trees + self._spare_trees:
+                planted, work = self._plant(target, np.inf if job is None else turn_of(job))
+                job = planted or job
+            if job is not None:
+                job.busy = True
+            return job, work
+
+    def _plant(self, target: int, rival: float) -> tuple[_Job | None, int]:
+        """Start the tree of the most promising count that has none, if its turn comes before the `rival`."""
+        counts, work = self._counts, 0
+        for may_open in (True, True, False):
+            waiting = [pair for pair in counts.promising(target).items() if pair[0] not in self._planted]
+            count, dual = max(waiting, key=lambda pair: pair[1].bound, default=(0, None))
+            best, unopened = NO_VALUE if dual is None else dual.whole_bound, counts.unopened_bound
+            if max(best, unopened) < target or _turn(0, max(best, unopened), target) >= rival:
+                return None, work
+            if best >= unopened or not may_open:
+                break
+            counts.open_next()
+            work += self._planting_work
+        if dual is None:
+            return None, work
+        tree = Tree(self._columns, _region(self._problem, count, dual, target))
+        self._jobs.append(_Job(tree, tree.bound))
+        self._planted.add(count)
+        return self._jobs[-1], work + self._planting_work
+
+    def estimated_work(self) -> float:
+        value = self._incumbent.value
+        if self._estimate[0] != value:
+            self._estimate = (value, self._estimate_afresh())
+        return self._estimate[1]
+
+    def _estimate_afresh(self) -> float:
+        """A guess at the work of a whole proof, good to a factor of ten or so.
+
+        It grows with the number of selections whose reduced costs fit the room, which a Chernoff
+        bound estimates. The constants are a fit to generated instances of 5 to 50 rows.
+        """
+        target = self._incumbent.target
+        dual = max(self._counts.duals.values(), key=lambda dual: dual.bound, default=None)
+        if dual is None or dual.bound <= target:
+            return 0.0
+        losses = np.abs(dual.reduced) / (dual.bound - target)
+        tilts = 2.0 ** np.arange(-1, 8, 0.75)
+        bits = (tilts + np.log1p(np.exp(-np.outer(tilts, losses[losses <= 1]))).sum(axis=1)).min() / np.log(2)
+        rows = len(self._problem.capacities)
+        saved_by_the_sieve = min(2.5, max(0.0, (22 - rows) / 5))
+        return float(2.0 ** min(200.0, 27.5 - saved_by_the_sieve + 0.7 * (bits - 31 - 0.9 * rows)))
+
+
+def _turn(work: int, bound: int, target: int) -> float:
+    """The least goes first. Good selections are likeliest where the room is largest, and shrink all trees."""
+    return (work + 10**6) / float(bound - target + 1) ** 4
+
+
+def _region(problem: Problem, count: int, dual: Dual, target: int) -> Region:
+    """Without the items whose reduced costs the room cannot pay for."""
+    fixed = np.abs(dual.reduced) > dual.room_above(target)
+    packed: Amounts = fixed & (dual.reduced > 0)
+    if problem.quantities is not None:
+        packed = packed * problem.quantities
+    return Region(
+        packed, np.flatnonzero(~fixed), count, dual.whole_bound, int(np.count_nonzero(dual.rule_prices))
+    )

@@ -1,0 +1,47 @@
+"""One tree over all the selections of a small problem, with no presolve and no item counts."""
+
+import functools
+import threading
+
+import numpy as np
+
+from mkptk.engine.exact.tree.planting import plant, rounding_error
+from mkptk.engine.exact.tree.rule_book import new_rule_book
+from mkptk.engine.exact.tree.search import EXHAUSTED, search
+from mkptk.engine.exact.tree.sieve.workspace import workspace
+from mkptk.engine.exact.tree.state import Rows, Scratch, Shape, Stack, new_rows, new_scratch, new_stack
+from mkptk.kernels.alignment import padded
+from mkptk.kernels.arrays import INT64, Amounts
+from mkptk.problem.linear import Problem
+
+MOST_ITEMS = 300
+_MOST_FRAMES = 128  # A deeper search is given up.
+_SINGLES = np.ones(MOST_ITEMS, INT64)
+
+
+@functools.lru_cache(maxsize=32)
+def _memory(thread: int, rows: int, items: int, rule_rows: int) -> tuple[Rows, Stack, Scratch]:
+    """Kept, since allocating it would take longer than the search."""
+    lanes = padded(rows + 2)
+    shape = Shape(lanes + rule_rows, lanes, padded(items + 1), items)
+    stack = new_stack(min(2 * items + 2, _MOST_FRAMES), shape, 10 * items)
+    stack.counters["dives_first"] = True
+    table, limits = np.zeros((rows + 2, items), INT64), np.zeros(rows + 2, INT64)
+    return new_rows(table, limits, lanes, shape.height), stack, new_scratch(shape, shape.height)
+
+
+def search_alone(problem: Problem, target: int, budget: int) -> tuple[Amounts | None, bool]:
+    """The best selection met that is worth `target` or more, and whether the search ended within `budget`."""
+    profits, weights, capacities, rules, quantities, offset, _ = problem
+    m, n = weights.shape
+    rows, stack, scratch = _memory(threading.get_ident(), m, n, padded(rules.size))
+    rows.table[:m], rows.table[m + 1], rows.limits[:m] = weights, profits, capacities
+    copies = _SINGLES[:n] if quantities is None else quantities
+    rounding = rounding_error(n if quantities is None else int(copies.sum()), rows.first_item)
+    book = new_rule_book(rules, copies, len(rows.masses), rounding) if rules.size else None
+    plant(rows, stack, copies, rounding)
+    stack.counters["goal"] = target - offset
+    is_done = search(rows, book, stack, scratch, workspace(), budget, False) == EXHAUSTED
+    if not stack.counters["found"]:
+        return None, is_done
+    return stack.amounts.astype(np.bool_ if quantities is None else INT64), is_done

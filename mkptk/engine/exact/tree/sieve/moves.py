@@ -1,0 +1,128 @@
+"""What leaving and taking each free item costs in each lane, in 16-bit codes that never overstate it."""
+
+from mkptk.engine.exact.tree.labels import variable_of
+from mkptk.engine.exact.tree.rule_book import RuleBook, entries_of, follow_trail
+from mkptk.engine.exact.tree.sieve.workspace import FULL_ROOM, MOST_PIECES
+from mkptk.engine.exact.tree.state import Node, Rows, Stack, column_slot, cutoff_of, holds_item, profit_lane
+from mkptk.kernels.bits import count_bits
+from mkptk.kernels.jit import inline
+from mkptk.kernels.records import Record
+from mkptk.kernels.simd import (
+    LANES,
+    Vector,
+    integers,
+    lane_sum,
+    lanes_less,
+    load,
+    load_wide,
+    maximum,
+    minimum,
+    pointer,
+    store,
+    to_shorts,
+    wide_singles,
+)
+
+_HIGHEST_CODE = 2**15 - 1
+_LEAST_ROOM = 1e-20  # It outweighs any underflow.
+
+
+@inline
+def list_pieces(space: Record, rows: Rows, node: Node) -> int:
+    """Copies come in pieces of 1, 2, 4 and so on. Returns the copies in all, or -1 if they are too many."""
+    pieces = total = 0
+    for slot in range(column_slot(node, node.frame.columns)):
+        left, size = int(node.spans[slot]) if holds_item(rows, node, slot) else 0, 1
+        total += left
+        while left:
+            if pieces == MOST_PIECES:
+                return -1
+            size = size if size < left else left
+            pointer(space.variables, pieces)[0] = variable_of(node.labels[slot])
+            pointer(space.copies, pieces)[0] = size
+            pieces, left, size = pieces + 1, left - size, 2 * size
+    space.pieces = pieces
+    return total
+
+
+@inline
+def price_pieces(
+    space: Record, rows: Rows, rules: RuleBook | None, stack: Stack, node: Node, copies: int
+) -> bool:
+    """Fill `gains` and `scales`. Returns False if some lane has no room at all."""
+    rooms, zero = wide_singles(_LEAST_ROOM), wide_singles(0)
+    if rules is not None:
+        follow_trail(rules, stack, node.frame.trail_length)
+    for row in range(space.rows):
+        residual, error = _residual(space, rows, rules, node, row, cutoff_of(rows, stack))
+        # No entry is over 1, which limits the terms of each float32 sum.
+        error += (3 * space.rows + space.pieces + 8) * 2.0**-24 * (abs(residual) + copies)
+        duals = load_wide(space.duals, (row, 0))
+        rooms = (
+            rooms + maximum(duals, zero - duals) * wide_singles(1.01 * error) - duals * wide_singles(residual)
+        )
+    _place_rules(space, rows, rules, True)
+    for piece in range(space.pieces):
+        gains = _gains(space, rows, rules, pointer(space.variables, piece)[0])
+        gains = gains * wide_singles(pointer(space.copies, piece)[0])
+        store(space.gains, (piece, 0), gains)
+        rooms = rooms + maximum(gains, zero)
+    _place_rules(space, rows, rules, False)
+    store(space.scales, 0, wide_singles(FULL_ROOM - 1) / maximum(wide_singles(_LEAST_ROOM), rooms))
+    return bool(lanes_less(rooms, zero) == 0)
+
+
+@inline
+def _residual(
+    space: Record, rows: Rows, rules: RuleBook | None, node: Node, row: int, cutoff: float
+) -> tuple[float, float]:
+    """What the lower bounds leave of a row, and its most error. The profit's includes the cutoff."""
+    if rules is not None and row > profit_lane(rows):
+        rule = pointer(space.rules, row)[0]
+        return pointer(rules.scaled_left, rule)[0], pointer(rules.masses, rule)[0]
+    cutoff = cutoff if row == profit_lane(rows) else 0.0
+    return node.residual[row] + cutoff, pointer(rows.masses, row)[0] + abs(cutoff) * 2.0**-50
+
+
+@inline
+def _place_rules(space: Record, rows: Rows, rules: RuleBook | None, in_use: bool) -> None:
+    if rules is not None:
+        for row in range(len(rows.limits), space.rows):
+            pointer(rules.places, pointer(space.rules, row)[0])[0] = row if in_use else -1
+
+
+@inline
+def _gains(space: Record, rows: Rows, rules: RuleBook | None, variable: int) -> Vector:
+    """Of one copy, in each lane."""
+    vector, gains = pointer(rows.vectors, (variable, 0)), wide_singles(0)
+    for row in range(len(rows.limits)):
+        gains = gains + load_wide(space.duals, (row, 0)) * wide_singles(vector[row])
+    if rules is not None:
+        first, end = entries_of(rules, variable)
+        for at in range(first, end):
+            row = pointer(rules.places, pointer(rules.owners, at)[0])[0]
+            if row >= 0:
+                gains = gains + load_wide(space.duals, (row, 0)) * wide_singles(pointer(rules.scaled, at)[0])
+    return gains
+
+
+@inline
+def code_pieces(space: Record) -> None:
+    """Fill `costs`, and put first in `order` the pieces that cost most, since they add fewest selections."""
+    keys, zero, highest = pointer(space.keys, 0), wide_singles(0), wide_singles(_HIGHEST_CODE)
+    for piece in range(space.pieces):
+        # A NaN, from multipliers that overflowed, becomes a cost of 0.
+        codes = load_wide(space.gains, (piece, 0)) * load_wide(space.scales, 0)
+        leaving, taking = (
+            minimum(maximum(codes, zero), highest),
+            minimum(maximum(zero - codes, zero), highest),
+        )
+        store(space.costs, (piece, 0, 0), to_shorts(leaving))
+        store(space.costs, (piece, 1, 0), to_shorts(taking))
+        keys[piece] = int(lane_sum(leaving + taking)) * MOST_PIECES + piece
+    store(keys, space.pieces, integers(-1))
+    for piece in range(space.pieces):
+        rank = 0
+        for at in range(0, space.pieces, LANES):
+            rank += count_bits(lanes_less(integers(keys[piece]), load(keys, at)))
+        pointer(space.order, rank)[0] = piece

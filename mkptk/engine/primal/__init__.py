@@ -1,0 +1,1 @@
+"""Searches that only find selections."""

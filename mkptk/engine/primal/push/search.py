@@ -1,0 +1,176 @@
+"""The push search's schedule: annealing runs that grow longer, and favour the recipe that does best."""
+
+import threading
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from mkptk.bounds.lp import Dual
+from mkptk.bounds.root import toy_dual, toy_problem
+from mkptk.engine.incumbent import Incumbent
+from mkptk.engine.primal.push.merge import Merger
+from mkptk.engine.primal.push.push_kernel import VALUES, Packing, anneal
+from mkptk.engine.stage import Stage, has_sparse_rows
+from mkptk.kernels.records import new_record
+from mkptk.kernels.rng import new_stream
+from mkptk.problem.linear import Problem
+from mkptk.running.compiling import WarmUp
+
+
+class Recipe(NamedTuple):
+    # An item pays this share of its priced weights. Slack then counts for something, so that giving up
+    # a large item for a small one is no longer a cliff.
+    charge: float
+    heat: float  # the first temperature, relative to a typical merit
+
+
+class _Plan(NamedTuple):
+    recipe: Recipe
+    stages: int
+    moves: int  # in each stage
+
+
+_RECIPES = (Recipe(0.75, 0.4), Recipe(0.9, 0.4), Recipe(0.8, 1.2), Recipe(0.3, 0.8), Recipe(0.85, 0.2))
+_SHORT_RECIPES = (Recipe(-1.0, 0.1), Recipe(0.0, 0.3), Recipe(0.5, 0.3), Recipe(0.75, 0.4))
+_LONG_STAGES, _SHORT_STAGES = 40, 10
+_MOVES_PER_CALL = 400  # what calling the kernel costs
+_COOLING = 1 / 7  # over one run
+_SLACK = 0.03  # of the priced capacities
+_MELTING = 5  # The first stage forgets the last run.
+_MOVE_WORK, _RULE_WORK = 80, 6  # the latter for each rule that names an item
+
+
+class PushSearch:
+    """One thread at a time steps it. The others find no work here."""
+
+    bound = None
+
+    @staticmethod
+    def warm_ups(problem: Problem) -> list[WarmUp]:
+        suits = (problem.rules.size or has_sparse_rows(problem)) and problem.is_packing
+        return [WarmUp(_anneal_toy, 1.5)] if suits else []
+
+    @classmethod
+    def open(cls, stage: Stage) -> Self | None:
+        suits = stage.is_sparse and stage.problem.is_packing
+        return cls(stage.problem, stage.root, stage.incumbent, stage.run.rng) if suits else None
+
+    def __init__(self, problem: Problem, root: Dual, incumbent: Incumbent, rng: np.random.Generator) -> None:
+        by_row, n = problem.all_rows(), len(problem.profits)
+        by_item, m = by_row.transposed(n), by_row.size
+        owners, rows = by_item.owners, by_item.items
+        row_sizes = np.bincount(rows, minlength=m)
+        self._incumbent = incumbent
+        self._state = Packing(
+            profits=problem.profits,
+            merits=problem.profits.astype(np.float64),
+            starts=by_item.starts,
+            rows=rows,
+            weights=by_item.entries,
+            owners=owners,
+            row_starts=np.cumsum(row_sizes) - row_sizes,
+            members=np.zeros(len(rows), dtype=np.int64),
+            sizes=np.zeros(m, dtype=np.int64),
+            places=np.zeros(len(rows), dtype=np.int64),
+            slacks=by_row.limits.copy(),
+            x=np.zeros(n, dtype=np.bool_),
+            evicted=np.zeros(n, dtype=np.int64),
+            freed=np.zeros(m, dtype=np.int64),
+            best=np.zeros(n, dtype=np.bool_),
+            values=new_record(VALUES),
+            stream=new_stream(rng),
+        )
+        self._rng, self._merger = rng, Merger(problem, incumbent)
+        self._priced_weights = np.einsum("i,ij->j", root.prices, problem.weights)
+        rules = problem.rules
+        self._priced_weights += np.bincount(rules.items, root.rule_prices[rules.owners] * rules.entries, n)
+        profits = problem.profits.astype(np.float64)
+        self._typical_profit = float(profits @ profits / profits.sum())
+        self._move_work = _MOVE_WORK + _RULE_WORK * len(rules.items) // n
+        self._guessed_prices = root.prices if rules.size and not root.solved else None
+        self._capacities, self._trust_in_prices = problem.capacities, 1.0
+        self._peaks: dict[Recipe, int] = {}
+        self._short_peak = self._short_runs_left = self._merging_lag = 0
+        self._long_moves = 4 * n
+        self._plan = _Plan(_RECIPES[0], _LONG_STAGES, self._long_moves)
+        self._stage, self._moves_left = 0, self._plan.moves
+        self._lock = threading.Lock()
+
+    def step(self, budget: int, rng: np.random.Generator) -> int:
+        if not self._lock.acquire(blocking=False):
+            return 0
+        try:
+            return self._merge_or_anneal(budget)
+        finally:
+            self._lock.release()
+
+    def _merge_or_anneal(self, budget: int) -> int:
+        if self._merging_lag > 0 and (work := self._merger.step(self._rng)):
+            self._merging_lag -= work
+            return work
+        self._merging_lag = min(self._merging_lag, 0) + budget // 3
+        state, moves = self._state, 1 + budget // self._move_work
+        state.values["best"] = before = self._incumbent.value
+        while moves > 0:
+            batch = min(moves, self._moves_left)
+            anneal(state, self._set_stage(), batch)
+            moves, self._moves_left = moves - batch - _MOVES_PER_CALL, self._moves_left - batch
+            if not self._moves_left:
+                self._stage = (self._stage + 1) % self._plan.stages
+                if self._stage == _LONG_STAGES // 2:
+                    self._review_prices()
+                if not self._stage:
+                    self._merger.remember(state.x)
+                    self._plan = self._next_plan()
+                self._moves_left = self._plan.moves
+        if state.values["best"] > before:
+            self._incumbent.offer(state.best.copy(), int(state.values["best"]))
+        return budget
+
+    def _set_stage(self) -> float:
+        """Write this stage's merits, and return its temperature."""
+        (charge, heat), stages, _ = self._plan
+        charge *= self._trust_in_prices
+        # The charge fades in the last stages, so that the selection fills up.
+        fading = min(1.0, (stages - 1 - self._stage) / (stages / 10))
+        self._state.merits[:] = self._state.profits - charge * fading * self._priced_weights
+        start = self._typical_profit * (1 - charge) * heat
+        return float(
+            start * _COOLING ** (self._stage / stages) * (_MELTING if not self._stage else max(fading, 0.1))
+        )
+
+    def _review_prices(self) -> None:
+        """Prices that left the rules out are too high if, in mid-run, the resources are not even full."""
+        if self._guessed_prices is not None:
+            prices, m = self._guessed_prices, len(self._guessed_prices)
+            is_slack = prices @ self._state.slacks[:m] > _SLACK * (prices @ self._capacities)
+            self._trust_in_prices = min(1.0, self._trust_in_prices * (0.7 if is_slack else 1.1))
+
+    def _next_plan(self) -> _Plan:
+        """After each long run come short ones. They find narrow optima that slow cooling passes by."""
+        peak, self._state.values["peak"] = int(self._state.values["peak"]), 0
+        short_moves = 3 * len(self._state.x)
+        if self._plan.stages == _LONG_STAGES:
+            self._peaks[self._plan.recipe] = peak
+            share = 2.0 if self._short_peak >= 0.99 * max(self._peaks.values()) else 0.2
+            self._short_runs_left = round(
+                share * _LONG_STAGES * self._long_moves / (_SHORT_STAGES * short_moves)
+            )
+            self._long_moves += self._long_moves // 3
+        else:
+            self._short_peak = max(self._short_peak, peak)
+        if self._short_runs_left:
+            self._short_runs_left -= 1
+            return _Plan(_SHORT_RECIPES[self._rng.integers(len(_SHORT_RECIPES))], _SHORT_STAGES, short_moves)
+        if len(self._peaks) < len(_RECIPES):
+            recipe = _RECIPES[len(self._peaks)]
+        elif self._rng.random() < 0.5:
+            recipe = max(self._peaks, key=self._peaks.__getitem__)
+        else:
+            recipe = _RECIPES[self._rng.integers(len(_RECIPES))]
+        return _Plan(recipe, _LONG_STAGES, self._long_moves)
+
+
+def _anneal_toy() -> None:
+    problem, rng = toy_problem(), np.random.default_rng(0)
+    PushSearch(problem, toy_dual(problem), Incumbent(0, None, id), rng).step(1, rng)

@@ -1,0 +1,1 @@
+"""How is a problem made smaller? A list of passes, and one stack that undoes them."""
