@@ -9,21 +9,16 @@ from mkptk.bounds.cores import core_range, parse_delta
 from mkptk.bounds.efficiency import EFFICIENCIES, rank_items
 from mkptk.bounds.lp import Relaxation
 from mkptk.bounds.root import compile_bounds, quick_dual
-from mkptk.engine import bnb
-from mkptk.engine.auto import Portfolio
-from mkptk.engine.bnb import BranchAndBound
-from mkptk.engine.scheduler import Opener, drive
-from mkptk.engine.searches import all_warm_ups
+from mkptk.engine import auto, bnb
 from mkptk.errors import InputError
 from mkptk.exact.task import Outcome, record, task_for
 from mkptk.instance import Instance
 from mkptk.presolve.fixing import restrict
-from mkptk.presolve.reduction import Restriction
+from mkptk.presolve.reduction import Reduction
 from mkptk.running.compiling import compile_together
 from mkptk.running.parameters import Parameters, parameter
 from mkptk.running.run import Run
 
-_STRATEGIES: dict[str, Opener] = {"auto": Portfolio, "bnb": BranchAndBound}
 _ADAPTERS = {"highs": "mkptk.exact.highs_adapter", "cpsat": "mkptk.exact.cpsat"}
 
 
@@ -32,7 +27,7 @@ class CoreParameters(Parameters):
     efficiency: str = parameter("dual", "orders the items", choices=EFFICIENCIES)
     delta: str = parameter("0.2n", "items on each side of the split item: a count, or a share of n")
     solver: str = parameter(
-        "auto", "solves the core", choices=(*_STRATEGIES, *_ADAPTERS), former_default="bnb"
+        "auto", "solves the core", choices=("auto", "bnb", *_ADAPTERS), former_default="bnb"
     )
 
     def __post_init__(self) -> None:
@@ -42,7 +37,7 @@ class CoreParameters(Parameters):
 
 def prepare(instance: Instance, params: CoreParameters) -> None:
     if params.solver == "auto":
-        compile_together(all_warm_ups(beyond_plain=False))
+        compile_together(auto.all_warm_ups(beyond_plain=False))
     elif params.solver == "bnb":
         bnb.prepare(instance, params)
     else:
@@ -62,18 +57,20 @@ def search(run: Run, params: CoreParameters) -> None:
     run.offer(core.packed)
     dual = quick_dual(problem, Relaxation(problem), run.should_stop)
     run.tighten(dual.whole_bound)
-    rest = dual.bound_outside(packed, free)
-    if params.solver in _STRATEGIES or not len(core.free):
-        drive(run, _STRATEGIES.get(params.solver, BranchAndBound), core, rest)
+    core = core._replace(rest=dual.bound_outside(packed, free))
+    if params.solver == "auto" or not len(core.free):
+        auto.search(run, auto.AutoParameters(), core)
+    elif params.solver == "bnb":
+        bnb.search(run, params, core)
     elif not run.should_stop():
-        _hand_over(run, core, rest, params.solver)
+        _hand_over(run, core, params.solver)
 
 
-def _hand_over(run: Run, core: Restriction, rest: int, solver: str) -> None:
+def _hand_over(run: Run, core: Reduction, solver: str) -> None:
     start = None if run.start is None or not core.problem.fits(run.start[core.free]) else run.start[core.free]
     task = dataclasses.replace(
         task_for(run), problem=core.problem, start=start, offer=lambda x: run.offer(core.lift(x))
     )
     outcome = importlib.import_module(_ADAPTERS[solver]).solve_problem(task)
-    bound = None if outcome.bound is None else max(core.lift_value(outcome.bound), rest)
+    bound = None if outcome.bound is None else max(core.lift_value(outcome.bound), core.rest)
     record(run, Outcome(bound, outcome.finished))

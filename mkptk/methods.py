@@ -49,7 +49,7 @@ _WORK = "a fixed amount of work, about a millisecond's"
 
 # fmt: off
 _TABLE = [
-    Method("auto", "engine.auto", None, _WORK,
+    Method("auto", "engine.auto", "AutoParameters", _WORK,
            "The default: swap search and branch and bound on one incumbent", exact=True, takes_rules=True,
            prepares_itself=True),
     Method("bnb", "engine.bnb", None, _WORK,

@@ -88,7 +88,8 @@ def solve_model(
         run.clock.restart()
         outcome = solve(run, model)
         record(run, outcome)
-        run.search_again_if_misled(lambda: record(run, solve(run, model)))
+        if run.turn_to_the_tight_copy():
+            record(run, solve(run, model))
     result = run.result("cpsat" if is_cpsat else "pyomo", counts_iterations=False)
     if result.status == "unknown" and outcome.finished:
         logging.getLogger("mkptk").info(

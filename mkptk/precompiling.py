@@ -6,7 +6,7 @@ from functools import partial
 from mkptk.bounds.root import toy_problem
 from mkptk.bounds.simplex import run_simplex
 from mkptk.certificates.writing import CERTIFYING
-from mkptk.engine.searches import all_warm_ups
+from mkptk.engine.auto import all_warm_ups
 from mkptk.errors import SolverError
 from mkptk.formats.tables.scanned import SCANNING
 from mkptk.instance import Instance

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from mkptk.kernels.arrays import Bools, Ints
 from mkptk.problem.numeric import Number
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-StopReason = Literal["proof", "time_limit", "iterations", "finished", "rounding", "callback", "interrupt"]
+StopReason = Literal[
+    "proof", "time_limit", "iterations", "gap", "finished", "rounding", "callback", "interrupt"
+]
 
 
 class Improvement(NamedTuple):
@@ -43,6 +45,16 @@ class Result:
     trace: list[Improvement]
     _copies: tuple[int, ...] | None = None  # of `items`; None where all are 1
     certificate: str | None = None  # the path of its proof, if one was asked for and written
+    _statistics: dict[str, dict[str, Any]] | None = field(default=None, compare=False)
+
+    @property
+    def statistics(self) -> dict[str, dict[str, Any]]:
+        """What our own engine did.
+
+        Under "searches", for each that ran: its seconds, its improvements and any nodes. Under "presolve",
+        for each pass that applied: the variables and the rows that it removed.
+        """
+        return self._statistics or {"searches": {}, "presolve": {}}
 
     @property
     def counts(self) -> Ints:

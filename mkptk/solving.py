@@ -31,11 +31,13 @@ def solve(
     start: Selection | None = None,
     callback: Callback | None = None,
     certificate: str | os.PathLike[str] | None = None,
+    gap_limit: float = 0.0,
 ) -> Result:
     """Run a method on an instance and return its best selection, checked exactly.
 
     The run ends at whichever of `time_limit` (seconds) and `iterations` comes first. With neither,
-    an exact method stops at a proof or after 10 s, and a heuristic takes the thesis's budget.
+    an exact method stops at a proof or after 10 s, and a heuristic takes the thesis's budget. An exact method
+    also stops once the gap is at most `gap_limit` percent.
     `start` is a selection that fits, in any form that `Instance.value` takes. `callback` gets each
     `Improvement` and stops the run by returning True. Ctrl-C ends it too, with `stop_reason` "interrupt".
     With `certificate`, the rest of the time goes to writing a proof to that file. If it is written, the
@@ -43,7 +45,7 @@ def solve(
     """
     if certificate is not None:
         _check_path(certificate)
-    budget = (time_limit, iterations, seed, threads)
+    budget = (time_limit, iterations, seed, threads, gap_limit)
     return run_method(*set_up(instance, method, budget, params, start, callback), certificate)
 
 
@@ -56,12 +58,12 @@ def _check_path(path: object) -> None:
 def set_up(
     instance: Instance,
     method: str,
-    budget: tuple[float | None, int | None, int, int | None],
+    budget: tuple[Any, ...],
     params: Mapping[str, Any] | None,
     start: Selection | None,
     callback: Callback | None = None,
 ) -> tuple[Run, Method, Parameters]:
-    """`budget` is the time limit, the iterations, the seed and the threads."""
+    """`budget` is the time limit, the iterations, the seed, the threads and perhaps the gap limit."""
     check_instance(instance)
     chosen = find_method(method)
     parameters = chosen.parameters.parse(params)
@@ -103,7 +105,8 @@ def run_search(run: Run, prepare: Callable[[], object] | None, search: Callable[
         try:
             if run.stop_reason is None:
                 search()
-            run.search_again_if_misled(search)
+            if run.turn_to_the_tight_copy():
+                search()
         except Interrupted:
             run.stop("interrupt")
 
@@ -115,8 +118,11 @@ def make_budget(
     iterations: int | None,
     seed: int,
     threads: int | None,
+    gap_limit: float = 0.0,
 ) -> Budget:
     method.check_takes(instance)
+    if gap_limit and not method.exact:
+        raise InputError(f"{method.name} has no bound, and so no gap; gap_limit is for exact methods")
     if iterations is not None and method.iteration is None:
         raise InputError(f"{method.name} does not count iterations; give it a time limit instead")
     if time_limit is None and iterations is None:
@@ -127,4 +133,6 @@ def make_budget(
     if isinstance(time_limit, Decimal):
         time_limit = float(time_limit)
     seconds = math.inf if time_limit is None else time_limit
-    return Budget(seconds, iterations, seed, available_cores() if threads is None else threads)
+    return Budget(
+        seconds, iterations, seed, available_cores() if threads is None else threads, gap_limit or 0.0
+    )

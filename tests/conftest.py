@@ -41,4 +41,4 @@ def without_enumeration(monkeypatch):
 @pytest.fixture
 def without_shortcuts(without_enumeration, monkeypatch):
     """So that small instances reach its presolve and its searches."""
-    monkeypatch.setattr("mkptk.engine.auto.ends_at_first_try", lambda run: False)
+    monkeypatch.setattr("mkptk.engine.auto.try_first", lambda *_: None)

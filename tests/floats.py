@@ -18,7 +18,10 @@ import scipy.sparse
 from ruled import all_selections, brute_force, check_result, random_instance
 
 import mkptk
-from mkptk.engine import auto, driver, handover, tiny
+from mkptk.engine import auto, scheduler
+from mkptk.engine.exact import enumeration, outside
+from mkptk.engine.parameters import SEARCHES
+from mkptk.presolve import cores
 from mkptk.problem import sparse_weights
 
 
@@ -55,9 +58,8 @@ def solve(instance, seed, method="auto", **options):
 
 def one_search(instance, seed):
     """The tree would end before any other search had a turn."""
-    alone = auto.SEARCHES[seed // len(WAYS) % len(auto.SEARCHES)]
-    with mock.patch.object(auto, "SEARCHES", [alone._replace(share=lambda *_: 1.0)]):
-        return solve(instance, seed, time_limit=0.02)
+    alone = list(SEARCHES)[seed // len(WAYS) % len(SEARCHES)]
+    return solve(instance, seed, time_limit=0.03, params={"searches": alone})
 
 
 def alternatives(instance, seed):
@@ -117,16 +119,17 @@ def clash(instance, seed):
     return True
 
 
-NO_ENUMERATION = [(tiny, "MOST_SELECTIONS", 0)]
-NO_SHORTCUTS = [*NO_ENUMERATION, (auto, "ends_at_first_try", lambda run: False)]
-HAND_OVER = [(handover, name, 0.0) for name in ("_LONGEST_WAIT", "_LEAST_DOUBT", "_DOUBT_SHARE")]
+OUTSIDE_FIRST = {name: SEARCHES[name] for name in ("highs", "cpsat")} | SEARCHES
+NO_ENUMERATION = [(enumeration, "MOST_SELECTIONS", 0)]
+NO_SHORTCUTS = [*NO_ENUMERATION, (auto, "try_first", lambda *_: None)]
+HAND_OVER = [(outside, "LONGEST_WAIT", 0.0), (outside, "DOUBT", 0.0), (scheduler, "SEARCHES", OUTSIDE_FIRST)]
 # Each way has a check, which says whether all was proved, and what it changes to reach its path.
 WAYS = {
     "enumeration": (solve, []),
     "first try": (solve, NO_ENUMERATION),
     "presolve": (solve, NO_SHORTCUTS),
-    "cores": (solve, [*NO_SHORTCUTS, (driver, "_first_core_size", lambda rows: 2)]),
-    "threads": (lambda *case: solve(*case, threads=2), [*NO_SHORTCUTS, (driver, "_SOLO_WORK", 0)]),
+    "cores": (solve, [*NO_SHORTCUTS, (cores, "first_size", lambda rows: 2)]),
+    "threads": (lambda *case: solve(*case, threads=2), [*NO_SHORTCUTS, (scheduler, "SOLO_WORK", 0)]),
     "one search": (one_search, NO_SHORTCUTS),
     "handover": (solve, NO_SHORTCUTS + HAND_OVER),
     "bnb": (lambda *case: solve(*case, "bnb"), []),

@@ -16,7 +16,8 @@ import numpy as np
 
 import mkptk
 from mkptk import Choose, Conflicts, Exclude, Include, Requires, Total
-from mkptk.engine import auto, tiny
+from mkptk.engine import auto
+from mkptk.engine.exact import enumeration
 
 RESIDUE = 0.1 + 0.2 - 0.3
 
@@ -194,12 +195,12 @@ def check_result(instance, result, must_prove=True):
 
 
 if __name__ == "__main__":
-    tiny.MOST_SELECTIONS = 0  # It is the searches that are on trial.
-    first_try = auto.ends_at_first_try
+    enumeration.MOST_SELECTIONS = 0  # It is the searches that are on trial.
+    first_try = auto.try_first
     statuses, first = Counter(), int(sys.argv[2]) if len(sys.argv) > 2 else 0
     for seed in range(first, first + int(sys.argv[1])):
         instance, method = random_instance(seed), ("auto", "bnb")[seed % 3 == 0]
-        auto.ends_at_first_try = first_try if seed % 3 == 1 else lambda run: False
+        auto.try_first = first_try if seed % 3 == 1 else lambda *_: None
         try:
             result = mkptk.solve(instance, method, seed=seed, threads=1, iterations=2000)
             check_result(instance, result)

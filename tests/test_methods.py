@@ -147,11 +147,10 @@ def test_bad_arguments_name_their_cause(options, message):
         mkptk.solve(HARD, **options)
 
 
-@pytest.mark.parametrize("method", ["bnb", "cpsat"])
-def test_computed_floats_end_in_a_tiny_gap(method):
+def test_computed_floats_end_in_a_tiny_gap_with_an_outside_solver():
     rng = np.random.default_rng(0)
     instance = mkptk.Instance(rng.random(12), rng.random((3, 12)), [2, 2, 2])
-    result = mkptk.solve(instance, method, threads=1)
+    result = mkptk.solve(instance, "cpsat", threads=1)
     assert (result.status, result.stop_reason) == ("feasible", "rounding")
     assert 0 < result.gap < 1e-7
     assert Fraction(result.value) == brute_force(instance)

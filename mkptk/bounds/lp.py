@@ -53,6 +53,9 @@ class Dual(NamedTuple):
     def whole_bound(self) -> int:
         return math.floor(self.bound)
 
+    def rounded(self, problem: Problem) -> Amounts:
+        return np.rint(self.x).astype(problem.nothing().dtype)
+
     def room_above(self, value: int) -> float:
         """How much a selection may lose against the bound and still be worth `value`, rounded up."""
         return self.bound - value + abs(self.bound) * 2.0**-51

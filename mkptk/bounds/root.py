@@ -9,7 +9,6 @@ from mkptk.bounds.lp import Dual, Relaxation, Stop, never, suits_dense_simplex
 from mkptk.bounds.mending import Mender
 from mkptk.bounds.sparse_lp import solve_sparse
 from mkptk.bounds.subgradient import prices_with_rules, subgradient_prices
-from mkptk.problem.cliques import FEWEST_PAIRS, merge_conflicts
 from mkptk.problem.linear import Problem
 from mkptk.problem.sparse import NO_ROWS, from_dense
 from mkptk.running.compiling import WarmUp, compile_together
@@ -71,12 +70,7 @@ def _mend_toy() -> None:
     Mender(problem, toy_dual(problem)).mend(problem.nothing())
 
 
-def _merge_toy() -> None:
-    problem = toy_with_rules()
-    merge_conflicts(problem.rules.gather(np.zeros(FEWEST_PAIRS, dtype=np.int64)), problem.uppers)
-
-
-BOUNDS, MENDING, MERGING = WarmUp(_solve_toy, 1.5), WarmUp(_mend_toy, 1.0), WarmUp(_merge_toy, 1.0)
+BOUNDS, MENDING = WarmUp(_solve_toy, 1.5), WarmUp(_mend_toy, 1.0)
 
 
 def compile_bounds() -> None:

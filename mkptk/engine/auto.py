@@ -1,74 +1,48 @@
-"""Method `auto`: several searches in turns, on one incumbent. `searches.py` lists them and their shares."""
+"""Method `auto`, and with it the whole way from an instance to a result."""
 
-import threading
-
-import numpy as np
-
-from mkptk.engine.exact.enumeration import is_tiny, try_all
-from mkptk.engine.exact.outside import Handover
-from mkptk.engine.first_try import ends_at_first_try
-from mkptk.engine.rounding import settle
-from mkptk.engine.scheduler import drive
-from mkptk.engine.searches import SEARCHES, Situation, all_warm_ups, warm_ups
+from mkptk.bounds.root import toy_problem, toy_with_rules
+from mkptk.engine.exact.cliques.search import SEARCHING_CLIQUES
+from mkptk.engine.exact.enumeration import is_tiny
+from mkptk.engine.exact.one_row.search import ONE_ROW
+from mkptk.engine.first_try import try_first
+from mkptk.engine.parameters import SEARCHES, AutoParameters
+from mkptk.engine.primal.meet.search import MEETING
+from mkptk.engine.primal.push.search import PUSHING
+from mkptk.engine.rounding import copies_to_search
+from mkptk.engine.scheduler import Scheduler
 from mkptk.engine.stage import Stage
 from mkptk.instance import Instance, scaled_of
-from mkptk.presolve.fixing import presolve
-from mkptk.running.compiling import compile_together
-from mkptk.running.parameters import Parameters
+from mkptk.presolve.cliques import MERGING
+from mkptk.presolve.reduction import Reduction
+from mkptk.running.compiling import WarmUp, compile_together
 from mkptk.running.run import Run
 
-
-class Portfolio:
-    """Gives each slice to the search that is furthest behind its share of the work."""
-
-    def __init__(self, stage: Stage) -> None:
-        self._shares = {search: entry.share for entry in SEARCHES if (search := entry.search.open(stage))}
-        self._stage, self._situation = stage, Situation(stage, self._shares)
-        self._handover = Handover(stage)
-
-    @property
-    def bound(self) -> int:
-        proved = [bound for search in self._shares if (bound := search.bound) is not None]
-        return max(min(proved, default=self._stage.root.whole_bound), self._stage.incumbent.value)
-
-    def closing_bound(self) -> int:
-        return self._handover.closing_bound(self.bound)
-
-    @property
-    def finished(self) -> bool:
-        return self.bound <= self._stage.incumbent.value or self._handover.settled
-
-    def step(self, budget: int, rng: np.random.Generator) -> int:
-        if self._handover.try_once():
-            return 0
-        now, incumbent = self._situation, self._stage.incumbent
-        lags = {
-            search: now.spent[type(search)] / share(search, now) for search, share in self._shares.items()
-        }
-        for search in sorted(lags, key=lags.__getitem__):
-            before = incumbent.value
-            work = search.step(budget, rng)
-            if incumbent.value > before and incumbent.finder == threading.get_ident():
-                now.leader = type(search)
-            if work:
-                now.spent[type(search)] += work
-                return work
-        return 0
+__all__ = ["AutoParameters", "all_warm_ups", "prepare", "search"]
 
 
-def prepare(instance: Instance, params: Parameters) -> None:
+def search(run: Run, params: AutoParameters, part: Reduction | None = None, tries_first: bool = True) -> None:
+    """Instance → problem → presolve passes → scheduler → postsolve → judge → result.
+
+    Each selection and bound goes back through the incumbents of the postsolve stack to the run, whose judge
+    checks it on the instance as given, and which makes the result. With `part`, only that is searched.
+    """
+    for incumbent in copies_to_search(run, part):  # of the instance in int64; one, unless floats were rounded
+        if tries_first:
+            try_first(run, incumbent, params.chosen)
+        if incumbent.is_open:
+            for stage in Stage(run, incumbent, params.chosen).presolved():
+                Scheduler(stage).run()
+
+
+def prepare(instance: Instance, params: object) -> None:
     """Compile all that the search may need. Without this, it compiles what it does need as it goes."""
     problem = scaled_of(instance).relaxed
     if not is_tiny(problem):
         compile_together(all_warm_ups(beyond_plain=not problem.is_plain))
 
 
-def search(run: Run, params: Parameters) -> None:
-    if is_tiny(run.problem):
-        try_all(run)
-        return
-    if not ends_at_first_try(run) and run.stop_reason is None:
-        top = presolve(run.problem)
-        compile_together(warm_ups(top.problem) if len(top.free) else [])
-        drive(run, Portfolio, top)
-    settle(run)
+def all_warm_ups(beyond_plain: bool) -> list[WarmUp]:
+    """For every kernel that presolve may lead to."""
+    shapes = [toy_problem()] + [toy_with_rules()] * beyond_plain
+    found = [warm_up for shape in shapes for kind in SEARCHES.values() for warm_up in kind.warm_ups(shape)]
+    return [*found, ONE_ROW, MEETING, PUSHING] + [MERGING, SEARCHING_CLIQUES] * beyond_plain

@@ -27,7 +27,7 @@ class Counts:
         self.duals: dict[int, Dual] = {}
         units = problem.count_row * problem.uppers
         self._range = range(int(np.minimum(units, 0).sum()), int(np.maximum(units, 0).sum()) + 1)
-        self._stop = stop
+        self._root, self._stop = root, stop
         self._lock = threading.Lock()
         middle = max(self._range[0], min(math.floor((problem.count_row * root.x).sum()), self._range[-1] - 1))
         self._frontiers = [
@@ -57,6 +57,13 @@ class Counts:
             )
             # Equal bounds take turns. Reversing in place could make a reader miss one side.
             self._frontiers = self._frontiers[::-1]
+
+    def best(self, target: int) -> dict[int, Dual]:
+        """The promising counts, after opening any whose bound is near the root's."""
+        for _ in range(2):
+            if self.unopened_bound - target >= 0.6 * (self._root.whole_bound - target):
+                self.open_next()
+        return self.promising(target)
 
     def promising(self, target: int) -> dict[int, Dual]:
         return {count: dual for count, dual in self.duals.items() if dual.bound >= target}

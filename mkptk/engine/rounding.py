@@ -1,45 +1,118 @@
-"""Makes a proof on the rounded copy a real one, by judging all within the rounding error exactly."""
+"""Which integer copies of an instance are searched, so that a proof holds for its own numbers.
 
-import dataclasses
+Mostly there is one, and it is exact. Otherwise the first is relaxed: profits are rounded up and weights down.
+Its bound is true, but its best selection may not fit, or may lose to another by less than the rounding error.
+"""
 
-from mkptk.engine.ranking import Shortlist, fill
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mkptk.engine.statistics import this_thread
 from mkptk.kernels.arrays import Amounts
+from mkptk.presolve.postsolve import Incumbent, Postsolve
+from mkptk.presolve.reduction import Reduction
+from mkptk.problem.linear import NO_VALUE, offset_for
 from mkptk.running.run import Run
 
-# Past these it gives up: with many exact ties, each of them would have to be seen.
-_MOST_JUDGED = 3000
-_WORK_FACTOR, _LEAST_ITERATIONS = 4, 200
+# With very many exact ties each would have to be judged, so past these the near ties are given up.
+_MOST_JUDGED, _WORK_FACTOR = 5000, 4
 
 
-class _Best(Shortlist):
+def copies_to_search(run: Run, part: Reduction | None) -> Iterator[Incumbent]:
+    """Each as its incumbent. It is searched before the next is chosen."""
+    yield _Judged(run) if part is None else Postsolve(_Judged(run), part)
+    if part is not None or not run.rounding.applies:
+        return
+    if run.turn_to_the_tight_copy():
+        yield _Judged(run)
+    elif not run.should_stop() and _Challenge.suits(run):
+        yield (challenge := _Challenge(run))
+        if challenge.bound <= challenge.value and not challenge.is_beaten:
+            return run.close()
+    if not run.should_stop():
+        yield (ties := _NearTies(run))
+        if ties.bound <= ties.value:
+            run.close()
+
+
+def _hand_to_judge(run: Run, x: Amounts) -> None:
+    turn, best = this_thread.turn, run.best
+    run.offer(x, turn.search if turn else "greedy")
+    if turn and run.best is not best:
+        turn.improvements += 1
+
+
+class _Judged(Incumbent):
+    """Of the run's own problem."""
+
     def __init__(self, run: Run) -> None:
-        super().__init__(run, 1)
-        self._judged = 0
+        super().__init__(run.problem, run.best_value, run.best if run.judge.has_selection else None)
+        self._run = run
 
-    def offer(self, x: Amounts, value: int) -> None:
+    def _accept(self, x: Amounts, value: int) -> None:
+        self.x, self._value = x, value
+        _hand_to_judge(self._run, x)
+
+    def _lower_bound_to(self, bound: int) -> None:
+        self.bound, turn = bound, this_thread.turn
+        self._run.tighten(bound, turn.search if turn else "presolve")
+
+
+class _Challenge(Incumbent):
+    """The profits of the best selection's items are rounded down, and all others up.
+
+    If it is still the best, it is so in the instance's own numbers. Any search can prove that.
+    """
+
+    is_beaten = False
+
+    @staticmethod
+    def suits(run: Run) -> bool:
+        """A quantity that can go either way has no worst rounding."""
+        if not run.judge.has_selection or run.scaled.profit_errors is None:
+            return False
+        return run.problem.quantities is None or not (run.best * (run.problem.quantities - run.best)).any()
+
+    def __init__(self, run: Run) -> None:
+        problem, x = run.problem, run.best
+        profits = problem.profits - np.multiply(run.scaled.profit_errors, x > 0)  # type: ignore[arg-type]
+        offset = 0 if run.is_plain else offset_for(profits, problem.uppers)
+        problem = problem._replace(profits=profits, offset=offset)
+        super().__init__(problem, problem.value(x), x)
+
+    @property
+    def is_open(self) -> bool:
+        return self.bound > self.value and not self.is_beaten
+
+    def _accept(self, x: Amounts, value: int) -> None:
+        self.is_beaten = True
+
+
+class _NearTies(Incumbent):
+    """The judge sees every selection of the relaxed copy that may beat its best."""
+
+    wants_all = True
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.scaled.relaxed)
+        self._run, self._judged = run, 0
+        self._most_iterations = _WORK_FACTOR * (run.iterations + 50)
+        # Nothing fits an equation's tight copy, so only this search can find a selection.
+        self._may_give_up = run.judge.has_selection and run.scaled.tight.fits(run.best)
+        self._follow_the_judge()
+
+    @property
+    def is_open(self) -> bool:
+        is_spent = self._judged > _MOST_JUDGED or self._run.iterations > self._most_iterations
+        return self.bound > self.value and not (is_spent and self._may_give_up)
+
+    def _accept(self, x: Amounts, value: int) -> None:
+        _hand_to_judge(self._run, x)
         self._judged += 1
-        if self._judged > _MOST_JUDGED:
-            self.run.stop("iterations")
-            self.search_above(self.run.problem.most_value)
-        else:
-            super().offer(x, value)
+        self._follow_the_judge()
 
-
-def settle(run: Run) -> None:
-    if not (run.proved_only_the_rounded_copy and run.judge.has_selection and run.rounding.bounds_hold):
-        return
-    bound, budget = run.bound, run.budget
-    if run.stop_reason is not None or run.iterations_left <= 0:
-        return
-    most = run.iterations + min(run.iterations_left, _WORK_FACTOR * run.iterations + _LEAST_ITERATIONS)
-    run.bound, run.budget = None, dataclasses.replace(budget, iterations=most)
-    best = _Best(run)
-    best.offer(run.best, run.problem.value(run.best))
-    fill(best, run.judge.value, insists=False)
-    is_settled = run.stop_reason is None and best.is_complete
-    run.bound, run.budget = bound, budget
-    if run.stop_reason in ("iterations", "time_limit"):
-        run.stop_reason = None
-    run.offer(run.scaled.variables(best.best_first()[0]))
-    if is_settled:
-        run.close()
+    def _follow_the_judge(self) -> None:
+        judge, scaled = self._run.judge, self._run.scaled
+        self._value = math.floor(scaled.units_of(judge.value)) if judge.has_selection else NO_VALUE

@@ -1,74 +1,127 @@
-"""What a search is given, and what it must offer in return."""
+"""A stage: one problem on the postsolve stack, with its LP and all else that its searches share."""
 
-import dataclasses
 import functools
-from typing import Protocol, Self
+from collections.abc import Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 
+from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation, suits_dense_simplex
 from mkptk.bounds.mending import Mender
+from mkptk.bounds.root import dual_without_rules, quick_dual, toy_dual
 from mkptk.engine.counts import Counts
-from mkptk.engine.incumbent import Incumbent
-from mkptk.kernels.arrays import Amounts
-from mkptk.problem.linear import Problem
-from mkptk.running.compiling import WarmUp
+from mkptk.engine.statistics import note_reduction
+from mkptk.instance import Instance
+from mkptk.kernels.arrays import Amounts, Floats
+from mkptk.presolve.passes import PASSES
+from mkptk.presolve.postsolve import Incumbent, Postsolve
+from mkptk.problem.cliques import has_dense_conflicts
+from mkptk.problem.linear import NO_VALUE, Problem
+from mkptk.running.budget import Budget
 from mkptk.running.run import Run
 
-# Work is counted, not timed, so that a run on one thread repeats. A unit takes about a nanosecond.
-WORK_PER_SECOND = 10**9
-WORK_PER_ITERATION = 10**6
-_SPARSE_DENSITY, _SPARSE_ROWS = 0.3, 4  # Denser rows, or fewer, leave the sparse methods nothing to skip.
-_MOSTLY_RULES = 3  # binding rules for each dense row
-_MOST_OVERLAP = 4  # rules that name an item, on average; "exactly one" is two
+Shared = TypeVar("Shared")
+_SLOW_LP = 100_000  # coefficients; past this, the first answer does not wait for the LP
+_LP_SHARE = 0.1  # of the time left, for an LP with very many rules
+_SPARSE_DENSITY, _SPARSE_ROWS = 0.3, 4  # Denser rows, or fewer, leave the sparse searches nothing to skip.
 
 
-@dataclasses.dataclass(frozen=True)
 class Stage:
-    """A presolved problem or a core of it, with its root prices and the value to beat."""
+    def __init__(self, run: Run, incumbent: Incumbent, searches: tuple[str, ...]) -> None:
+        self.run, self.incumbent, self.problem, self.searches = run, incumbent, incumbent.problem, searches
+        self._shared: dict[type, Any] = {}
 
-    run: Run
-    problem: Problem
-    relaxation: Relaxation
-    root: Dual
-    incumbent: Incumbent
-    has_dense_conflicts: bool = False  # and so no LP with the rules in it
+    def should_stop(self) -> bool:
+        return self.run.should_stop() or not self.incumbent.is_open
+
+    def presolved(self, passes: tuple[str, ...] | None = None) -> Iterator["Stage"]:
+        """The stages to search, one after the other, for as long as this one is open. Mostly there is one."""
+        passes = tuple(PASSES) if passes is None else passes
+        for at, name in enumerate(passes):
+            for reduction in () if self.should_stop() else PASSES[name](self):
+                note_reduction(self.run, name, self.problem, reduction.problem)
+                smaller = Stage(self.run, Postsolve(self.incumbent, reduction), self.searches)
+                yield from smaller.presolved(passes[at + 1 :])
+                if reduction.rest == NO_VALUE or self.should_stop():
+                    return
+        if not self.should_stop():
+            yield self
 
     @functools.cached_property
-    def counts(self) -> Counts | None:
-        """An LP for each item count, shared by the searches. None if the rows are too many for that."""
-        if self.relaxation.has_too_many_rules or not suits_dense_simplex(*self.problem.weights.shape):
-            return None
-        return Counts(self.problem, self.relaxation, self.root, self.run.should_stop)
+    def root(self) -> Dual:
+        """The LP's solution, or the best prices that come quickly. It gives a first bound and selection."""
+        problem, run = self.problem, self.run
+        if self.is_plain and problem.weights.size > _SLOW_LP:
+            self._fill(problem.nothing(), np.zeros(len(problem.capacities)))
+        if self.has_dense_conflicts:
+            root = dual_without_rules(problem, run.should_stop)
+        else:
+            # With an iteration budget the clock has no say, so that the run repeats.
+            seconds = np.inf if run.budget.iterations else _LP_SHARE * run.seconds_left
+            root = quick_dual(problem, self._relaxation, run.should_stop, seconds)
+        self.__dict__["root"] = root
+        self.incumbent.tighten(root.whole_bound)
+        if self.is_plain:
+            self._fill(root.x > 1 - 1e-9 if root.solved else problem.nothing(), root.prices)
+        elif self.incumbent.is_open and not self.repair(root.rounded(problem)):
+            self.repair(problem.nothing())
+        return root
 
-    def with_incumbent(self, incumbent: Incumbent) -> "Stage":
-        """For another search of the same problem, which keeps the LPs solved so far."""
-        other = dataclasses.replace(self, incumbent=incumbent)
-        other.__dict__["counts"] = self.counts
-        return other
+    def _fill(self, x: Amounts, prices: Floats) -> None:
+        self.incumbent.offer(repair_and_fill(self.problem, x, priced_order(self.problem, prices)))
+
+    def repair(self, x: Amounts) -> bool:
+        """Offer a selection near `x`, which need not fit. Returns whether one was found."""
+        if (repaired := self._repairer(x)) is not None:
+            self.incumbent.offer(repaired)
+        return repaired is not None
+
+    @functools.cached_property
+    def _repairer(self) -> Any:
+        if not self.is_plain:
+            return Mender(self.problem, self.root).mend
+        return functools.partial(
+            repair_and_fill, self.problem, order=priced_order(self.problem, self.root.prices)
+        )
+
+    @functools.cached_property
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(self.problem)
+
+    @functools.cached_property
+    def counts(self) -> Counts:
+        """An LP for each item count."""
+        return Counts(self.problem, self._relaxation, self.root, self.run.should_stop)
+
+    @functools.cached_property
+    def has_dense_conflicts(self) -> bool:
+        return not self.is_plain and has_dense_conflicts(self.problem)
+
+    @functools.cached_property
+    def has_too_many_rules(self) -> bool:
+        """For the dense simplex, as solving the root shows."""
+        return self.root is not None and (self.has_dense_conflicts or self._relaxation.has_too_many_rules)
+
+    @property
+    def has_quick_lp(self) -> bool:
+        return not self.has_too_many_rules and suits_dense_simplex(*self.problem.weights.shape)
 
     @functools.cached_property
     def is_plain(self) -> bool:
         return self.problem.is_plain
 
     @functools.cached_property
-    def mender(self) -> Mender:
-        return Mender(self.problem, self.root)
-
-    @functools.cached_property
     def is_sparse(self) -> bool:
         """Whether sparse rows, or rules, are most of what binds."""
-        weights, binding_rules = self.problem.weights, int(np.count_nonzero(self.root.rule_prices))
-        if self.relaxation.has_too_many_rules or binding_rules >= max(
-            _SPARSE_ROWS, _MOSTLY_RULES * len(weights)
-        ):
-            return True
-        return has_sparse_rows(self.problem)
+        binding_rules = np.count_nonzero(self.root.rule_prices)
+        is_mostly_rules = binding_rules >= max(_SPARSE_ROWS, len(self.problem.weights) / _SPARSE_DENSITY)
+        return bool(self.has_too_many_rules or is_mostly_rules or has_sparse_rows(self.problem))
 
-    @property
-    def has_groups(self) -> bool:
-        """Whether the rules may be groups that share no items."""
-        return 0 < len(self.problem.rules.items) <= _MOST_OVERLAP * len(self.problem.profits)
+    def shared(self, kind: type[Shared]) -> Shared:
+        """The one object of its kind, for searches that work together."""
+        shared: Shared = self._shared.setdefault(kind, kind())
+        return shared
 
 
 def has_sparse_rows(problem: Problem) -> bool:
@@ -76,27 +129,8 @@ def has_sparse_rows(problem: Problem) -> bool:
     return len(weights) >= _SPARSE_ROWS and int(np.count_nonzero(weights)) < _SPARSE_DENSITY * weights.size
 
 
-def rounded(problem: Problem, dual: Dual) -> Amounts:
-    return np.rint(dual.x).astype(problem.nothing().dtype)
-
-
-class Search(Protocol):
-    """One way of looking for better selections. It hands what it finds to `stage.incumbent`."""
-
-    @staticmethod
-    def warm_ups(problem: Problem) -> list[WarmUp]:
-        """For the kernels that it will use on this presolved problem. Any other compiles when called."""
-
-    @classmethod
-    def open(cls, stage: Stage) -> Self | None:
-        """The search, or None if it does not suit this problem."""
-
-    def step(self, budget: int, rng: np.random.Generator) -> int:
-        """Do about `budget` work and return how much it was: 0 if there is none just now.
-
-        Several threads call this at once.
-        """
-
-    @property
-    def bound(self) -> int | None:
-        """The most that any selection is worth, if this search proves such things."""
+def toy_stage(problem: Problem) -> Stage:
+    """For warm-ups. Its LP is made up, so that no other kernel is compiled."""
+    stage = Stage(Run(Instance(*problem[:3]), Budget()), Incumbent(problem, 0), ())
+    stage.__dict__["root"] = toy_dual(problem)
+    return stage

@@ -1,16 +1,20 @@
 """Wide ranges as sums of narrow ones. The tree keeps ranges in float32, and needs their fractions too."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from mkptk.presolve.reduction import Restriction, Term
+from mkptk.presolve.postsolve import Subproblem
+from mkptk.presolve.reduction import Reduction, Term
 from mkptk.presolve.substitution import substitute
-from mkptk.problem.linear import Problem
 
 WIDEST_SPAN = 2**14 - 1
 
 
-def in_digits(problem: Problem) -> Restriction:
+def reduce(subproblem: Subproblem) -> Iterator[Reduction]:
     """Each range as a few, whose weighted sums take just the values from 0 to its end."""
+    if (problem := subproblem.problem).uppers.max() <= WIDEST_SPAN:
+        return
     items, factors, uppers = [], [], []
     for item, span in enumerate(problem.uppers.tolist()):
         factor, left = 1, span
@@ -25,4 +29,4 @@ def in_digits(problem: Problem) -> Restriction:
             left -= digit * factor
             factor *= WIDEST_SPAN + 1 if digit == WIDEST_SPAN else 1
     term = Term(np.array(items), np.array(factors))
-    return substitute(problem, problem.nothing(), (term,), np.array(uppers))
+    yield substitute(problem, problem.nothing(), (term,), np.array(uppers))

@@ -5,28 +5,38 @@ from it: to another item, or to none. The group's row then binds only when two c
 out of the LP, and an item's reduced cost is the whole loss of the change.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from mkptk.kernels.arrays import Floats
-from mkptk.presolve.reduction import Restriction, Term
+from mkptk.presolve.postsolve import Subproblem
+from mkptk.presolve.reduction import Reduction, Term
 from mkptk.presolve.substitution import substitute
 from mkptk.problem.cliques import at_most_one
 from mkptk.problem.linear import Problem
 from mkptk.problem.sparse import from_entries, stacked
 
 _FEWEST_GROUPS = 4  # Fewer rows cost less than the LP that follows the change.
+_MOST_OVERLAP = 4  # rules that name an item, on average; "exactly one" is two
 _FULL = 1 - 1e-6
 
 
-def rebase(problem: Problem, levels: Floats) -> Restriction | None:
-    """The problem as changes from the items that `levels` favours. None if that gains too little."""
+def reduce(subproblem: Subproblem) -> Iterator[Reduction]:
+    problem = subproblem.problem
     rules, n = problem.rules, len(problem.profits)
+    if (
+        not 0 < len(rules.items) <= _MOST_OVERLAP * n
+        or not subproblem.root.solved
+        or subproblem.should_stop()
+    ):
+        return
+    levels = subproblem.root.x
     full = np.flatnonzero(
         at_most_one(rules, problem.uppers)
         & (np.bincount(rules.owners, levels[rules.items], rules.size) > _FULL)
     )
     if len(full) < _FEWEST_GROUPS:
-        return None
+        return
     # The rule "at least one" follows the rule "at most one" of the same items.
     is_exact = np.append(rules.opposed()[1:] & (rules.limits[1:] < 0), False)
     bases, optional, longest = np.full(n, -1), [], 0
@@ -38,7 +48,7 @@ def rebase(problem: Problem, levels: Floats) -> Restriction | None:
             longest = max(longest, len(members))
     is_base = bases == np.arange(n)
     if is_base.sum() < _FEWEST_GROUPS or longest * _largest_sum(problem) >= 2.0**59:
-        return None
+        return
     others = np.flatnonzero(~is_base)
     items = np.append(others, optional).astype(np.int64)
     adds = Term(items, (np.arange(len(items)) < len(others)).astype(np.int64))
@@ -47,7 +57,7 @@ def rebase(problem: Problem, levels: Floats) -> Restriction | None:
     count = int(is_base.sum())
     floors = from_entries(np.arange(count), np.flatnonzero(is_base), np.full(count, -1), np.full(count, 0))
     with_floors = problem._replace(rules=stacked(rules, floors))
-    return substitute(with_floors, is_base.astype(np.int64), (adds, drops), problem.uppers[items])
+    yield substitute(with_floors, is_base.astype(np.int64), (adds, drops), problem.uppers[items])
 
 
 def _largest_sum(problem: Problem) -> float:

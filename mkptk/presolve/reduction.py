@@ -15,7 +15,7 @@ class Term(NamedTuple):
     factors: Ints
 
 
-class Restriction(NamedTuple):
+class Reduction(NamedTuple):
     """`problem` chooses among the `free` items of a larger one, on top of the `packed` ones.
 
     With `terms`, its variables are not those items themselves, but changes made of them.
@@ -27,6 +27,7 @@ class Restriction(NamedTuple):
     packed_value: int  # what a value of 0 in the smaller problem is worth in the larger
     profit_gcd: int
     terms: tuple[Term, ...] = ()
+    rest: int = NO_VALUE  # bounds the selections that it leaves out, if a better one may be among them
 
     def lift(self, x: Amounts) -> Amounts:
         if self.packed.dtype == np.bool_ and not self.terms:

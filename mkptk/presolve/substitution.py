@@ -1,11 +1,9 @@
-"""Presolve for problems with rules, signs or quantities: new variables, and each row in its cheapest form."""
+"""A problem in new variables, with each row in its cheapest form. Most passes end with this."""
 
 import numpy as np
 
-from mkptk.kernels.arrays import Amounts, Bools, Ints
-from mkptk.presolve.reduction import Restriction, Term
-from mkptk.presolve.tightening import tighten
-from mkptk.problem.cliques import merge_conflicts
+from mkptk.kernels.arrays import Bools, Ints
+from mkptk.presolve.reduction import Reduction, Term
 from mkptk.problem.linear import Problem, offset_for
 from mkptk.problem.sparse import NO_ROWS, SparseRows, from_entries
 
@@ -14,28 +12,9 @@ _MOST_COUNTED_SPAN = 32  # on average; past it, the item counts are too many to 
 _DENSE_SHARE, _LONG_ROW, _FEW_LONG_ROWS = 0.3, 8, 40
 
 
-def restrict_with_rules(
-    problem: Problem, packed: Amounts, spans: Ints, keeps_all: bool = False
-) -> Restriction:
-    """Keep an optimum, or every selection, among those that add up to `spans` copies to the `packed` ones."""
-    rows, profits = problem.all_rows(), None if keeps_all else problem.profits
-    tightened = tighten(rows.above(packed), profits, spans)
-    if tightened is None:
-        nothing = np.zeros(0, dtype=np.int64)
-        return Restriction(Problem(nothing, nothing[None], np.array([-1])), nothing, packed, 0, 1)
-    rows, raised, spans = tightened
-    packed, free = packed + raised, np.flatnonzero(spans)
-    rows = rows.among(spans > 0)
-    if len(free) and problem.profits[free].max() <= 0:
-        # Choosing what to leave out turns a covering problem into a plain one.
-        term = Term(free, -np.ones_like(free))
-        return substitute(problem, packed + spans, (term,), spans[free], rows.below(spans[free]))
-    return substitute(problem, packed, (Term(free, np.ones_like(free)),), spans[free], rows)
-
-
 def substitute(
     problem: Problem, packed: Ints, terms: tuple[Term, ...], uppers: Ints, rows: SparseRows | None = None
-) -> Restriction:
+) -> Reduction:
     """The problem in new variables from 0 to `uppers`. `rows` are its rows in those, if they are known."""
     if rows is None:
         rows = _in_terms(problem.all_rows().above(packed), problem, terms)
@@ -54,14 +33,14 @@ def substitute(
         profits // gcd,
         dense.dense(len(uppers)),
         dense.limits,
-        NO_ROWS if is_dense.all() else merge_conflicts(rows.only(~is_dense), uppers),
+        NO_ROWS if is_dense.all() else rows.only(~is_dense),
         None if (uppers == 1).all() else uppers,
         offset,
         None if (counted == 1).all() or (counted == -1).all() else counted,
     )
     are_items = len(terms) == 1 and (terms[0].factors == 1).all() and smaller.quantities is None
     packed, worth = packed.astype(problem.nothing().dtype), problem.value(packed) - gcd * offset
-    return Restriction(smaller, terms[0].items, packed, worth, gcd, () if are_items else terms)
+    return Reduction(smaller, terms[0].items, packed, worth, gcd, () if are_items else terms)
 
 
 def _in_terms(rows: SparseRows, problem: Problem, terms: tuple[Term, ...]) -> SparseRows:

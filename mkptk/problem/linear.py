@@ -30,6 +30,10 @@ class Problem(NamedTuple):
         return np.ones(len(self.profits), dtype=np.int64) if self.quantities is None else self.quantities
 
     @property
+    def row_count(self) -> int:
+        return len(self.capacities) + len(self.rules.limits)
+
+    @property
     def count_row(self) -> Ints:
         return np.ones(len(self.profits), dtype=np.int64) if self.counted is None else self.counted
 

@@ -28,7 +28,7 @@ class Scaled(NamedTuple):
     tight: Problem  # admits only selections that fit
     profit_unit: Fraction
     weight_units: list[Fraction]
-    profit_error: int  # the most by which rounding raised any selection's value; 0 if the profits are exact
+    profit_errors: Ints | None  # the most by which rounding raised each profit; None if they are exact
     sign: int  # of the user's profits in the problems', which always maximise
     base_value: Number  # the user's value where every variable is 0
     lowest: Ints | None
@@ -37,7 +37,7 @@ class Scaled(NamedTuple):
 
     @property
     def profits_rounded(self) -> bool:
-        return self.profit_error > 0
+        return self.profit_errors is not None
 
     def user_value(self, value: int) -> Number:
         units = self.sign * (value - self.relaxed.offset)
@@ -79,8 +79,9 @@ def _scale_plain(statement: Statement) -> Scaled | None:
     if np.maximum.reduce(table.view(np.uint64), None).item() * len(profits) >= 2**53 or min(limits) < 0:
         return None
     limits = list(map(min, limits, np.add.reduce(weights, 1).tolist()))
-    problem, error = Problem(table[0], table[1:], np.array(limits)), 2 * len(profits) * profit.rounded
-    return Scaled(problem, problem, profit.unit, [ONE] * len(limits), error, 1, 0, None, _NO_ITEMS, True)
+    problem = Problem(table[0], table[1:], np.array(limits))
+    errors = profit.high - profit.low if profit.rounded else None
+    return Scaled(problem, problem, profit.unit, [ONE] * len(limits), errors, 1, 0, None, _NO_ITEMS, True)
 
 
 def _scale_rows(statement: Statement, resource_names: Sequence[str] | None) -> Scaled:
@@ -114,7 +115,7 @@ def _scale_rows(statement: Statement, resource_names: Sequence[str] | None) -> S
         tight,
         profit.unit,
         [row.unit for row in resources],
-        max(1, int((profit.high - profit.low) @ spans)) if profit.rounded else 0,
+        widened([profit.high - profit.low])[0] if profit.rounded else None,
         -1 if statement.minimize else 1,
         statement.value(lowest),
         statement.shift.lowest,

@@ -12,7 +12,7 @@ from mkptk.instance import Instance, check_instance, fitting_variables
 from mkptk.methods import find_method
 from mkptk.problem.numeric import Number
 from mkptk.problem.selections import Selection
-from mkptk.result import Result, selection_of
+from mkptk.result import Result
 from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
 from mkptk.running.compiling import compile_together
 from mkptk.running.interrupts import on_interrupt
@@ -52,8 +52,7 @@ class Effort:
         with self._run(instance, share) as run:
             shortlist = ranking.Shortlist(run, size)
             if known is not None:
-                x = fitting_variables(instance, selection_of(known), "start")
-                shortlist.offer(x, run.problem.value(x))
+                shortlist.offer(fitting_variables(instance, known, "start"))
             insists = instance.quantities is not None
             warm_ups = TreeSearch.warm_ups(run.problem)
             run_search(

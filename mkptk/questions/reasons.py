@@ -80,7 +80,7 @@ def explain(
             for counts in shortlist.best_first():
                 reversals.note(counts)
             reversals.bound_all(
-                None if shortlist.unseen <= NO_VALUE else shortlist.run.scaled.user_value(shortlist.unseen)
+                None if shortlist.bound <= NO_VALUE else shortlist.run.scaled.user_value(shortlist.bound)
             )
         _ask_all(instance, reversals, extras, effort)
     return Explanation(

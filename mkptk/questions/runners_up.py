@@ -132,11 +132,11 @@ class _Search:
         self._take(
             shortlist, first or self.found[-1], keeps_unproved=share == 1.0 or self._effort.interrupted
         )
-        return shortlist.unseen <= NO_VALUE and len(shortlist) < size
+        return shortlist.bound <= NO_VALUE and len(shortlist) < size
 
     def _take(self, shortlist: Shortlist, pattern: Result, keeps_unproved: bool) -> None:
         instance, listed = self._instance, shortlist.best_first()
-        unseen = None if shortlist.unseen <= NO_VALUE else shortlist.run.scaled.user_value(shortlist.unseen)
+        unseen = None if shortlist.bound <= NO_VALUE else shortlist.run.scaled.user_value(shortlist.bound)
         taken = np.array([result.counts for result in self.found[self._cut :]]).reshape(-1, instance.n_items)
         for counts in listed:
             if len(self.found) == self._count:

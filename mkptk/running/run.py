@@ -1,6 +1,7 @@
 """One run of one method: it ties the problem, the clock and the judge together, and ends in a `Result`."""
 
 import functools
+import logging
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -11,13 +12,14 @@ from mkptk.errors import InputError, shorten
 from mkptk.instance import Instance, names_of, scaled_of
 from mkptk.kernels.arrays import Amounts
 from mkptk.problem.linear import NO_VALUE, Problem
-from mkptk.result import Improvement, Result, Status, StopReason
+from mkptk.result import Improvement, Result, Status, StopReason, gap_between
 from mkptk.running.budget import Budget, Clock
 from mkptk.running.judge import Judge
 from mkptk.running.rounding import Rounding
 
 Callback = Callable[[Improvement], object]
-_BY_THE_USER = ("callback", "interrupt")
+_BY_THE_USER = ("callback", "interrupt", "gap")
+_LOG = logging.getLogger("mkptk")
 
 
 class Run:
@@ -38,7 +40,8 @@ class Run:
         self.judge = Judge(instance, empty_is_allowed=not own_rules)
         self.rounding = Rounding(self.scaled, self.judge)
         self.start: Amounts | None = None
-        self.iterations = 0
+        self.iterations = self._earlier_iterations = 0
+        self.statistics: dict[str, dict[str, Any]] = {"searches": {}, "presolve": {}}
         self.bound: int | None = None
         self.stop_reason: StopReason | None = None
         self._is_closed = False
@@ -92,52 +95,72 @@ class Run:
             self.stop("iterations")
         elif self.seconds_left <= 0:
             self.stop("time_limit")
-        proved = self.bound is not None and self.best_value >= self.bound
-        return self.stop_reason is not None or proved
+        is_exact = not (self.scaled.profits_rounded and self.judge.has_selection)
+        return self.stop_reason is not None or (
+            is_exact and self.bound is not None and self.best_value >= self.bound
+        )
 
-    def tighten(self, bound: int) -> None:
-        """Record a bound on `problem`."""
+    @property
+    def gap(self) -> float | None:
+        """In percent, as a result has it."""
+        if self.bound is None or not self.judge.has_selection:
+            return None
+        return gap_between(self.judge.value, self.scaled.user_value(max(self.bound, self.best_value)))
+
+    def tighten(self, bound: int, by: str = "") -> None:
+        """Record a bound on `problem`, and for the log the search that proved it."""
         with self._lock:
             if self.rounding.bounds_hold and (self.bound is None or bound < self.bound):
                 self.bound = bound
+                self._note_progress(by)
+
+    def _note_progress(self, by: str) -> None:
+        if self.budget.gap_limit and (gap := self.gap) is not None and gap <= self.budget.gap_limit:
+            self.stop("gap")
+        if _LOG.isEnabledFor(logging.DEBUG):
+            value = self.judge.value if self.judge.has_selection else "-"
+            bound = "-" if self.bound is None or self.bound < 0 else self.scaled.user_value(self.bound)
+            shown = "-" if (gap := self.gap) is None else f"{gap:.4g} %"
+            _LOG.debug(
+                "%8.3f s  value %-14.14s bound %-14.14s gap %-11s %s", self.seconds, value, bound, shown, by
+            )
 
     def close(self) -> None:
         """The judge has seen every selection that could be better, whatever was rounded."""
         self._is_closed = True
 
-    def offer(self, x: Amounts) -> bool:
+    def offer(self, x: Amounts, by: str = "") -> bool:
         """Hand a selection to the judge. Returns whether it fits."""
         with self._lock:
             ruling = self.judge.consider(x)
             self.rounding.note(ruling)
             if ruling.is_new_best:
                 self._trace.append(Improvement(self.seconds, self.iterations, self.judge.value))
+                self._note_progress(by)
                 if self._callback is not None and self._callback(self._trace[-1]) in (True, np.True_):
                     self.stop("callback")
             return ruling.fits
 
-    def search_again_if_misled(self, search: Callable[[], object]) -> bool:
-        """Search the copy with weights rounded up, if there is cause. Returns whether there was."""
+    def turn_to_the_tight_copy(self) -> bool:
+        """From now on `problem` has its weights rounded up, if there is cause. Returns whether there was."""
         cut_short = (
             self.stop_reason == "time_limit" and self.rounding.has_rejections and self.seconds_left > 0
         )
         if not (self.rounding.misleads or cut_short) or self.stop_reason in _BY_THE_USER or self._is_closed:
             return False
         self.rounding.round_up()
-        spent, self.iterations, self.stop_reason = self.iterations, 0, None
+        self._earlier_iterations, self.iterations, self.stop_reason = self.iterations, 0, None
         if not self.own_rules:
             self.start = next(filter(self.problem.fits, (self.best, self.problem.nothing())), None)
-        search()
-        self.iterations += spent
         return True
 
     def result(self, method: str, counts_iterations: bool) -> Result:
         value = self.judge.value if self.judge.has_selection else None
         impossible = self.bound is not None and self.bound <= NO_VALUE
-        bound = None if self.bound is None or impossible else self.scaled.user_value(self.bound)
+        is_bounded = self.bound is not None and not (impossible or self._is_closed)
+        bound = self.scaled.user_value(self.bound or 0) if is_bounded else value if self._is_closed else None
         status: Status = "feasible" if value is not None else "unknown"
         reason = self.stop_reason or "finished"
-        bound = value if self._is_closed else bound
         if value is None and (impossible or self._is_closed):
             status, reason = "infeasible", "proof"
         elif value is not None and bound is not None and self.judge.is_better(value, bound):
@@ -145,7 +168,7 @@ class Run:
         elif value is not None and bound == value:
             status, reason = "optimal", "proof"
         elif self.proved_only_the_rounded_copy and reason not in _BY_THE_USER:
-            reason = "rounding"
+            reason = "rounding" if value is not None or reason == "finished" else reason
         return Result(
             method=method,
             status=status,
@@ -153,10 +176,11 @@ class Run:
             value=value,
             bound=bound,
             seconds=self.seconds,
-            iterations=self.iterations if counts_iterations else None,
+            iterations=self._earlier_iterations + self.iterations if counts_iterations else None,
             seed=int(self.budget.seed),
             threads=int(self.budget.threads),
             trace=self._trace,
+            _statistics=self.statistics,
             **selection_fields(
                 self.instance,
                 self.scaled.counts(self.best) * 0 if value is None else self.scaled.counts(self.best),

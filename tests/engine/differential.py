@@ -3,7 +3,7 @@
     python tests/engine/differential.py CASES [FIRST_SEED]
 
 Instances that can be enumerated are solved long before a handover, a core or a second thread would begin,
-so the thresholds for those are lowered. Spies count the paths that each case really took.
+so the thresholds for those are lowered. The statistics and two spies show the paths that each case took.
 """
 
 import contextlib
@@ -16,10 +16,10 @@ from unittest import mock
 import numpy as np
 
 import mkptk
-from mkptk.engine import auto, driver, handover, tiny
-from mkptk.engine.exact.one_row.search import Knapsack
-from mkptk.engine.exact.tree import lone
-from mkptk.engine.primal.push import schedule
+from mkptk.engine import auto, scheduler
+from mkptk.engine.exact import enumeration, outside
+from mkptk.engine.parameters import SEARCHES
+from mkptk.presolve import cores
 from mkptk.running.rounding import Rounding
 
 PATHS = ("dense", "sparse", "handover", "cores", "rounding", "threads", "first try")
@@ -94,29 +94,24 @@ def solve(instance, seed):
             original = getattr(owner, name)
             change(owner, name, lambda *args: taken.add(mark(*args)) or original(*args))
 
-        spy(handover.Handover, "_solve", lambda _, solver, seconds: solver)
-        spy(schedule.PushSearch, "step", lambda *_: "sparse")
-        spy(driver, "_search_part", lambda *_: "cores")
-        spy(driver, "ThreadPoolExecutor", lambda *_: "threads")
+        spy(scheduler, "ThreadPoolExecutor", lambda *_: "threads")
         spy(Rounding, "round_up", lambda *_: "second search")
-        spy(driver, "run_threads", lambda *_: "search")
         if path == "handover" or (path in ("rounding", "threads") and seed % 5 == 0):
-            change(handover, "_LONGEST_WAIT", 0.0)
-            # The solver's word then stands unchallenged, so it is tested too.
-            change(handover, "_LEAST_DOUBT", 0.0)
-            change(handover, "_DOUBT_SHARE", 0.0)
-        spy(lone, "search_alone", lambda *_: "lone tree")
-        spy(Knapsack, "advance", lambda *_: "one row")
-        change(tiny, "MOST_SELECTIONS", 0)
+            change(scheduler, "SEARCHES", {name: SEARCHES[name] for name in ("highs", "cpsat")} | SEARCHES)
+            change(outside, "LONGEST_WAIT", 0.0)
+            change(outside, "DOUBT", 0.0)  # The solver's word then stands unchallenged, so it is tested too.
+        elif path == "sparse":
+            change(scheduler, "SEARCHES", {"push": SEARCHES["push"]} | SEARCHES)
+        change(enumeration, "MOST_SELECTIONS", 0)
         if path != "first try" and (path != "rounding" or seed % 3):
-            change(auto, "ends_at_first_try", lambda run: False)
-        if seed % 4 < 2:  # Otherwise the second search would hardly ever be needed.
-            change(auto, "settle", lambda run: None)
+            change(auto, "try_first", lambda *_: None)
         if path == "cores":
-            change(driver, "_first_core_size", lambda rows: 2)
+            change(cores, "first_size", lambda rows: 2)
         if path == "threads":
-            change(driver, "_SOLO_WORK", 0)
+            change(scheduler, "SOLO_WORK", 0)
         result = mkptk.solve(instance, seed=seed, threads=3 if path == "threads" else 1, time_limit=60)
+    taken |= {*result.statistics["searches"], *result.statistics["presolve"]}
+    taken |= set() if result.statistics["presolve"] else {"first try"}
     scaled = instance._scaled
     if scaled.profits_rounded or scaled.tight is not scaled.relaxed:
         taken.add("rounding")

@@ -8,7 +8,7 @@ from support import SCALE, assert_sound, brute_force, random_instance
 
 import mkptk
 from mkptk.catalogue.generators import FAMILIES
-from mkptk.engine import driver
+from mkptk.presolve import cores
 
 pytestmark = pytest.mark.usefixtures("without_shortcuts")
 
@@ -62,7 +62,7 @@ def test_growing_cores_prove_the_whole_problem(style, monkeypatch):
         instance = random_instance(seed, style, (20, 25) if style == "multiples" else (30, 50))
         optimum = mkptk.solve(instance, "bnb", threads=1, time_limit=120).value
         with monkeypatch.context() as patch:
-            patch.setattr(driver, "_first_core_size", lambda rows: 3)
+            patch.setattr(cores, "first_size", lambda rows: 3)
             result = mkptk.solve(instance, threads=1, time_limit=120)
         assert (result.status, result.value) == ("optimal", optimum), seed
 

@@ -11,6 +11,7 @@ from support import ROOT, SCALE, STYLES, assert_sound, brute_force, random_insta
 import mkptk
 from mkptk.engine.exact.enumeration import is_tiny
 from mkptk.engine.exact.tree import lone
+from mkptk.presolve.postsolve import Incumbent
 
 
 def test_tiny_instances_are_proved_whatever_their_numbers():
@@ -58,7 +59,8 @@ def test_a_first_try_that_runs_out_of_stack_claims_no_proof(monkeypatch):
     instance = mkptk.generate("chu-beasley", items=83, resources=4)
     monkeypatch.setattr(lone, "_MOST_FRAMES", 3)
     monkeypatch.setattr(lone, "_memory", lone._memory.__wrapped__)
-    assert lone.search_alone(instance._scaled.relaxed, 0, 10**9) == (None, False)
+    lone.search_alone(incumbent := Incumbent(instance._scaled.relaxed), 10**9)
+    assert incumbent.is_open
     assert mkptk.solve(instance).value == mkptk.solve(instance, "bnb").value
 
 

@@ -9,11 +9,8 @@ from support import SCALE
 
 import mkptk
 from mkptk import Choose, Conflicts, Requires, Total
-from mkptk.engine import auto, driver, handover
-from mkptk.engine.exact.cliques.search import ConflictSearch
 from mkptk.engine.exact.tree.tree import Tree
-from mkptk.engine.primal.push.search import PushSearch
-from mkptk.engine.primal.swap.search import SwapSearch
+from mkptk.presolve import cores, ranges
 
 pytestmark = pytest.mark.usefixtures("without_shortcuts")
 
@@ -106,10 +103,7 @@ def instances(family, count=5):
 def assert_proves(instance, *method, **options):
     result, best = mkptk.solve(instance, *method, **options), second_opinion(instance)
     assert (result.status, result.value) == ("infeasible" if best is None else "optimal", best)
-
-
-def only(search):
-    return mock.patch.object(auto, "SEARCHES", [entry for entry in auto.SEARCHES if entry.search is search])
+    return result
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -135,56 +129,46 @@ def test_the_tableau_grows_for_broken_rules_and_never_holds_them_all():
 
 
 def test_groups_become_changes_from_a_base():
-    with mock.patch.object(driver, "_search_part", wraps=driver._search_part) as spy:
-        for instance in instances(groups):
-            assert_proves(instance, threads=1, time_limit=100)
-    assert any(len(call.args[1].terms) == 2 for call in spy.call_args_list)
+    results = [assert_proves(instance, threads=1, time_limit=100) for instance in instances(groups)]
+    assert any("groups" in result.statistics["presolve"] for result in results)
 
 
 @pytest.mark.parametrize("family", [many_rules, demands, copies, groups])
-def test_a_growing_core_ends_in_the_same_proof(family):
-    with (
-        mock.patch.object(driver, "_first_core_size", lambda rows: 4),
-        mock.patch.object(driver, "restrict", wraps=driver.restrict) as spy,
-    ):
-        for instance in instances(family):
-            assert_proves(instance, threads=1, iterations=20_000)
-    assert spy.call_count >= 5
+def test_a_growing_core_ends_in_the_same_proof(family, monkeypatch):
+    monkeypatch.setattr(cores, "first_size", lambda rows: 4)
+    results = [assert_proves(instance, threads=1, iterations=20_000) for instance in instances(family)]
+    assert sum("cores" in result.statistics["presolve"] for result in results) >= 3
 
 
-def test_a_range_that_cannot_be_narrowed_is_searched_in_digits():
+def test_a_range_that_cannot_be_narrowed_is_searched_in_digits(monkeypatch):
     rules = [Total([7, 11, 0], exactly=10**9 + 1)]
     instance = mkptk.Instance([7, 11, 5], [[7, 11, 2]], [10**9 + 8], rules=rules, quantities=10**9)
-    with (
-        mock.patch.object(
-            driver, "ranges_reaching", lambda problem, *_: (0 * problem.uppers, problem.uppers)
-        ),
-        mock.patch.object(driver, "in_digits", wraps=driver.in_digits) as spy,
-    ):
-        result = mkptk.solve(instance, threads=1, time_limit=30)
-    assert (result.status, result.value, spy.called) == ("optimal", 10**9 + 1 + 3 * 5, True)
+    monkeypatch.setattr(ranges, "NARROW", 10**9)
+    result = mkptk.solve(instance, threads=1, time_limit=30)
+    assert (result.status, result.value) == ("optimal", 10**9 + 1 + 3 * 5)
+    assert result.statistics["presolve"]["digits"]["variables"] < 0
 
 
-def test_the_conflict_search_proves_alone():
-    with only(ConflictSearch):
-        for instance in instances(dense_conflicts, 12):
-            assert_proves(instance, threads=1, time_limit=20)
+def test_the_clique_search_proves_alone():
+    for instance in instances(dense_conflicts, 12):
+        assert_proves(instance, threads=1, time_limit=20, params={"searches": "cliques"})
 
 
 @pytest.mark.parametrize(
     ("search", "family"),
-    [(SwapSearch, groups), (SwapSearch, demands), (SwapSearch, copies), (PushSearch, dense_conflicts)],
+    [("swap", groups), ("swap", demands), ("swap", copies), ("push", dense_conflicts)],
 )
 def test_a_local_search_reaches_the_optimum_alone_and_offers_only_what_fits(search, family):
     offer = mkptk.running.run.Run.offer
 
-    def strict_offer(run, x):
-        assert offer(run, x)
+    def strict_offer(run, *found):
+        assert offer(run, *found)
         return True
 
-    with only(search), mock.patch.object(mkptk.running.run.Run, "offer", strict_offer):
+    with mock.patch.object(mkptk.running.run.Run, "offer", strict_offer):
         results = [
-            (mkptk.solve(instance, iterations=150, threads=1), instance) for instance in instances(family)
+            (mkptk.solve(instance, iterations=150, threads=1, params={"searches": search}), instance)
+            for instance in instances(family)
         ]
     assert np.mean([result.value == second_opinion(instance) for result, instance in results]) >= 0.8
     assert any(len(result.trace) > 1 for result, _ in results)
@@ -194,6 +178,5 @@ def test_a_general_solver_gets_what_is_mostly_logic_and_may_prove_it_infeasible(
     rng = np.random.default_rng(0)
     parities = [Total(2 * rng.integers(1, 4, 40) + (np.arange(40) == 0), exactly=81 + odd) for odd in (0, 1)]
     instance = mkptk.Instance(rng.integers(1, 100, 40), [], [], rules=parities)
-    with only(SwapSearch), mock.patch.object(handover, "_WAITING_SHARE", 0.001):
-        assert_proves(instance, threads=1, time_limit=30)
-        assert_proves(instances(many_rules)[1], threads=1, time_limit=30)
+    for case in (instance, instances(many_rules)[1]):
+        assert_proves(case, threads=1, time_limit=5, params={"searches": "swap+highs+cpsat"})

@@ -1,14 +1,16 @@
-"""When `auto` lends time to a general solver: on sparse rows, a weak LP, and numbers that floats blur."""
+"""HiGHS and CP-SAT as searches: on sparse rows, on a weak LP, and on numbers that float32 blurs."""
 
+import importlib
 import logging
+import math
 import sys
-import threading
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from mkptk.engine.exact.one_row.bundles import has_one_row
+from mkptk.engine.search import WORK_PER_SECOND, Search, Work
 from mkptk.engine.stage import Stage
+from mkptk.engine.statistics import this_thread
 from mkptk.exact.task import Task
 from mkptk.exact.trust import Trust, trust_in_floats
 from mkptk.kernels.arrays import Amounts
@@ -16,136 +18,119 @@ from mkptk.presolve.digits import WIDEST_SPAN
 from mkptk.problem.linear import NO_VALUE, Problem
 
 _BLURRED = 2**22  # float32 keeps 24 bits
-_MAX_ENTRIES = 100_000
-_IMPORT_SECONDS = 0.6
-_FEW_DENSE_ROWS, _WIDE_GAP = 8, 0.02  # With more rows that are dense, no general solver keeps up.
-_WAITING_SHARE, _LONGEST_WAIT = 0.1, 2.0  # of the time limit, and in seconds, before a solver's turn
-_ONE_ROW_SHARE = 0.7  # of the time limit: dynamic programming is the better bet there
-# How long our own searches go on after a solver's proof: longer catches more false ones, but delays all.
-_DOUBT_SHARE, _LEAST_DOUBT = 0.15, 0.05
+_MOST_ENTRIES = 100_000  # With more, a turn would go to loading the model.
+_FEW_DENSE_ROWS, _WIDE_GAP = 8, 2.0  # With more dense rows, or a smaller gap in percent, we do better.
+LONGEST_WAIT = 2.0  # seconds before a first turn, or a tenth of the time limit
+_TURN = 0.25  # of the time left
+DOUBT = 0.15  # of the time so far. Our searches go on for that long after a solver's proof.
 
 
-class _Claim(NamedTuple):
-    solver: str
-    bound: int
-    doubted_until: float  # on the run's clock
+@dataclass
+class _Turns:
+    """The two solvers keep out of each other's way, and leave our own searches time between their turns."""
+
+    due: float = 0.0
+    claim: int | None = None  # the last bound that either gave
+    trusted_from: float = 0.0
 
 
-class Handover:
-    """Runs each suitable solver once, from the incumbent, after our own search has had its chance.
+class _OutsideSearch(Search):
+    """A turn is one long solve from the incumbent. Its bound counts once our searches fail to beat it."""
 
-    A solver's bound is only its word. It ends the search once our own searches have tried for a while to
-    beat it, and is forgotten if they do.
-    """
+    proves, adapter = True, ""
 
     def __init__(self, stage: Stage) -> None:
-        self._stage = stage
-        self._claims: list[_Claim] = []
-        self._lock = threading.Lock()
-        problem, budget = stage.problem, stage.run.budget
-        self._solvers: list[str] = []
-        self._due = min(_LONGEST_WAIT, _WAITING_SHARE * budget.time_limit)
-        # The solvers stop by the clock, which would spoil a run that must repeat.
-        entries = np.count_nonzero(problem.weights) + len(problem.rules.items)
-        self._only_if_lp_is_weak = False
-        if budget.iterations is not None or entries > _MAX_ENTRIES:
-            return
-        if stage.is_sparse and not stage.has_dense_conflicts:
-            self._solvers = _able_solvers(problem)
-            self._due /= 4
-        elif (
-            problem.quantities is not None and problem.quantities.max() == WIDEST_SPAN
-        ):  # Digits of wider ranges: float32 loses the low ones.
-            self._solvers, self._due = ["cpsat"], 0.0
-        elif _is_blurred(problem):
-            self._solvers = ["cpsat"]
-        elif not (stage.is_plain or stage.has_dense_conflicts):
-            self._solvers, self._only_if_lp_is_weak = _able_solvers(problem), True
-        if has_one_row(problem):
-            self._due = _ONE_ROW_SHARE * min(budget.time_limit, 60)
+        super().__init__(stage)
+        limit, self._turns = stage.run.budget.time_limit, stage.shared(_Turns)
+        self._claim: int | None = None
+        self._due = min(LONGEST_WAIT, limit / 10) / (4 if stage.is_sparse else 1)
+        if _is_alone(stage) or _has_digits(self.problem):
+            self._due = 0.0
+        elif self.problem.row_count == 1:
+            self._due = min(limit, 60) * (1 - _TURN)  # Dynamic programming is the better bet.
 
-    @property
-    def settled(self) -> bool:
-        """Whether a solver has called the incumbent optimal, and our searches have not shown otherwise."""
-        value, now = self._stage.incumbent.value, self._stage.run.seconds
-        return any(claim.bound == value and now >= claim.doubted_until for claim in self._claims)
+    def share(self, work: Work) -> float:
+        run, turns = self.stage.run, self._turns
+        if turns.claim == self.incumbent.value:
+            return float(self._claim == turns.claim and run.seconds >= turns.trusted_from)
+        if run.seconds < max(self._due, turns.due):
+            return 0.0
+        is_loaded = self.adapter in sys.modules or run.seconds_left > 1  # Importing takes half a second.
+        has_cause = self.stage.is_sparse or _has_digits(self.problem) or _is_blurred(self.problem)
+        if _is_alone(self.stage) or (is_loaded and (has_cause or (run.gap or 100) > _WIDE_GAP)):
+            return 1.0
+        self._due = math.inf
+        return 0.0
 
-    def closing_bound(self, own: int) -> int:
-        """The least of our `own` bound and the solvers' that still stand. For when the searches are over."""
-        value = self._stage.incumbent.value
-        for claim in self._claims:
-            if claim.bound < value:
-                logging.getLogger("mkptk").warning(
-                    "%s gave a bound that a selection beats. Its word was not used.", claim.solver
-                )
-        return min([own, *(claim.bound for claim in self._claims if claim.bound >= value)])
-
-    @property
-    def _closed(self) -> bool:
-        return any(claim.bound == self._stage.incumbent.value for claim in self._claims)
-
-    def try_once(self) -> bool:
-        """Run the next solver if its time has come, and say whether one ran."""
-        run = self._stage.run
-        with self._lock:
-            if not self._solvers or run.seconds < self._due or self._closed:
-                return False
-            if self._only_if_lp_is_weak and not self._lp_is_weak():
-                self._solvers.clear()
-                return False
-            name = self._solvers.pop(0)
-            # Without a time limit the turns go on for ever, each longer than the last.
-            seconds = min(0.25 * run.seconds_left, max(15.0, run.seconds))
-            self._due = run.seconds + seconds * (1 if self._solvers else 3)
-            if run.seconds_left > 100:
-                self._solvers.append(name)
-        imported = ("highspy" if name == "highs" else "ortools.sat.python.cp_model") in sys.modules
-        if run.seconds_left < 2 * _IMPORT_SECONDS and not imported:
-            return False
-        self._solve(name, seconds)
-        return True
-
-    def _lp_is_weak(self) -> bool:
-        """Whether cuts or clause learning have something to work on: few rows or rules, and a wide gap."""
-        run, (m, n) = self._stage.run, self._stage.problem.weights.shape
-        if m > _FEW_DENSE_ROWS and np.count_nonzero(self._stage.problem.weights) > m * n / 2:
-            return False
-        if not run.judge.has_selection or run.bound is None:
-            return True
-        size = max(abs(end - run.problem.offset) for end in (run.bound, run.best_value))
-        return run.bound - run.best_value > _WIDE_GAP * size
-
-    def _solve(self, name: str, seconds: float) -> None:
-        stage = self._stage
+    def step(self, budget: int, rng: np.random.Generator) -> int:
+        run, incumbent, turn, began = self.stage.run, self.incumbent, this_thread.turn, self.stage.run.seconds
+        if self._claim == incumbent.value:
+            incumbent.tighten(incumbent.value)
+            return 1
 
         def offer(x: Amounts) -> bool:
-            fits = stage.problem.fits(x)
-            if fits:
-                stage.incumbent.offer(x, stage.problem.value(x))
+            this_thread.turn = turn  # The solver calls from a thread of its own.
+            if fits := self.problem.fits(x):
+                incumbent.offer(x)
             return fits
 
-        def should_stop() -> bool:
-            return stage.run.should_stop() or stage.incumbent.value >= stage.root.whole_bound or self._closed
+        # Without a time limit the turns go on for ever, each longer than the last.
+        seconds = run.seconds_left if _is_alone(self.stage) else min(_TURN * run.seconds_left, max(15, began))
+        self._turns.due = began + 2 * seconds
+        self._due = began + 4 * seconds if run.seconds_left > 100 else math.inf
+        stop, seed = self.stage.should_stop, run.budget.seed
+        task = Task(self.problem, seconds, 1, seed, incumbent.x, offer, stop, patience=0.1, tuned=False)
+        outcome = importlib.import_module(self.adapter).solve_problem(task)
+        if (claim := NO_VALUE if outcome.infeasible else outcome.bound) is not None:
+            # The value to beat may come from outside this problem.
+            self._claim = self._turns.claim = max(claim, incumbent.value) if incumbent.x is None else claim
+            self._turns.trusted_from = run.seconds + DOUBT * max(run.seconds, 1 / 3)
+        return int(WORK_PER_SECOND * (run.seconds - began)) + 1
 
-        seed = stage.run.budget.seed
-        task = Task(
-            stage.problem, seconds, 1, seed, stage.incumbent.x, offer, should_stop, patience=0.1, tuned=False
-        )
-        if name == "highs":
-            from mkptk.exact.highs_adapter import solve_problem
-        else:
-            from mkptk.exact.cpsat import solve_problem
-        outcome = solve_problem(task)
-        bound = NO_VALUE if outcome.infeasible else outcome.bound
-        if bound is not None:
-            now = stage.run.seconds
-            if stage.incumbent.x is None:  # The value to beat comes from outside this part.
-                bound = max(bound, stage.incumbent.value)
-            self._claims.append(_Claim(name, bound, now + max(_LEAST_DOUBT, _DOUBT_SHARE * now)))
+    def close(self) -> None:
+        if self._claim is not None and self._claim >= self.incumbent.value:
+            self.incumbent.tighten(self._claim)
+        elif self._claim is not None:
+            message = "An outside solver gave a bound that a selection beats. Its word was not used."
+            logging.getLogger("mkptk").warning(message)
 
 
-def _able_solvers(problem: Problem) -> list[str]:
-    return ["highs", "cpsat"] if trust_in_floats(problem) is Trust.FULL else ["cpsat"]
+class HighsSearch(_OutsideSearch):
+    adapter = "mkptk.exact.highs_adapter"
+
+    @staticmethod
+    def suits(stage: Stage) -> bool:
+        return _suits_a_general_solver(stage) and trust_in_floats(stage.problem) is Trust.FULL
+
+
+class CpSatSearch(_OutsideSearch):
+    adapter = "mkptk.exact.cpsat"
+
+    @staticmethod
+    def suits(stage: Stage) -> bool:
+        return _suits_a_general_solver(stage)
+
+
+def _suits_a_general_solver(stage: Stage) -> bool:
+    problem = stage.problem
+    (m, n), weights = problem.weights.shape, int(np.count_nonzero(problem.weights))
+    if stage.run.budget.iterations is not None:  # They stop by the clock, and such a run must repeat.
+        return False
+    if _is_alone(stage):
+        return True
+    has_structure = stage.is_sparse or not (stage.is_plain or (m > _FEW_DENSE_ROWS and 2 * weights > m * n))
+    return weights + len(problem.rules.items) <= _MOST_ENTRIES and (
+        (has_structure and not stage.has_dense_conflicts) or _has_digits(problem) or _is_blurred(problem)
+    )
+
+
+def _is_alone(stage: Stage) -> bool:
+    return {*stage.searches} <= {"highs", "cpsat"}
+
+
+def _has_digits(problem: Problem) -> bool:
+    """Of wider ranges. float32 loses the low ones."""
+    return problem.quantities is not None and problem.quantities.max() == WIDEST_SPAN
 
 
 def _is_blurred(problem: Problem) -> bool:

@@ -1,80 +1,117 @@
-"""Which core to solve next. Where the LP is tight, the best selections differ little from its solution."""
+"""Large neighbourhood search: fix most items, and solve the rest exactly as a sub-MIP.
 
-import threading
-from typing import Self
+The free items are those on which good selections disagree (Rothberg 2007), or those near the LP's solution
+(Danna, Rothberg & Le Pape 2005).
+"""
 
 import numpy as np
 
-from mkptk.bounds.lp import Dual
-from mkptk.engine.incumbent import Incumbent
-from mkptk.engine.parts import MOST_ROWS, PartSearch
+from mkptk.engine.exact.cliques.search import CliqueSearch
+from mkptk.engine.exact.tree.forest import TreeSearch
+from mkptk.engine.search import WORK_PER_ITERATION, Search, Work
 from mkptk.engine.stage import Stage
-from mkptk.kernels.arrays import Bools, Floats
-from mkptk.problem.linear import Problem
-from mkptk.running.compiling import WarmUp
+from mkptk.kernels.arrays import Bools
+from mkptk.presolve.fixing import restrict
+from mkptk.presolve.postsolve import Postsolve
 
-# Tuned on generated instances.
-_FIRST_EXTRAS = 20.0  # items beside those that the LP takes in part
-_NOISE = 0.4  # of the logarithm of a reduced cost
-_LEAST_PATIENCE, _PATIENCE = 30_000_000, 0.3  # a core's work: at least, and as a share of all so far
-_FAST_GROWTH, _GROWTH, _SHRINKAGE = 1.3, 1.1, 0.8
+_MOST_ROWS = 250  # of a sub-MIP; with more, its LP takes all the work
+_POOL = 60  # selections; fewer soon agree on everything
+_PATIENCE = 16 * WORK_PER_ITERATION  # for one sub-MIP; more allows larger ones, and so fewer
+_GROWTH = 1.1  # of the number of free items, after a sub-MIP that ends in a proof
+GUIDES = ("pool", "lp")
 
 
-class DiveSearch:
-    """The core grows while its searches end in proofs. One thread at a time steps it."""
+class Pool(dict[bytes, tuple[int, Bools]]):
+    """The best selections that local search has ended with, and their values."""
 
-    bound = None
+    def add(self, x: Bools, value: int) -> None:
+        self[x.tobytes()] = value, x.copy()
+        if len(self) > _POOL:
+            del self[min(self, key=lambda key: self[key][0])]
+
+
+class NeighbourhoodSearch(Search):
+    """The number of free items adapts, so that about half of the sub-MIPs end in a proof."""
 
     @staticmethod
-    def warm_ups(problem: Problem) -> list[WarmUp]:
-        return []  # It runs the trees' kernels.
+    def suits(stage: Stage) -> bool:
+        return stage.is_sparse and stage.problem.is_packing
 
-    @classmethod
-    def open(cls, stage: Stage) -> Self | None:
-        root, best = stage.root, stage.incumbent.x
-        if not (stage.is_sparse and stage.problem.is_packing) or stage.has_dense_conflicts:
-            return None
-        # Without the LP's solution nothing stays packed, so a core must hold a whole selection.
-        x = root.x if root.solved else np.zeros(len(root.x))
-        needed = np.count_nonzero(_is_fractional(x)) if root.solved else 0 if best is None else 2 * best.sum()
-        return cls(stage.problem, root._replace(x=x), stage.incumbent) if 0 < needed <= MOST_ROWS else None
+    def __init__(self, stage: Stage) -> None:
+        super().__init__(stage)
+        self._pool, root = stage.shared(Pool), stage.root
+        self._fractional = (root.x > 1e-9) & (root.x < 1 - 1e-9)
+        has_lp = root.solved and 0 < self._fractional.sum() <= _MOST_ROWS
+        self._sizes = {guide: 30.0 for guide in GUIDES if has_lp or guide != "lp"}
+        self._columns = self.problem.all_rows().transposed(len(root.x))
+        self._guide, self._work, self._spent, self._limit = "pool", 0, 0, 0
+        self._sub_mip: Search | None = None
 
-    def __init__(self, problem: Problem, root: Dual, incumbent: Incumbent) -> None:
-        self._problem, self._root, self._incumbent = problem, root, incumbent
-        self._extras, self._spent = _FIRST_EXTRAS, 0
-        self._part: PartSearch | None = None
-        self._lock = threading.Lock()
+    def share(self, work: Work) -> float:
+        return 1.5
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
-        if not self._lock.acquire(blocking=False):
-            return 0
-        try:
-            return self._advance(budget, rng)
-        finally:
-            self._lock.release()
+        before = self._spent
+        if self._sub_mip is None:
+            guides = [guide for guide in self._sizes if guide == "lp" or len(self._pool) > 1]
+            if not guides or self.incumbent.x is None:
+                return 0
+            self._guide = guides[rng.integers(len(guides))]
+            self._limit = self._spent + _PATIENCE + (self._spent // 4 if self._guide == "lp" else 0)
+            self._sub_mip = self._open(self.incumbent.x, rng)
+        if (search := self._sub_mip) is not None:
+            self._spent += search.step(budget, rng) + 1
+            if search.is_finished or self._spent > self._limit:
+                self._adapt(search.is_finished)
+        return self._spent - before
 
-    def _advance(self, budget: int, rng: np.random.Generator) -> int:
-        before = 0 if self._part is None else self._part.work
-        part = self._part = self._part or self._next_core(rng)
-        part.step(budget, rng)
-        self._spent += part.work - before
-        patience = _LEAST_PATIENCE + _PATIENCE * self._spent
-        if part.finished or part.work > patience:
-            factor = _FAST_GROWTH if part.work < patience / 4 else _GROWTH
-            factor = factor if part.finished and not part.has_too_many_rows else _SHRINKAGE
-            self._part, self._extras = None, min(max(factor * self._extras, 1.0), len(self._root.x))
-        return part.work - before
+    def _open(self, best: Bools, rng: np.random.Generator) -> Search | None:
+        problem, size = self.problem, int(self._sizes[self._guide])
+        base, free = (
+            self._near_the_lp(best, size, rng)
+            if self._guide == "lp"
+            else (best, self._disputed(best, size, rng))
+        )
+        part = restrict(problem, base & ~free, np.flatnonzero(free))._replace(rest=self.incumbent.bound)
+        self._spent += WORK_PER_ITERATION + problem.weights.size + 100 * len(problem.rules.items)
+        stage = Stage(self.stage.run, Postsolve(self.incumbent, part), ())
+        if not stage.incumbent.is_open or len(part.problem.capacities) > _MOST_ROWS:
+            self._adapt(not stage.incumbent.is_open)
+            return None
+        return (
+            CliqueSearch(stage)
+            if stage.has_dense_conflicts and CliqueSearch.suits(stage)
+            else TreeSearch(stage)
+        )
 
-    def _next_core(self, rng: np.random.Generator) -> PartSearch:
-        x, best = self._root.x, self._incumbent.x
-        is_free = _is_fractional(x)
-        if best is not None and rng.random() < 0.5:  # Half of the cores hold the incumbent.
-            is_free |= best != (x > 0.5)
-        losses = np.where(x > 0.5, 1, -1) * self._root.reduced * np.exp(_NOISE * rng.standard_normal(len(x)))
-        order = np.lexsort((rng.random(len(x)), losses))
-        is_free[order[~is_free[order]][: int(self._extras)]] = True
-        return PartSearch(self._problem, (x > 0.5) & ~is_free, np.flatnonzero(is_free), self._incumbent)
+    def _adapt(self, was_easy: bool) -> None:
+        size = self._sizes[self._guide] * (_GROWTH if was_easy else 1 / _GROWTH)
+        self._sizes[self._guide], self._sub_mip = min(max(size, 10.0), len(self._fractional)), None
 
+    def _near_the_lp(self, best: Bools, size: int, rng: np.random.Generator) -> tuple[Bools, Bools]:
+        """Its packed items; and its fractional ones, with `size` more of low reduced cost."""
+        root, packed = self.stage.root, self.stage.root.x > 0.5
+        free = self._fractional | ((best != packed) & (rng.random() < 0.5))
+        losses = np.abs(root.reduced) * rng.lognormal(0, 0.4, len(free))
+        order = np.lexsort((rng.random(len(free)), losses))
+        free[order[~free[order]][:size]] = True
+        return packed, free
 
-def _is_fractional(x: Floats) -> Bools:
-    return (x > 1e-9) & (x < 1 - 1e-9)
+    def _disputed(self, best: Bools, size: int, rng: np.random.Generator) -> Bools:
+        """Items on which some of the pool differ from the incumbent."""
+        free, others = np.zeros_like(best), list(self._pool.values())
+        for at in rng.permutation(len(others)):
+            if free.sum() < size:
+                free |= others[at][1] != best
+        # Of too many, keep those that are nearest to a random one, by the rows that they share.
+        items = np.flatnonzero(free)
+        columns, nearness = self._columns.gather(items), rng.random(len(items)) * 1e-6
+        nearness[nearness == nearness.max(initial=0)] = 1
+        for _ in range(3):
+            by_row = np.bincount(columns.items, nearness[columns.owners]) / np.maximum(
+                np.bincount(columns.items), 1
+            )
+            spread = np.bincount(columns.owners, by_row[columns.items], len(items))
+            nearness = nearness + spread / (spread.max(initial=0) or 1)
+        free[items[np.argsort(-nearness)[size:]]] = False
+        return free

@@ -17,7 +17,7 @@ from mkptk.kernels.records import Record, record_type
 
 EXHAUSTED, PAUSED, IMPROVED = range(3)
 LEVEL = record_type(value=np.int64, item=np.int64, branches=np.int64, room=np.float64, price=np.float64)
-COUNTERS = record_type(depth=np.int64, work=np.int64)
+COUNTERS = record_type(depth=np.int64, nodes=np.int64, work=np.int64)
 UNOPENED = -1  # a level's `branches` before its bound is known
 _PRICE_STEPS = 6
 _ROUNDING = 2.0**-36  # of a bound's terms; far more than sums of some thousands of floats can lose
@@ -88,6 +88,7 @@ def _descend(graph: Graph, path: Path, item: int) -> None:
                 if graph.weights[other, row] > path.slacks[depth + 1, row]:
                     _remove(candidates, other)
     path.counters.depth += 1
+    path.counters.nodes += 1
 
 
 @inline

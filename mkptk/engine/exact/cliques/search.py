@@ -1,16 +1,13 @@
-"""The conflict search as `auto` sees it."""
-
-import threading
-from typing import Self
+"""Branch and bound over bit sets, for problems whose conflicts are too dense for an LP."""
 
 import numpy as np
 
-from mkptk.bounds.lp import Dual
-from mkptk.bounds.root import toy_dual, toy_with_rules
+from mkptk.bounds.root import toy_with_rules
 from mkptk.engine.exact.cliques import cover_kernel
 from mkptk.engine.exact.cliques.cover_kernel import COUNTERS, LEVEL, UNOPENED, Graph, Path, Scratch
-from mkptk.engine.incumbent import Incumbent
-from mkptk.engine.stage import Stage
+from mkptk.engine.search import PROVING, WORK_PER_SECOND, Search, Work
+from mkptk.engine.stage import Stage, toy_stage
+from mkptk.engine.statistics import note_nodes
 from mkptk.kernels.records import new_record
 from mkptk.problem.cliques import at_most_one, conflict_sets, has_dense_cliques
 from mkptk.problem.linear import Problem
@@ -18,26 +15,23 @@ from mkptk.running.compiling import WarmUp
 
 _MOST_ITEMS = 3000  # The path takes 4 n² bytes.
 _MOST_ROWS = 200  # beside the conflicts; each is checked for every candidate of every node
+_WEAK_LP = 0.08  # the gap, as a share of the bound
 
 
-class ConflictSearch:
-    """One thread at a time steps it. The others find no work here."""
+class CliqueSearch(Search):
+    proves = True
+
+    @staticmethod
+    def suits(stage: Stage) -> bool:
+        return _suits(stage.problem)
 
     @staticmethod
     def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [SEARCHING_CLIQUES] if ConflictSearch.suits(problem) else []
+        return [SEARCHING_CLIQUES] if _suits(problem) else []
 
-    @classmethod
-    def open(cls, stage: Stage) -> Self | None:
-        return cls(stage.problem, stage.root, stage.incumbent) if cls.suits(stage.problem) else None
-
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        if len(problem.profits) > _MOST_ITEMS or not has_dense_cliques(problem):
-            return False
-        return bool(np.count_nonzero(~at_most_one(problem.all_rows(), problem.uppers)) <= _MOST_ROWS)
-
-    def __init__(self, problem: Problem, root: Dual, incumbent: Incumbent) -> None:
+    def __init__(self, stage: Stage) -> None:
+        super().__init__(stage)
+        problem, root = stage.problem, stage.root
         n, rows = len(problem.profits), problem.all_rows()
         is_clique = at_most_one(rows, problem.uppers)
         cliques, others = rows.only(is_clique), rows.only(~is_clique)
@@ -65,38 +59,37 @@ class ConflictSearch:
         path.levels[0]["price"] = min(0.5, highest_price / 2)
         members, ends = np.zeros((2, n), dtype=np.int64)
         self._scratch = Scratch(np.zeros((2, words), dtype=np.int64), members, ends, np.zeros(n))
-        self._problem, self._incumbent = problem, incumbent
-        self._lock = threading.Lock()
-        self.bound: int | None = None
 
-    @property
-    def finished(self) -> bool:
-        return self.bound is not None
+    def share(self, work: Work) -> float:
+        """Its proof mostly comes within a second or not at all, and never where the LP is tight."""
+        is_lp_weak = self.incumbent.value < (1 - _WEAK_LP) * self.stage.root.bound
+        share = PROVING / 4 if self.stage.has_dense_conflicts else 0.6 if is_lp_weak else 0.01
+        return share if work.own < WORK_PER_SECOND else share / 10
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
-        if self.bound is not None or not self._lock.acquire(blocking=False):
-            return 0
-        try:
-            return self._advance(budget)
-        finally:
-            self._lock.release()
-
-    def _advance(self, budget: int) -> int:
         path, before = self._path, int(self._path.counters["work"])
-        while self.bound is None and (left := before + budget - int(path.counters["work"])) > 0:
-            status = cover_kernel.search(self._graph, path, self._scratch, self._incumbent.target, left)
+        while not self.is_finished and (left := before + budget - int(path.counters["work"])) > 0:
+            status = cover_kernel.search(self._graph, path, self._scratch, self.incumbent.target, left)
             if status == cover_kernel.EXHAUSTED:
-                self.bound = self._incumbent.value
+                self.incumbent.tighten(self.incumbent.value)
+                self.is_finished = True
             elif status == cover_kernel.IMPROVED:
-                x = self._problem.nothing()
+                x = self.problem.nothing()
                 x[self._order[path.levels["item"][1 : path.counters["depth"] + 1]]] = True
-                self._incumbent.offer(x, self._problem.value(x))
+                self.incumbent.offer(x)
+        note_nodes(int(path.counters["nodes"]))
+        path.counters["nodes"] = 0
         return int(path.counters["work"]) - before + 1
 
 
+def _suits(problem: Problem) -> bool:
+    if len(problem.profits) > _MOST_ITEMS or not has_dense_cliques(problem):
+        return False
+    return bool(np.count_nonzero(~at_most_one(problem.all_rows(), problem.uppers)) <= _MOST_ROWS)
+
+
 def _search_toy() -> None:
-    problem = toy_with_rules()
-    ConflictSearch(problem, toy_dual(problem), Incumbent(0, None, id))._advance(1000)
+    CliqueSearch(toy_stage(toy_with_rules())).step(1000, np.random.default_rng(0))
 
 
 SEARCHING_CLIQUES = WarmUp(_search_toy, 2.0)

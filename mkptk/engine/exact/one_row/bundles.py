@@ -1,4 +1,4 @@
-"""Any problem of one row as a 0-1 knapsack, whose items are pieces: some copies that are taken together."""
+"""Any problem of one row as a 0-1 knapsack, whose items are bundles: some copies that are taken together."""
 
 import numpy as np
 
@@ -6,12 +6,8 @@ from mkptk.kernels.arrays import Amounts, Bools
 from mkptk.problem.linear import Problem
 
 
-def has_one_row(problem: Problem) -> bool:
-    return len(problem.capacities) + problem.rules.size == 1
-
-
-class Pieces:
-    """Identical items pool their copies. One of negative weight starts packed, and its pieces unpack it."""
+class Bundles:
+    """Identical items pool their copies. One of negative weight starts packed, and its bundles unpack it."""
 
     def __init__(self, problem: Problem) -> None:
         row = problem.all_rows()
@@ -31,7 +27,7 @@ class Pieces:
         self._earlier = earlier - earlier[firsts][self._pools]
         copies = np.add.reduceat(uppers, firsts) * (profits[firsts] > 0)
 
-        # Pieces of 1, 2, 4 and so on, and the rest, make every number of copies.
+        # Bundles of 1, 2, 4 and so on, and the rest, make every number of copies.
         powers = 2 ** np.arange(int(copies.max()).bit_length())
         sizes = (copies[:, None] - (powers - 1)).clip(0, powers)
         self._owners, self._sizes = np.nonzero(sizes)[0], sizes[sizes > 0]

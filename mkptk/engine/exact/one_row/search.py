@@ -1,11 +1,8 @@
 """The one-row search as `auto` sees it."""
 
-import threading
-from typing import Self
-
 import numpy as np
 
-from mkptk.engine.exact.one_row.bundles import Pieces, has_one_row
+from mkptk.engine.exact.one_row.bundles import Bundles
 from mkptk.engine.exact.one_row.states_kernel import (
     COUNTERS,
     EXHAUSTED,
@@ -14,11 +11,12 @@ from mkptk.engine.exact.one_row.states_kernel import (
     Programme,
     advance,
 )
-from mkptk.engine.incumbent import Incumbent
+from mkptk.engine.search import PROVING, WORK_PER_ITERATION, Search, Work
 from mkptk.engine.stage import Stage
-from mkptk.kernels.arrays import INT64, Bools, Ints
+from mkptk.kernels.arrays import INT64
 from mkptk.kernels.records import new_record
-from mkptk.problem.linear import Problem
+from mkptk.presolve.postsolve import Incumbent
+from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.running.compiling import WarmUp
 
 MOST_STATES, MOST_ARCHIVED = 2**23, 2**24  # 48 and 8 bytes each, so 512 MB in all
@@ -26,11 +24,16 @@ _FIRST_SIZE, _GROWTH = 2**11, 8
 
 
 class Knapsack:
-    """A resumable search of a 0-1 knapsack whose weights and capacity are not negative."""
+    """A resumable search of a problem with one row."""
 
-    def __init__(self, profits: Ints, weights: Ints, capacity: int) -> None:
-        n, self._capacity = len(profits), capacity
-        self.is_done = self.is_too_large = False
+    def __init__(self, incumbent: Incumbent, pools: bool = False) -> None:
+        """Pooling identical items costs more than a small search takes, so it is done only if asked for."""
+        problem, self._incumbent, self.is_finished = incumbent.problem, incumbent, False
+        self._bundles = bundles = Bundles(problem) if pools or not _is_0_1_knapsack(problem) else None
+        profits, weights = (
+            (bundles.profits, bundles.weights) if bundles else (problem.profits, problem.weights[0])
+        )
+        n, self._capacity = len(profits), bundles.capacity if bundles else problem.capacities.item()
         self._programme = Programme(
             profits,
             weights,
@@ -42,26 +45,24 @@ class Knapsack:
             new_record(COUNTERS),
         )
 
-    @property
-    def work(self) -> int:
-        return int(self._programme.counters["work"])
-
-    @property
-    def bound(self) -> int:
-        """Once it is done. It is the states' own figure, which a wrongly traced selection would not meet."""
-        counters = self._programme.counters
-        return int(counters["goal"]) - int(counters["grain"])
-
-    def advance(self, target: int, budget: int) -> Bools | None:
-        """Search for about `budget` work. Returns the best selection met that is worth `target` or more."""
-        found, limit = None, self.work + budget
-        while True:
-            status = advance(self._programme, self._capacity, max(target, 0), budget)
-            found = self._programme.x.astype(np.bool_) if self._programme.counters["found"] else found
+    def advance(self, budget: int) -> int:
+        """Search for about `budget` work, and return how much it was."""
+        incumbent, bundles, counters = self._incumbent, self._bundles, self._programme.counters
+        before, base = int(counters["work"]), bundles.base_value if bundles else incumbent.problem.offset
+        status = EXHAUSTED
+        while self._capacity >= 0:
+            status = advance(self._programme, self._capacity, max(incumbent.target - base, 0), budget)
+            if counters["found"]:
+                taken = self._programme.x.astype(np.bool_)
+                incumbent.offer(bundles.selection(taken) if bundles else taken)
             if status in (EXHAUSTED, PAUSED) or not self._grow(status):
-                self.is_done = status == EXHAUSTED
-                return found
-            budget = limit - self.work
+                break
+        if status == EXHAUSTED:  # The states' own figure, which a wrongly traced selection would not meet
+            incumbent.tighten(
+                base + int(counters["goal"]) - int(counters["grain"]) if self._capacity >= 0 else NO_VALUE
+            )
+        self.is_finished = status != PAUSED
+        return int(counters["work"]) - before + 1
 
     def _grow(self, status: int) -> bool:
         old, counters = self._programme, self._programme.counters
@@ -71,7 +72,6 @@ class Knapsack:
             else (len(old.archive), MOST_ARCHIVED)
         )
         if size >= most:
-            self.is_too_large = True
             self._programme = old._replace(states=old.states[:, :0].copy(), archive=old.archive[:0].copy())
         elif status == STATES_FULL:
             states, place = np.empty((2, min(_GROWTH * size, most) + 1, 3), INT64), counters["steps"] & 1
@@ -84,44 +84,41 @@ class Knapsack:
         return size < most
 
 
-class OneRowSearch:
-    """One thread at a time steps it. The others find no work here; nor does any, once memory has run out."""
+def _is_0_1_knapsack(problem: Problem) -> bool:
+    """As the kernel takes it: no rule, no copies, and no negative weight."""
+    return (
+        problem.quantities is None
+        and not problem.rules.size
+        and problem.weights.item(problem.weights.argmin()) >= 0
+    )
+
+
+class OneRowSearch(Search):
+    proves = True
+
+    @staticmethod
+    def suits(stage: Stage) -> bool:
+        return stage.problem.row_count == 1
 
     @staticmethod
     def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [ONE_ROW] if has_one_row(problem) else []
+        return [ONE_ROW] if problem.row_count == 1 else []
 
-    @classmethod
-    def open(cls, stage: Stage) -> Self | None:
-        return cls(stage.problem, stage.incumbent) if has_one_row(stage.problem) else None
+    def __init__(self, stage: Stage) -> None:
+        super().__init__(stage)
+        self._knapsack = Knapsack(stage.incumbent, pools=True)
 
-    def __init__(self, problem: Problem, incumbent: Incumbent) -> None:
-        self._problem, self._incumbent, self._pieces = problem, incumbent, Pieces(problem)
-        self._knapsack = Knapsack(self._pieces.profits, self._pieces.weights, self._pieces.capacity)
-        self._lock = threading.Lock()
-        self.bound: int | None = incumbent.value if self._pieces.capacity < 0 else None
+    def share(self, work: Work) -> float:
+        """The others end some such problems at once, by the bound from the item count, but few after that."""
+        return 2 + PROVING * min(4.0, work.own / WORK_PER_ITERATION / 30)
 
-    def step(self, budget: int, rng: object = None) -> int:
-        if not self._lock.acquire(blocking=False):
-            return 0
-        try:
-            return 0 if self.bound is not None or self._knapsack.is_too_large else self._advance(budget)
-        finally:
-            self._lock.release()
-
-    def _advance(self, budget: int) -> int:
-        knapsack, before = self._knapsack, self._knapsack.work
-        taken = knapsack.advance(self._incumbent.target - self._pieces.base_value, budget)
-        if taken is not None:
-            x = self._pieces.selection(taken)
-            self._incumbent.offer(x, self._problem.value(x))
-        if knapsack.is_done:
-            self.bound = max(self._incumbent.value, self._pieces.base_value + knapsack.bound)
-        return knapsack.work - before + 1
+    def step(self, budget: int, rng: np.random.Generator) -> int:
+        work, self.is_finished = self._knapsack.advance(budget), self._knapsack.is_finished
+        return work
 
 
 def _search_toy() -> None:
-    Knapsack(np.arange(3), np.arange(3), 2).advance(0, 1000)
+    Knapsack(Incumbent(Problem(np.arange(3), np.arange(3)[None], np.array([2])))).advance(1000)
 
 
 ONE_ROW = WarmUp(_search_toy, 1.5)

@@ -3,18 +3,15 @@
 The bits are those of Python's own integers, whose shifts are loops in C.
 """
 
-import threading
 from collections.abc import Generator
-from typing import Self
 
 import numpy as np
 
-from mkptk.engine.exact.one_row.bundles import Pieces, has_one_row
-from mkptk.engine.incumbent import Incumbent
+from mkptk.engine.exact.one_row.bundles import Bundles
+from mkptk.engine.exact.one_row.search import OneRowSearch
+from mkptk.engine.search import Search
 from mkptk.engine.stage import Stage
 from mkptk.kernels.arrays import Bools
-from mkptk.problem.linear import Problem
-from mkptk.running.compiling import WarmUp
 
 _MOST_SUMS = 2**29  # About five sets of 72 MB are alive at once.
 _BITS_A_UNIT = 8  # of work
@@ -24,47 +21,33 @@ Sums = Generator[int, None, int]
 Choice = Generator[int, None, list[int]]
 
 
-class SubsetSumSearch:
-    """One thread at a time steps it. The others find no work here."""
-
+class SubsetSumSearch(OneRowSearch):
     @staticmethod
-    def warm_ups(problem: Problem) -> list[WarmUp]:
-        return []
-
-    @classmethod
-    def open(cls, stage: Stage) -> Self | None:
+    def suits(stage: Stage) -> bool:
         problem = stage.problem
         if (
-            not has_one_row(problem)
+            problem.row_count != 1
             or (problem.profits != problem.all_rows().dense(len(problem.profits))).any()
         ):
-            return None
-        pieces = Pieces(problem)
-        return cls(problem, pieces, stage.incumbent) if 0 <= pieces.capacity <= _MOST_SUMS else None
+            return False
+        return 0 <= Bundles(problem).capacity <= _MOST_SUMS
 
-    def __init__(self, problem: Problem, pieces: Pieces, incumbent: Incumbent) -> None:
-        self._problem, self._pieces, self._incumbent = problem, pieces, incumbent
-        self._steps, self._lock = self._search(), threading.Lock()
-        self.bound: int | None = None
+    def __init__(self, stage: Stage) -> None:
+        Search.__init__(self, stage)
+        self._steps = self._search()
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
-        if not self._lock.acquire(blocking=False):
-            return 0
-        try:
-            work = 0
-            while work < budget and (more := next(self._steps, 0)):
-                work += more
-            return work
-        finally:
-            self._lock.release()
+        work = 1
+        while work < budget and (more := next(self._steps, 0)):
+            work += more
+        return work
 
     def _search(self) -> Generator[int, None, None]:
-        pieces = self._pieces
-        taken = yield from best_fill(pieces.weights.tolist(), pieces.capacity)
-        x = pieces.selection(taken)
-        self._incumbent.offer(x, self._problem.value(x))
-        self.bound = self._incumbent.value
-        yield 1
+        bundles = Bundles(self.problem)
+        taken = yield from best_fill(bundles.weights.tolist(), bundles.capacity)
+        self.incumbent.offer(bundles.selection(taken))
+        self.incumbent.tighten(self.incumbent.value)
+        self.is_finished = True
 
 
 def best_fill(weights: list[int], capacity: int) -> Generator[int, None, Bools]:

@@ -2,23 +2,24 @@
 
 import threading
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from mkptk.bounds.lp import Dual
 from mkptk.bounds.root import BOUNDS, MENDING
-from mkptk.engine.counts import Counts
 from mkptk.engine.exact.tree.tree import Columns, Region, Tree
+from mkptk.engine.exact.tree.twins import find_twins
 from mkptk.engine.exact.tree.warm_ups import tree_warm_ups
-from mkptk.engine.incumbent import Incumbent
+from mkptk.engine.search import PROVING, WORK_PER_SECOND, Search, Work
 from mkptk.engine.stage import Stage
+from mkptk.engine.statistics import note_nodes
 from mkptk.kernels.arrays import Amounts
-from mkptk.presolve.fixing import find_twins
 from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.running.compiling import WarmUp
 
 _PLANTING_WORK, _RULE_WORK = 80_000, 300  # the latter for each entry
+_HEAD_START = 0.03  # of a proof's work goes to primal searches first: a better incumbent shrinks the tree
+_HOPELESS = 0.06  # the share with no proof in sight
 
 
 @dataclass(eq=False)
@@ -28,21 +29,23 @@ class _Job:
     busy: bool = False
 
 
-class TreeSearch:
+class TreeSearch(Search):
     """A tree for each item count that the LP allows."""
+
+    proves = is_parallel = True
+
+    @staticmethod
+    def suits(stage: Stage) -> bool:
+        return stage.has_quick_lp
 
     @staticmethod
     def warm_ups(problem: Problem) -> list[WarmUp]:
         return [BOUNDS, *([] if problem.is_plain else [MENDING]), *tree_warm_ups(problem)]
 
-    @classmethod
-    def open(cls, stage: Stage) -> Self | None:
-        if stage.counts is None:
-            return None
-        return cls(stage.problem, stage.counts, stage.incumbent, stage.run.budget.threads)
-
-    def __init__(self, problem: Problem, counts: Counts, incumbent: Incumbent, threads: int = 1) -> None:
-        self._problem, self._counts, self._incumbent = problem, counts, incumbent
+    def __init__(self, stage: Stage) -> None:
+        super().__init__(stage)
+        problem, incumbent, threads = self.problem, self.incumbent, stage.run.budget.threads
+        self._counts = stage.counts
         self._columns = Columns(problem, None if incumbent.wants_all else find_twins(problem))
         # A wide tree's stack can take hundreds of megabytes, so fewer of them are open at once.
         self._max_trees = 6 if len(problem.profits) <= 1000 else 2
@@ -54,13 +57,16 @@ class TreeSearch:
         self._estimate = (-1, 0.0)  # the incumbent's value, and the work of a proof from there
         self._lock = threading.Lock()
 
-    @property
-    def bound(self) -> int:
-        return max(self._searchable_bound(), self._abandoned_bound, self._incumbent.value)
-
-    @property
-    def finished(self) -> bool:
-        return self._searchable_bound() <= self._incumbent.value
+    def share(self, work: Work) -> float:
+        if not work.primal or not self.incumbent.target:  # The estimate of a proof needs a selection.
+            return 1.0
+        if self._estimate[0] != self.incumbent.value:
+            self._estimate = (self.incumbent.value, self._estimated_work())
+        proof = self._estimate[1]
+        if proof < 2 * work.budget and work.primal > _HEAD_START * min(proof, 100 * WORK_PER_SECOND):
+            return PROVING
+        # The estimate knows nothing of structure, so the tree gets a chance early on, and under rules.
+        return _HOPELESS if self.stage.is_plain and work.own > _HOPELESS * WORK_PER_SECOND / 4 else 0.5
 
     def _searchable_bound(self) -> int:
         with self._lock:
@@ -74,16 +80,24 @@ class TreeSearch:
     def step(self, budget: int, rng: np.random.Generator) -> int:
         """Search for about `budget` work and return the work done: 0 if every tree is taken."""
         job, work = self._take()
-        if job is None:
-            return work
+        if job is not None:
+            work += self._advance(job, budget)
+        bound = self._searchable_bound()
+        self.incumbent.tighten(max(bound, self._abandoned_bound))
+        self.is_finished = bound <= self.incumbent.value
+        return work
+
+    def _advance(self, job: _Job, budget: int) -> int:
         tree = job.tree
-        before = tree.work
+        before, nodes = tree.work, tree.nodes
         while tree.depth and not tree.too_deep and (left := before + budget - tree.work) > 0:
-            x = tree.advance(self._incumbent.target, left, self._incumbent.wants_all)
+            x = tree.advance(self.incumbent.target, left, self.incumbent.wants_all)
             if x is not None:
-                self._incumbent.offer(x, self._problem.value(x))
-        work += tree.work - before + 1
+                self.incumbent.offer(x)
+                budget -= _PLANTING_WORK  # Judging takes about as long.
         with self._lock:
+            note_nodes(tree.nodes - nodes)
+            work = tree.work - before + 1
             while tree.depth > 2 and len(self._jobs) < self._spare_trees:
                 part = tree.split()
                 self._jobs.append(_Job(part, part.bound))
@@ -95,7 +109,7 @@ class TreeSearch:
 
     def _take(self) -> tuple[_Job | None, int]:
         with self._lock:
-            target = self._incumbent.target
+            target = self.incumbent.target
             self._jobs = [job for job in self._jobs if job.busy or job.bound >= target]
 
             def turn_of(job: _Job) -> float:
@@ -124,31 +138,25 @@ class TreeSearch:
             work += self._planting_work
         if dual is None:
             return None, work
-        tree = Tree(self._columns, _region(self._problem, count, dual, target))
+        tree = Tree(self._columns, _region(self.problem, count, dual, target))
         self._jobs.append(_Job(tree, tree.bound))
         self._planted.add(count)
         return self._jobs[-1], work + self._planting_work
 
-    def estimated_work(self) -> float:
-        value = self._incumbent.value
-        if self._estimate[0] != value:
-            self._estimate = (value, self._estimate_afresh())
-        return self._estimate[1]
-
-    def _estimate_afresh(self) -> float:
+    def _estimated_work(self) -> float:
         """A guess at the work of a whole proof, good to a factor of ten or so.
 
         It grows with the number of selections whose reduced costs fit the room, which a Chernoff
         bound estimates. The constants are a fit to generated instances of 5 to 50 rows.
         """
-        target = self._incumbent.target
+        target = self.incumbent.target
         dual = max(self._counts.duals.values(), key=lambda dual: dual.bound, default=None)
         if dual is None or dual.bound <= target:
             return 0.0
         losses = np.abs(dual.reduced) / (dual.bound - target)
         tilts = 2.0 ** np.arange(-1, 8, 0.75)
         bits = (tilts + np.log1p(np.exp(-np.outer(tilts, losses[losses <= 1]))).sum(axis=1)).min() / np.log(2)
-        rows = len(self._problem.capacities)
+        rows = len(self.problem.capacities)
         saved_by_the_sieve = min(2.5, max(0.0, (22 - rows) / 5))
         return float(2.0 ** min(200.0, 27.5 - saved_by_the_sieve + 0.7 * (bits - 31 - 0.9 * rows)))
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.primal.meet.join import Join
 from mkptk.engine.primal.meet.keys import grid
 from mkptk.engine.primal.meet.lists import cheapest, likeliest_pairs
 from mkptk.engine.primal.meet.odds import Odds
 from mkptk.kernels.arrays import Bools, Ints
+from mkptk.presolve.postsolve import Incumbent
 from mkptk.problem.linear import Problem
 
 # Tuned on generated instances. The results change little within a factor of two of each.
@@ -66,5 +66,5 @@ def _deal(places: Ints, hands: int, rng: np.random.Generator) -> list[Ints]:
 def _offer(problem: Problem, incumbent: Incumbent, base: Bools, flipped: Ints) -> None:
     x = base.copy()
     x[flipped] ^= True
-    if (value := problem.value(x)) >= incumbent.target and problem.fits(x):
-        incumbent.offer(x, value)
+    if problem.value(x) >= incumbent.target and problem.fits(x):
+        incumbent.offer(x)

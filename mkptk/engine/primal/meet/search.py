@@ -2,16 +2,15 @@
 
 import threading
 from collections.abc import Iterator
-from typing import Self
 
 import numpy as np
 
 from mkptk.bounds.lp import Dual
-from mkptk.engine.counts import Counts
-from mkptk.engine.incumbent import Incumbent
 from mkptk.engine.primal.meet.draw import draw, work_per_half
 from mkptk.engine.primal.meet.odds import Odds, fit_odds
+from mkptk.engine.search import Search, Work
 from mkptk.engine.stage import Stage, has_sparse_rows
+from mkptk.presolve.postsolve import Incumbent
 from mkptk.problem.linear import Problem
 from mkptk.running.compiling import WarmUp
 
@@ -25,29 +24,30 @@ _LEAST_ROOM = 0.25  # of the largest, for a count to be worth a fit
 _MOST_FLIPS = 40  # that an improving selection is expected to need, for lists to reach it
 
 
-class MeetSearch:
+class MeetSearch(Search):
     """Each thread has a draw of its own."""
 
-    bound = None
+    is_parallel, delay = True, 20_000_000  # It starts from a good selection.
+
+    @staticmethod
+    def suits(stage: Stage) -> bool:
+        return stage.has_quick_lp and _suits(stage.problem)
 
     @staticmethod
     def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [MEETING] if suits(problem) else []
+        return [MEETING] if _suits(problem) else []
 
-    @classmethod
-    def open(cls, stage: Stage) -> Self | None:
-        if stage.counts is None or not suits(stage.problem):
-            return None
-        return cls(stage.problem, stage.counts, stage.incumbent)
-
-    def __init__(self, problem: Problem, counts: Counts, incumbent: Incumbent) -> None:
-        self._problem, self._counts, self._incumbent = problem, counts, incumbent
+    def __init__(self, stage: Stage) -> None:
+        super().__init__(stage)
         self._fits: dict[int, Odds | None] = {}
         self._fitted_target = 0
         self._paused: list[Iterator[int]] = []
         self._spent = 0
-        self.is_spread_thin = False  # whether its lists can hold but few of the likely halves
+        self._is_spread_thin = False  # whether its lists can hold but few of the likely halves
         self._lock = threading.Lock()
+
+    def share(self, work: Work) -> float:
+        return 0.7 if self._is_spread_thin or not self.incumbent.target else 5.0
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
         with self._lock:
@@ -64,30 +64,29 @@ class MeetSearch:
         return work
 
     def _next_draw(self, rng: np.random.Generator) -> Iterator[int]:
-        target = self._incumbent.target
+        target = self.incumbent.target
         if target != self._fitted_target:
             self._fits, self._fitted_target = {}, target
         fits = self._fits
         for count, dual in self._roomy_counts(target).items():
             if count not in fits:
-                fits[count] = fit_odds(self._problem, count, dual, target)
+                fits[count] = fit_odds(self.problem, count, dual, target)
                 yield _FIT_WORK
         if choices := [odds for odds in list(fits.values()) if odds is not None]:
             appeals = _FOCUS * np.array([odds.log_finds for odds in choices]) + rng.gumbel(size=len(choices))
             odds = choices[np.argmax(appeals)]
-            self.is_spread_thin = bool(odds.chances.sum() > _MOST_FLIPS)
+            self._is_spread_thin = bool(odds.chances.sum() > _MOST_FLIPS)
             size = int(_GROWTH * self._spent) // work_per_half(len(odds.limits))
             size = min(max(size, _FEWEST_HALVES), _MOST_HALVES)
-            yield from draw(self._problem, odds, self._incumbent, size, rng)
+            yield from draw(self.problem, odds, self.incumbent, size, rng)
 
     def _roomy_counts(self, target: int) -> dict[int, Dual]:
-        """The other searches open them."""
-        duals = self._counts.promising(target)
+        duals = self.stage.counts.best(target)
         most = max((dual.bound - target for dual in duals.values()), default=0.0)
         return {count: dual for count, dual in duals.items() if dual.bound - target >= _LEAST_ROOM * most}
 
 
-def suits(problem: Problem) -> bool:
+def _suits(problem: Problem) -> bool:
     m, n = problem.weights.shape
     return (
         problem.has_only_rows and n >= FEWEST_ITEMS and 2 <= m <= _MOST_ROWS and not has_sparse_rows(problem)
@@ -102,7 +101,7 @@ def _draw_on_toy() -> None:
     dual = Dual(most, np.ones(2), np.zeros(16), np.zeros(16), True, np.zeros(0))
     odds = fit_odds(problem, 8, dual, most - 20)
     assert odds is not None
-    sum(draw(problem, odds, Incumbent(most - 20, None, id), 100, rng))
+    sum(draw(problem, odds, Incumbent(problem, most - 20), 100, rng))
 
 
 MEETING = WarmUp(_draw_on_toy, 3.0)

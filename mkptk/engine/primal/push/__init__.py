@@ -1,1 +1,1 @@
-"""How are good selections found on sparse rows? Annealing that pushes items in, and recombination."""
+"""How are good selections found on sparse rows? Annealing that pushes items in."""

@@ -1,16 +1,14 @@
 """The push search's schedule: annealing runs that grow longer, and favour the recipe that does best."""
 
-import threading
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.bounds.lp import Dual
-from mkptk.bounds.root import toy_dual, toy_problem
-from mkptk.engine.incumbent import Incumbent
-from mkptk.engine.primal.push.merge import Merger
+from mkptk.bounds.root import toy_problem
+from mkptk.engine.primal.neighbourhoods import Pool
 from mkptk.engine.primal.push.push_kernel import VALUES, Packing, anneal
-from mkptk.engine.stage import Stage, has_sparse_rows
+from mkptk.engine.search import Search, Work
+from mkptk.engine.stage import Stage, has_sparse_rows, toy_stage
 from mkptk.kernels.records import new_record
 from mkptk.kernels.rng import new_stream
 from mkptk.problem.linear import Problem
@@ -36,31 +34,27 @@ _LONG_STAGES, _SHORT_STAGES = 40, 10
 _MOVES_PER_CALL = 400  # what calling the kernel costs
 _COOLING = 1 / 7  # over one run
 _SLACK = 0.03  # of the priced capacities
+_FEW_PACKED = 30
 _MELTING = 5  # The first stage forgets the last run.
 _MOVE_WORK, _RULE_WORK = 80, 6  # the latter for each rule that names an item
 
 
-class PushSearch:
-    """One thread at a time steps it. The others find no work here."""
-
-    bound = None
+class PushSearch(Search):
+    @staticmethod
+    def suits(stage: Stage) -> bool:
+        return stage.is_sparse and stage.problem.is_packing
 
     @staticmethod
     def warm_ups(problem: Problem) -> list[WarmUp]:
-        suits = (problem.rules.size or has_sparse_rows(problem)) and problem.is_packing
-        return [WarmUp(_anneal_toy, 1.5)] if suits else []
+        return [PUSHING] if (problem.rules.size or has_sparse_rows(problem)) and problem.is_packing else []
 
-    @classmethod
-    def open(cls, stage: Stage) -> Self | None:
-        suits = stage.is_sparse and stage.problem.is_packing
-        return cls(stage.problem, stage.root, stage.incumbent, stage.run.rng) if suits else None
-
-    def __init__(self, problem: Problem, root: Dual, incumbent: Incumbent, rng: np.random.Generator) -> None:
+    def __init__(self, stage: Stage) -> None:
+        super().__init__(stage)
+        problem, root, rng = stage.problem, stage.root, stage.run.rng
         by_row, n = problem.all_rows(), len(problem.profits)
         by_item, m = by_row.transposed(n), by_row.size
         owners, rows = by_item.owners, by_item.items
         row_sizes = np.bincount(rows, minlength=m)
-        self._incumbent = incumbent
         self._state = Packing(
             profits=problem.profits,
             merits=problem.profits.astype(np.float64),
@@ -80,7 +74,7 @@ class PushSearch:
             values=new_record(VALUES),
             stream=new_stream(rng),
         )
-        self._rng, self._merger = rng, Merger(problem, incumbent)
+        self._rng, self._pool = rng, stage.shared(Pool)
         self._priced_weights = np.einsum("i,ij->j", root.prices, problem.weights)
         rules = problem.rules
         self._priced_weights += np.bincount(rules.items, root.rule_prices[rules.owners] * rules.entries, n)
@@ -90,27 +84,18 @@ class PushSearch:
         self._guessed_prices = root.prices if rules.size and not root.solved else None
         self._capacities, self._trust_in_prices = problem.capacities, 1.0
         self._peaks: dict[Recipe, int] = {}
-        self._short_peak = self._short_runs_left = self._merging_lag = 0
+        self._short_peak = self._short_runs_left = 0
         self._long_moves = 4 * n
         self._plan = _Plan(_RECIPES[0], _LONG_STAGES, self._long_moves)
         self._stage, self._moves_left = 0, self._plan.moves
-        self._lock = threading.Lock()
+
+    def share(self, work: Work) -> float:
+        """With few items packed, the swap search has them all in play at once, and does better."""
+        return 0.5 if self.stage.root.x.sum() <= _FEW_PACKED and not self.stage.has_dense_conflicts else 3.0
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
-        if not self._lock.acquire(blocking=False):
-            return 0
-        try:
-            return self._merge_or_anneal(budget)
-        finally:
-            self._lock.release()
-
-    def _merge_or_anneal(self, budget: int) -> int:
-        if self._merging_lag > 0 and (work := self._merger.step(self._rng)):
-            self._merging_lag -= work
-            return work
-        self._merging_lag = min(self._merging_lag, 0) + budget // 3
         state, moves = self._state, 1 + budget // self._move_work
-        state.values["best"] = before = self._incumbent.value
+        state.values["best"] = before = self.incumbent.value
         while moves > 0:
             batch = min(moves, self._moves_left)
             anneal(state, self._set_stage(), batch)
@@ -120,11 +105,11 @@ class PushSearch:
                 if self._stage == _LONG_STAGES // 2:
                     self._review_prices()
                 if not self._stage:
-                    self._merger.remember(state.x)
+                    self._pool.add(state.x, int(state.values["current"]))
                     self._plan = self._next_plan()
                 self._moves_left = self._plan.moves
         if state.values["best"] > before:
-            self._incumbent.offer(state.best.copy(), int(state.values["best"]))
+            self.incumbent.offer(state.best.copy())
         return budget
 
     def _set_stage(self) -> float:
@@ -172,5 +157,7 @@ class PushSearch:
 
 
 def _anneal_toy() -> None:
-    problem, rng = toy_problem(), np.random.default_rng(0)
-    PushSearch(problem, toy_dual(problem), Incumbent(0, None, id), rng).step(1, rng)
+    PushSearch(toy_stage(toy_problem())).step(1, np.random.default_rng(0))
+
+
+PUSHING = WarmUp(_anneal_toy, 1.5)

@@ -3,17 +3,17 @@
 import functools
 import threading
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual
 from mkptk.bounds.root import toy_problem, toy_with_rules
 from mkptk.engine.primal.swap.cores import Core, core_of_items, core_of_units
 from mkptk.engine.primal.swap.likeness import unlikeness
 from mkptk.engine.primal.swap.walk import Scoring, SwapRun
-from mkptk.engine.stage import Stage, rounded
+from mkptk.engine.search import Search
+from mkptk.engine.stage import Stage
 from mkptk.kernels.arrays import Amounts, Floats, Ints
 from mkptk.problem.linear import Problem
 from mkptk.running.compiling import WarmUp
@@ -52,23 +52,18 @@ class _Restart:
     recipe: Recipe
 
 
-class SwapSearch:
-    """Without `counts` there is no LP by count, and the search stays near the incumbent's count."""
+class SwapSearch(Search):
+    """Without a quick LP for each count, it stays near the incumbent's count."""
 
-    bound = None
+    is_parallel, delay = True, 2_500_000
 
     @staticmethod
     def warm_ups(problem: Problem) -> list[WarmUp]:
         return [WarmUp(_walk_toy, 2.5) if problem.has_only_rows else WarmUp(_walk_toy_with_rules, 4.0)]
 
-    @classmethod
-    def open(cls, stage: Stage) -> Self:
-        return cls(stage)
-
     def __init__(self, stage: Stage) -> None:
-        problem, root = stage.problem, stage.root
-        self._stage, self._problem, self._root = stage, problem, root
-        self._counts, self._incumbent = stage.counts, stage.incumbent
+        super().__init__(stage)
+        problem, self._root = stage.problem, stage.root
         self._uppers, self._count_row = problem.uppers, problem.count_row
         self._keeps_count = problem.has_only_rows
         self._elites: dict[bytes, Elite] = {}
@@ -79,20 +74,16 @@ class SwapSearch:
 
     # These wait for the first restart, which a small instance never reaches.
     @functools.cached_property
-    def _order(self) -> Ints | None:
-        return priced_order(self._problem, self._root.prices) if self._stage.is_plain else None
-
-    @functools.cached_property
     def _row_weights(self) -> Floats:
         """Every row counts alike, measured in its own spread, and on average as much as its price says."""
-        weights, profits = self._problem.weights, self._problem.profits
+        weights, profits = self.problem.weights, self.problem.profits
         spreads: Floats = weights.std(axis=1) + 0.01 * np.abs(weights.mean(axis=1)) / len(profits) + 1e-9
         worth = max(float(self._root.prices @ spreads), 1e-3 * float(profits.std()), 1e-3)
         return worth / max(len(spreads), 1) / spreads
 
     @functools.cached_property
     def _unlikeness(self) -> Floats:
-        return unlikeness(self._problem.weights, self._row_weights, self._root.reduced)
+        return unlikeness(self.problem.weights, self._row_weights, self._root.reduced)
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
         """Walk for about `budget` work, and return the work done."""
@@ -103,9 +94,9 @@ class SwapSearch:
             return work
         run = restart.run
         steps, vetoed = min(run.steps_left, 1 + budget // run.step_work), run.veto_work
-        x = run.advance(self._incumbent.target, steps)
+        x = run.advance(self.incumbent.target, steps)
         if x is not None:
-            self._incumbent.offer(x, self._problem.value(x))
+            self.incumbent.offer(x)
         with self._lock:
             if run.steps_left:
                 self._paused.append(restart)
@@ -115,7 +106,7 @@ class SwapSearch:
 
     def _begin(self, rng: np.random.Generator) -> _Restart | None:
         self._started += 1
-        m, n = self._problem.weights.shape
+        m, n = self.problem.weights.shape
         recipe, x = self._inherit(rng)
         count, dual = self._choose_count(rng, x)
         if count is None or (self._keeps_count and not 0 < count < n):
@@ -135,22 +126,22 @@ class SwapSearch:
         elif (start := self._start(None if is_fresh else x, dual)) is None:
             return None
         else:
-            core = core_of_units(self._problem, start, appeal - 0.25, rng)
+            core = core_of_units(self.problem, start, appeal - 0.25, rng)
         steps = _FRESH_STEPS if is_fresh else _ELITE_STEPS
         scoring = Scoring(
             penalties=np.append(self._row_weights, recipe.profit_weight),
             merits=recipe.pull * (dual.reduced + _MERIT_NOISE * spread * rng.standard_normal(n)),
         )
         steps = min(steps, 500 * self._started, 1_000_000 // (m + 20))
-        run = SwapRun(self._problem, core, scoring, self._incumbent.target, steps, rng)
+        run = SwapRun(self.problem, core, scoring, self.incumbent.target, steps, rng)
         return _Restart(run, recipe)
 
     def _has_a_choice_of_cores(self, count: int) -> bool:
-        return len(self._uppers) >= _MANY_ITEMS and count >= _MANY_PACKED and not self._stage.is_sparse
+        return len(self._uppers) >= _MANY_ITEMS and count >= _MANY_PACKED and not self.stage.is_sparse
 
     def _order_by_likeness(self, x: Amounts, dual: Dual, rng: np.random.Generator) -> Ints:
         """For a core of items that are cheap to move from `x`, and like each other."""
-        share = max(dual.bound - self._incumbent.target, 0) / (len(self._row_weights) + _SPARE_SHARES)
+        share = max(dual.bound - self.incumbent.target, 0) / (len(self._row_weights) + _SPARE_SHARES)
         handicaps = share * (_UNLIKENESS_COST * self._unlikeness + _LIKE_NOISE * rng.standard_normal(len(x)))
         return np.argsort(np.where(x, -handicaps, handicaps) - dual.reduced)
 
@@ -159,8 +150,8 @@ class SwapSearch:
 
     def _start(self, elite: Amounts | None, dual: Dual) -> Amounts | None:
         """The first of these that breaks few rules: an elite, the LP's solution rounded, the incumbent."""
-        rules = self._problem.rules
-        for x in (elite, rounded(self._problem, dual), self._incumbent.x):
+        rules = self.problem.rules
+        for x in (elite, dual.rounded(self.problem), self.incumbent.x):
             if x is not None and np.count_nonzero(rules.loads(x) > rules.limits) <= _MOST_BROKEN_RULES:
                 return x
         return None
@@ -177,16 +168,13 @@ class SwapSearch:
         return recipe, parent.x if rng.random() < (0.5 if len(parent.x) < _MANY_ITEMS else 0.85) else None
 
     def _choose_count(self, rng: np.random.Generator, x: Amounts | None) -> tuple[int | None, Dual]:
-        if self._counts is None:
-            best = self._root.x if self._incumbent.x is None else self._incumbent.x
+        if not self.stage.has_quick_lp:
+            best = self._root.x if self.incumbent.x is None else self.incumbent.x
             return self._count_of(best) + int(rng.random() < 0.5), self._root
-        target = self._incumbent.target
+        target = self.incumbent.target
         if not target:  # There is no selection yet. Each failure widens the search a little.
             target = max(0, int(self._root.bound * (1 - _FIRST_GAP * (1 + self._started / 100))))
-        for _ in range(2):
-            if self._counts.unopened_bound - target >= 0.6 * (self._root.bound - target):
-                self._counts.open_next()
-        duals = self._counts.promising(target)
+        duals = self.stage.counts.best(target)
         if not duals:
             return None, self._root
         if x is not None and self._count_of(x) in duals:
@@ -196,17 +184,13 @@ class SwapSearch:
         return list(duals.items())[int(np.searchsorted(odds, rng.random() * odds[-1]))]
 
     def _remember(self, x: Amounts, recipe: Recipe) -> None:
-        problem = self._problem
+        problem = self.problem
         overloads: Floats = np.maximum(problem.loads(x) - problem.capacities, 0) * self._row_weights
         overload = float(overloads.sum()) if problem.keeps_rules(x) else np.inf
         self._elites[x.tobytes()] = Elite(x, overload, problem.value(x), recipe)
-        mended = (
-            self._stage.mender.mend(x) if self._order is None else repair_and_fill(problem, x, self._order)
-        )
-        if mended is not None:
-            self._incumbent.offer(mended, problem.value(mended))
+        self.stage.repair(x)
         if len(self._elites) > _POOL:
-            target = self._incumbent.target
+            target = self.incumbent.target
             misses = {key: e.overload + 0.5 * max(0, target - e.value) for key, e in self._elites.items()}
             del self._elites[max(misses, key=misses.__getitem__)]
 

@@ -11,7 +11,9 @@ import mkptk
 from mkptk.engine import auto
 from mkptk.engine.exact.one_row import search
 from mkptk.engine.exact.one_row.search import Knapsack
-from mkptk.engine.exact.one_row.subset_sum import SubsetSumSearch, best_fill
+from mkptk.engine.exact.one_row.subset_sum import best_fill
+from mkptk.presolve.postsolve import Incumbent
+from mkptk.problem.linear import Problem
 
 
 def table_optimum(profits, weights, capacity, copies=None):
@@ -41,12 +43,13 @@ def generate(seed, most_items=150):
     return profits, weights, int(weights.sum() * rng.random() ** 2 * 1.1)
 
 
-def finish(knapsack, target, budget):
-    best = None
-    while not (knapsack.is_done or knapsack.is_too_large):
-        found = knapsack.advance(target, budget)
-        best = best if found is None else found
-    return best
+def finish(profits, weights, capacity, target, budget):
+    incumbent = Incumbent(Problem(profits, weights[None], np.array([capacity])), target - 1)
+    knapsack = Knapsack(incumbent)
+    while not knapsack.is_finished:
+        knapsack.advance(budget)
+    assert incumbent.bound == incumbent.value
+    return incumbent.x, knapsack
 
 
 def test_it_finds_the_optimum_through_pauses_epochs_and_growth(monkeypatch):
@@ -54,8 +57,10 @@ def test_it_finds_the_optimum_through_pauses_epochs_and_growth(monkeypatch):
     long_searches = 0
     for seed in range(400 * SCALE):
         profits, weights, capacity = generate(seed)
-        optimum, knapsack = table_optimum(profits, weights, capacity), Knapsack(profits, weights, capacity)
-        x = finish(knapsack, optimum if seed % 5 == 0 else 0, 1 if seed % 2 else 10**9)
+        optimum = table_optimum(profits, weights, capacity)
+        x, knapsack = finish(
+            profits, weights, capacity, optimum if seed % 5 == 0 else 0, 1 if seed % 2 else 10**9
+        )
         assert (profits @ x, weights @ x <= capacity) == (optimum, True), seed
         long_searches += knapsack._programme.counters["best_epoch"] >= 2
     assert long_searches >= 10
@@ -68,7 +73,7 @@ def test_numbers_near_the_limit_of_int64():
         nudges = np.random.default_rng(seed).integers(0, 3, len(profits))
         # The nudges are too small for floats to see, and together too small to outweigh a unit.
         profits = profits * unit + nudges
-        x = finish(Knapsack(profits, weights * unit, capacity * unit + 1), 0, 10**9)
+        x, _ = finish(profits, weights * unit, capacity * unit + 1, 0, 10**9)
         assert (profits @ x, weights @ x <= capacity) == (table_optimum(profits, weights, capacity), True), (
             seed
         )
@@ -77,7 +82,7 @@ def test_numbers_near_the_limit_of_int64():
 @pytest.mark.parametrize("first_try", [True, False])
 def test_quantities_and_covering(first_try, without_enumeration, monkeypatch):
     if not first_try:
-        monkeypatch.setattr(auto, "ends_at_first_try", lambda run: False)
+        monkeypatch.setattr(auto, "try_first", lambda *_: None)
     for seed in range(60 * SCALE):
         profits, weights, capacity = generate(seed, 40)
         copies = np.random.default_rng(seed).integers(0, 12, len(profits)).tolist()
@@ -93,18 +98,13 @@ def test_quantities_and_covering(first_try, without_enumeration, monkeypatch):
 
 
 def test_past_its_memory_the_tree_takes_over(monkeypatch):
-    def watch(self, *arguments):
-        made.append(self)
-        start(self, *arguments)
-
-    made, start = [], Knapsack.__init__
-    monkeypatch.setattr(Knapsack, "__init__", watch)
     monkeypatch.setattr(search, "_FIRST_SIZE", 2)
     monkeypatch.setattr(search, "MOST_STATES", 4)
     weights = np.random.default_rng(0).integers(1, 1000, 60)
-    result = mkptk.solve(mkptk.Instance(weights + 100, [weights], [9000]), threads=1)
+    result = mkptk.solve(instance := mkptk.Instance(weights + 100, [weights], [9000]), threads=1)
     assert (result.status, result.value) == ("optimal", table_optimum(weights + 100, weights, 9000))
-    assert any(knapsack.is_too_large for knapsack in made)  # The first may be the toy that loads the kernel.
+    assert result.statistics["searches"]["tree"]["nodes"] > 0
+    assert mkptk.solve(instance, params={"searches": "one_row"}).stop_reason == "finished"
 
 
 def test_the_best_fill_of_a_subset_sum():
@@ -119,18 +119,12 @@ def test_the_best_fill_of_a_subset_sum():
         assert weights @ end.value.value == table_optimum(weights, weights, capacity), seed
 
 
-def test_auto_gives_a_hard_subset_sum_to_the_bit_sets(monkeypatch):
-    def watch(self, *arguments):
-        searches.add(self)
-        return step(self, *arguments)
-
-    searches, step = set(), SubsetSumSearch.step
-    monkeypatch.setattr(SubsetSumSearch, "step", watch)
+def test_auto_gives_a_hard_subset_sum_to_the_bit_sets():
     # Sums of these stay just above the multiples of 2,003, and the capacity is just below one.
     weights = np.outer([2003, 2004, 6010, 8013], 2 ** np.arange(9)).ravel()
     result = mkptk.solve(mkptk.Instance(weights, [weights], [2003 * 900 - 1]), iterations=5000, threads=1)
     assert (result.status, result.value) == ("optimal", table_optimum(weights, weights, 2003 * 900 - 1))
-    assert [found.bound for found in searches] == [result.value]
+    assert result.statistics["searches"]["subset_sum"]["seconds"] > 0
 
 
 def test_the_published_optima(data):

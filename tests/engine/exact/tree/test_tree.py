@@ -7,7 +7,7 @@ from support import SCALE, STYLES, random_instance
 
 import mkptk
 from mkptk.engine.exact.tree import tree
-from mkptk.presolve.fixing import find_twins
+from mkptk.engine.exact.tree.twins import find_twins
 from mkptk.problem.linear import Problem
 from mkptk.problem.sparse import from_dense
 

@@ -2,7 +2,7 @@ import numpy as np
 from support import assert_sound
 
 import mkptk
-from mkptk.engine.primal.swap import restarts
+from mkptk.engine.primal.swap import search
 from mkptk.engine.primal.swap.likeness import unlikeness
 from mkptk.engine.primal.swap.walk import Core, Scoring, SwapRun
 
@@ -52,7 +52,7 @@ def test_a_large_problem_gets_cores_of_like_items(monkeypatch):
             spreads.append(problem.profits[np.append(core.packed, core.unpacked)].std())
         return SwapRun(problem, core, *rest)
 
-    monkeypatch.setattr(restarts, "SwapRun", note_spread)
+    monkeypatch.setattr(search, "SwapRun", note_spread)
     assert_sound(instance, mkptk.solve(instance, iterations=300, threads=1))
     assert spreads[0] > 0.9 * profits.std()
     assert np.median(spreads[5:]) < 0.6 * profits.std()

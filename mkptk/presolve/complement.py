@@ -1,0 +1,17 @@
+"""Where every item costs, choose what to leave out. That turns a covering problem into a plain one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mkptk.presolve.postsolve import Subproblem
+from mkptk.presolve.reduction import Reduction, Term
+from mkptk.presolve.substitution import substitute
+
+
+def reduce(subproblem: Subproblem) -> Iterator[Reduction]:
+    problem = subproblem.problem
+    if problem.profits.max() <= 0:
+        uppers, items = problem.uppers, np.arange(len(problem.profits))
+        term = Term(items, -np.ones_like(items))
+        yield substitute(problem, uppers, (term,), uppers, problem.all_rows().below(uppers))
