@@ -14,7 +14,7 @@ from mkptk.formats.tables.grids import Grid, Row, csv_lines, read_csv
 from mkptk.formats.tables.new_layout import new_layout
 from mkptk.formats.tables.options import TableOptions
 from mkptk.formats.tables.output import TableLayout, to_rows
-from mkptk.formats.tables.styled import write_workbook
+from mkptk.formats.tables.styled import LONGEST_TEXT, cut_to_fit, write_workbook
 from mkptk.formats.text import Text, notices
 from mkptk.instance import (
     SPARSE,
@@ -106,6 +106,10 @@ def write_table(
             "Rename it, or write JSON"
         )
     if kind == "xlsx":
+        if result is None and any(cut_to_fit(c) != c for row in rows for c in row if isinstance(c, str)):
+            raise InputError(
+                f"{path}: a cell holds {LONGEST_TEXT:,} characters, and a text is longer; write CSV"
+            )
         sheets = {ITEMS: item_sheet(rows, instance.n_items, layout, result is not None)}
         write_workbook(path, sheets | ({} if result is None else {SUMMARY: summary_sheet(instance, result)}))
     else:

@@ -160,14 +160,17 @@ def read_frame(frame: Any) -> Grid:
         ]
         for column in columns
     ]
-    labels = index.tolist()
+    labels = list(_values(index))
     own_labels = () if labels == list(range(len(labels))) else ["", *map(as_cell, labels)]
     return Grid([header, *zip(*cells, strict=True)], first_row=-1, labels=own_labels)
 
 
 def _values(column: Any) -> Any:
-    # `tolist` would widen a float32 0.1 to 0.10000000149.
-    return column.to_numpy() if str(column.dtype).lower() in ("float32", "float16") else column.tolist()
+    """`tolist` would widen a float32 0.1 to 0.10000000149, and `to_numpy` round integers beside a gap."""
+    own = getattr(column.dtype, "categories", column).dtype
+    kind = getattr(own, "numpy_dtype", getattr(own, "subtype", own))
+    is_narrow = kind in (np.dtype(np.float16), np.dtype(np.float32))
+    return column.to_numpy(dtype=kind, na_value=np.nan) if is_narrow else column.tolist()
 
 
 def csv_lines(rows: Iterable[Row], separator: str = ",") -> Iterator[str]:

@@ -11,6 +11,7 @@ from mkptk.formats.text import parse_number
 
 _PLAIN = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _DOUBTFUL = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+_TRUTHS = {"True": 1, "TRUE": 1, "False": 0, "FALSE": 0}
 _MOST_LISTED = 50
 
 
@@ -55,7 +56,7 @@ class NumberColumn:
                 self._values.append(parse_number(cell))
                 if not self._points and "." in cell:
                     self._points.append(at)
-            elif (numeral := read_numeral(cell)) is None:
+            elif (numeral := read_numeral(_TRUTHS.get(cell, cell))) is None:
                 self._values.append(0)
                 advice = "Open and save the workbook, so that it holds its formulas' results"
                 self.blame(at, f"{shorten(cell)} is not a number", advice * cell.startswith("="))

@@ -1,17 +1,23 @@
 """Writing workbooks that can be sent on: widths, number formats, a frozen header, and text kept as text."""
 
+import io
 import math
 import os
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mkptk.atomic import atomic_path
-from mkptk.errors import InputError
+from mkptk.errors import InputError, shorten
+from mkptk.formats.tables.columns import list_columns
 from mkptk.formats.tables.grids import Cell, Row, column_letters
-from mkptk.formats.tables.workbook import SHEET_COLUMNS, SHEET_ROWS
+from mkptk.formats.tables.workbook import EXCEL_DIGITS, SHEET_COLUMNS, SHEET_ROWS
+from mkptk.formats.text import notices
 from mkptk.problem.numeric import spell
 
-_EXCEL_DIGITS = 15
+LONGEST_TEXT = 32_767  # in a cell, in units of UTF-16
+# What XML cannot hold, and an underscore that would be read as the start of an escape.
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 _MOST_PLACES, _WIDEST, _SAMPLE = 4, 60, 2000
 _HEADING, _MARKED = "1F3864", "E2EFDA"
 
@@ -41,12 +47,22 @@ def write_workbook(path: str | os.PathLike[str], sheets: Mapping[str, Sheet]) ->
         book = openpyxl.Workbook(write_only=True)
         for title, sheet in sheets.items():
             _fill(book.create_sheet(title), sheet)
-        book.save(temporary)
+        book.save(packed := io.BytesIO())  # After a failed write, openpyxl leaves its archive open.
+        temporary.write_bytes(packed.getvalue())
+
+
+def cut_to_fit(text: str) -> str:
+    if 2 * len(text) <= LONGEST_TEXT or len(units := _utf16(text)) <= 2 * LONGEST_TEXT:
+        return text
+    return units[: 2 * (LONGEST_TEXT - 1)].decode("utf-16-le", "ignore") + "…"
+
+
+def _utf16(text: str) -> bytes:
+    return text.encode("utf-16-le", "surrogatepass")
 
 
 def _fill(page: Any, sheet: Sheet) -> None:
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Alignment, Font, PatternFill
 
     sample = [*sheet.rows[:_SAMPLE], *sheet.rows[_SAMPLE:][-2:]]
@@ -71,14 +87,17 @@ def _fill(page: Any, sheet: Sheet) -> None:
     right, wrapped = Alignment(horizontal="right"), Alignment(wrap_text=True, horizontal="left", indent=1)
 
     indented = Alignment(horizontal="left", indent=1)  # Text would otherwise touch the numbers before it.
+    cut: list[str] = []
 
     def written(cell: Cell, row: int, column: int) -> Any:
         is_text = isinstance(cell, str) or not _fits_excel(cell)
-        text = (
-            ILLEGAL_CHARACTERS_RE.sub(" ", cell if isinstance(cell, str) else spell(cell)) if is_text else ""
-        )
-        made = WriteOnlyCell(page, (text or None) if is_text else cell)
+        text = cell if isinstance(cell, str) else spell(cell) if is_text else ""
+        made = WriteOnlyCell(page, None if is_text else cell)
         if text:
+            if (fitting := cut_to_fit(text)) != text:
+                cut.append(f"{column_letters(column)}{row + 1}")
+            # Past openpyxl's setter, which would run a formula, and count escapes towards the length.
+            made._value = _NEEDS_ESCAPE.sub(lambda char: f"_x{ord(char[0]):04X}_", fitting)
             made.data_type = "s"
             if numeric[column] or len(text) > _WIDEST or (column and numeric[column - 1]):
                 made.alignment = right if numeric[column] else wrapped if len(text) > _WIDEST else indented
@@ -99,15 +118,20 @@ def _fill(page: Any, sheet: Sheet) -> None:
 
     for number, row in enumerate(sheet.rows):
         page.append([written(cell, number, column) for column, cell in enumerate(row)])
+    if cut:
+        notices.warning(
+            f"A cell holds {LONGEST_TEXT:,} characters, so the text in %s of the sheet %s was cut. "
+            "CSV and JSON keep it whole.",
+            list_columns(cut),
+            shorten(page.title),
+        )
 
 
 def _fits_excel(number: Cell) -> bool:
     """A number with more digits than Excel keeps is safe only as text."""
     if isinstance(number, Share) or not math.isfinite(number):
         return isinstance(number, Share)
-    return (
-        len(spell(number).replace(".", "").strip("-0")) <= _EXCEL_DIGITS and abs(number) < 10**_EXCEL_DIGITS
-    )
+    return len(spell(number).replace(".", "").strip("-0")) <= EXCEL_DIGITS and abs(number) < 10**EXCEL_DIGITS
 
 
 def _places(cell: Cell) -> int:
@@ -117,4 +141,4 @@ def _places(cell: Cell) -> int:
 def _width(cell: Cell, places: int) -> int:
     if isinstance(cell, str | Share):
         return len(cell) if isinstance(cell, str) else 7
-    return len(spell(cell).partition(".")[0]) * 4 // 3 + 1 + min(places, _EXCEL_DIGITS)
+    return len(spell(cell).partition(".")[0]) * 4 // 3 + 1 + min(places, EXCEL_DIGITS)

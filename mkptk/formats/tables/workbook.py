@@ -2,6 +2,7 @@
 
 import functools
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -10,11 +11,13 @@ from typing import IO, Any
 from xml.parsers import expat
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.tables.grids import Grid, Row, Span, as_cell, check_extent
+from mkptk.formats.tables.grids import Cell, Grid, Row, Span, as_cell, check_extent
 from mkptk.problem.limits import MAX_WORKBOOK_BYTES
 
 _MAX_EXPANSION = 300
 SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
+EXCEL_DIGITS = 15
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _TRUE = ("1", "true")
 Position = tuple[int, int]  # row and column, from 0
 
@@ -38,6 +41,7 @@ class Workbook:
                     f"or {_MAX_EXPANSION} times its size; save the table as CSV"
                 )
             reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+            reader.read_strings = lambda: reader.shared_strings.extend(_shared_strings(reader))
             reader.read()
             self._book = reader.wb
             # openpyxl's own property is true even where the file does not say so.
@@ -153,11 +157,35 @@ def _any_fault_as_input_error() -> Iterator[None]:
         ) from None
 
 
+def _shared_strings(reader: Any) -> Iterator[str]:
+    """With their escapes. openpyxl undoes only that of the underscore, and so makes text look like one."""
+    from openpyxl.cell.text import Text
+    from openpyxl.xml.constants import SHARED_STRINGS
+    from openpyxl.xml.functions import iterparse
+
+    if (part := reader.package.find(SHARED_STRINGS)) is not None:
+        with reader.archive.open(part.PartName[1:]) as source:
+            for _, node in iterparse(source):
+                if node.tag.endswith("}si"):
+                    yield Text.from_tree(node).content
+                    node.clear()
+
+
+def _as_shown(value: Any) -> Cell:
+    """Excel saves =100*29% as 28.999999999999996, but shows and compares it as 29."""
+    if isinstance(value, float):
+        return float(f"{value:.{EXCEL_DIGITS}g}")
+    if isinstance(value, str) and "_x" in value:
+        units = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), value)  # of UTF-16
+        return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return as_cell(value)
+
+
 def _sheet_rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # The stated ones can be anything.
     width = 0
     for count, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells = list(map(as_cell, row))
+        cells = list(map(_as_shown, row))
         while cells and cells[-1] == "":
             cells.pop()
         width = max(width, len(cells))
