@@ -35,7 +35,14 @@ _NUMBERING_TITLES = ("id", "no", "no.", "#", "number")
 CAPACITY_WORDS = {"capacity", "capacities", "limit", "limits", "supply"}
 LOOSE_CAPACITY_WORDS = CAPACITY_WORDS | {"available", "budget", "max", "maximum"}
 _MINIMUM_WORDS = {"minimum", "minimums", "minima", "min", "least", "lower"}
-_WITH_MINIMUM_WORDS = {"at", "limit", "bound", "total", "required", "requirement", "demand", "needed"}
+_MAXIMUM_WORDS = LOOSE_CAPACITY_WORDS | {"maximums", "maxima", "most", "upper"}
+# These say nothing of which limit is meant.
+_FILLER_WORDS = {
+    "a", "allowance", "allowed", "amount", "annual", "at", "bound", "daily", "day", "demand", "for", "in",
+    "intake", "level", "month", "monthly", "needed", "of", "overall", "quarter", "recommended", "required",
+    "requirement", "requirements", "target", "the", "total", "week", "weekly", "year", "yearly",
+}  # fmt: skip
+MINIMUM, MAXIMUM = "minimums", "capacities"
 
 MANDATORY, EXCLUDED, REQUIRES, CONFLICTS, EITHER_OR = RULE_TITLES = (
     "mandatory", "excluded", "requires", "conflicts with", "either-or",
@@ -66,9 +73,17 @@ def rule_of(title: Cell) -> tuple[str | None, bool]:
     return None, False
 
 
-def is_minimum_label(cell: Cell) -> bool:
-    found = set(words(cell))
-    return bool(found & _MINIMUM_WORDS) and found <= _MINIMUM_WORDS | _WITH_MINIMUM_WORDS
+def limit_named(label: Cell, header: Row = ()) -> str | None:
+    """MINIMUM for "Minimum per day" and "Min. protein", but nothing for "Minimum viable product"."""
+    found = {word for word in words(re.sub(r"\bper \w+", "", plain(label))) if not word.isdigit()}
+    if not found & (_MINIMUM_WORDS | _MAXIMUM_WORDS):
+        return None
+    others = found - _MINIMUM_WORDS - _MAXIMUM_WORDS - _FILLER_WORDS
+    if others and others.difference(*map(words, header)):
+        return None
+    if found & _MINIMUM_WORDS:
+        return None if found & {"max", "maximum"} else MINIMUM
+    return MAXIMUM
 
 
 def plain(cell: Cell) -> str:

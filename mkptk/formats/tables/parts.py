@@ -12,11 +12,13 @@ from mkptk.errors import InputError, shorten
 from mkptk.formats.tables.columns import (
     CAPACITY_WORDS,
     LOOSE_CAPACITY_WORDS,
+    MAXIMUM,
+    MINIMUM,
     cell_at,
     find_name_column,
     is_blank,
-    is_minimum_label,
     is_numbering,
+    limit_named,
     list_columns,
     plain,
     profit_columns,
@@ -34,7 +36,9 @@ _STATISTICS: dict[str, Callable[[list[float]], float]] = {
     **dict.fromkeys(("min", "minimum"), min),
 }
 _AVERAGE_WORDS = {"average", "averages", "avg", "mean", "median"}
-_SPECIAL_WORDS = sorted(LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | {*_STATISTICS, "least"})
+_SPECIAL_WORDS = sorted(
+    LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | {*_STATISTICS, "least", "most", "lower", "upper"}
+)
 _HEADER_ROWS, _NEAR_THE_END = 200, 20
 
 
@@ -102,20 +106,20 @@ def find_parts(grid: Grid, profit_name: str | None, marks_only: bool = False) ->
     )
     _spread_merged_cells(grid, parts)
     if marks_only:
-        labels = {
-            at: plain(cell_at(grid.rows[at], parts.name))
-            for at in body
-            if is_blank(cell_at(grid.rows[at], profit))
-        }
-        return parts._replace(
-            items=[
-                at
-                for at in body
-                if labels.get(at) not in CAPACITY_WORDS | _TOTAL_WORDS
-                and not is_minimum_label(labels.get(at, ""))
-            ]
-        )
+        return parts._replace(items=[at for at in body if not _is_unmarked_extra(grid.rows[at], parts)])
     return _sort_rows(grid, parts, body)
+
+
+def _is_unmarked_extra(row: Row, parts: Parts) -> bool:
+    label = _label(row, parts)
+    is_extra = plain(label) in _TOTAL_WORDS or limit_named(label, parts.header) is not None
+    return is_extra and is_blank(cell_at(row, parts.profit))
+
+
+def _label(row: Row, parts: Parts) -> Cell:
+    """A row without a name is called by its first text, wherever that stands."""
+    name = cell_at(row, parts.name)
+    return next((cell for cell in row if read_numeral(cell) is None), "") if is_blank(name) else name
 
 
 def _filled_rows(grid: Grid, first: int) -> list[int]:
@@ -183,18 +187,10 @@ def _sort_rows(grid: Grid, parts: Parts, body: list[int]) -> Parts:
             is_blank(profit) or is_blank(label) or special.search(f"{label} {cell_at(row, 0)} {profit}")
         ):
             parts.items.append(at)
-        elif _is_minimum_row(row, label, profit):
-            if parts.minimum is not None:
-                raise InputError(
-                    f"rows {parts.minimum + grid.first_row} and {number} both give minimums; keep one"
-                )
-            parts = parts._replace(minimum=at)
-        elif _is_capacity_row(row, label, profit, number):
-            if parts.capacity is not None:
-                raise InputError(
-                    f"rows {parts.capacity + grid.first_row} and {number} both give capacities; keep one"
-                )
-            parts = parts._replace(capacity=at)
+        elif kind := _limits_in(grid, parts, at, label):
+            if (first := parts.minimum if kind == MINIMUM else parts.capacity) is not None:
+                raise InputError(f"rows {first + grid.first_row} and {number} both give {kind}; keep one")
+            parts = parts._replace(minimum=at) if kind == MINIMUM else parts._replace(capacity=at)
         elif _is_statistic_row(grid, parts, at, label):
             parts.skipped.append(at)
         elif _is_total_row(grid, parts, at, label, since_total):
@@ -213,9 +209,33 @@ def _sort_rows(grid: Grid, parts: Parts, body: list[int]) -> Parts:
     return parts
 
 
-def _is_minimum_row(row: Row, label: Cell, profit: Cell) -> bool:
-    is_named = any(map(is_minimum_label, (label, row[0], profit)))
-    return is_named and not is_number(profit) and any(re.search(r"\d", str(cell)) for cell in row)
+def _limits_in(grid: Grid, parts: Parts, at: int, label: Cell) -> str | None:
+    """MINIMUM or MAXIMUM, if the row holds such limits."""
+    row, number = grid.rows[at], at + grid.first_row
+    profit = cell_at(row, parts.profit)
+    first = row[0] if row[0] != "MIN" or is_blank(cell_at(row, parts.name)) else ""  # It is a team too.
+    kinds = (limit_named(cell, parts.header) for cell in (_label(row, parts), first, profit))
+    kind = next(filter(None, kinds), None)
+    lacks_profit = not is_number(profit) or str(profit).strip() in "-–—"
+    if kind and lacks_profit and any(re.search(r"\d", str(cell)) or is_endless(cell) for cell in row):
+        return kind
+    if not _is_capacity_row(row, label, profit, number):
+        if kind and is_number(profit) and not _as_float(profit):
+            parts.doubts.append(
+                f"Row {number} ({shorten(label)}) has a profit of 0, so it is an item. "
+                f"If it holds {kind}, empty that cell."
+            )
+        return None
+    said = {word for cell in row for word in words(cell)}
+    if {"min", "minimum"} & {*words(_label(row, parts))}:
+        return None  # "Minimum spend from the budget" is no capacity.
+    if said & LOOSE_CAPACITY_WORDS == {"max"} and not kind:  # It is a first name too.
+        if parts.items and len(_rows_below(grid, parts, at)) > 1:
+            return None
+        parts.doubts.append(
+            f"Row {number} ({shorten(label)}) was read as the capacities. If it is an item, enter its profit."
+        )
+    return MAXIMUM
 
 
 def _is_capacity_row(row: Row, label: Cell, profit: Cell, number: int) -> bool:

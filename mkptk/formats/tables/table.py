@@ -16,6 +16,7 @@ from mkptk.formats.tables.columns import (
     holds_numbers,
     is_blank,
     is_numbering,
+    limit_named,
     list_columns,
     plain,
     rule_of,
@@ -259,7 +260,9 @@ def _is_limit(grid: Grid, parts: Parts, row: int, column: int) -> bool:
         return False
     limit = grid.rows[row][column]
     if isinstance(limit, str) and (
-        limit.strip() in "-–—" or set(words(limit)) & {"capacity", "limit", "supply", "minimum"}
+        limit.strip() in "-–—"
+        or set(words(limit)) & {"capacity", "limit", "supply", "minimum"}
+        or (limit_named(limit, parts.header) and not re.search(r"\d", limit))
     ):
         return False
     sample = [cell_at(grid.rows[at], column) for at in parts.items[:200]]
