@@ -19,9 +19,9 @@ from mkptk.formats.tables.columns import (
     plain,
     rule_of,
 )
+from mkptk.formats.tables.labels import LabelCounts
 from mkptk.formats.tables.number_columns import Fault, NumberColumn, raise_faults
 from mkptk.formats.tables.numerals import Value
-from mkptk.formats.text import notices
 from mkptk.problem.selections import Finder, Item
 from mkptk.rules import Choose, Conflicts, Exclude, Include, Requires, Rule
 
@@ -43,6 +43,7 @@ class RuleColumns:
         self._columns, self._texts, self._place = cells
         self._finder = Finder(len(names or ()), names)
         self.used: list[int] = []
+        self.doubts: list[str] = []
 
     @functools.cached_property
     def _numbers(self) -> Finder | None:
@@ -66,18 +67,15 @@ class RuleColumns:
         raise_faults(faults)
         return rules
 
-    def counted(self, count: Count) -> list[Rule]:
-        title, label = self._split_title(count.among)
-        column = self._column(title, "--count")
-        groups = self._groups(column, _NO_LABEL)
-        if label is not None:
-            if plain(label) not in map(plain, groups):
-                raise InputError(
-                    f"--count {shorten(count.among)}: no item has that label. "
-                    f"The labels are {list_columns(groups)}"
-                )
-            groups = {name: items for name, items in groups.items() if plain(name) == plain(label)}
-        return [count.rule(items, f"with {self._header[column]} {name}") for name, items in groups.items()]
+    def counted(self, counts: Sequence[Count]) -> Iterator[Rule]:
+        by_column: dict[int, list[tuple[str | None, Count]]] = {}
+        for count in counts:
+            title, label = self._split_title(count.among)
+            by_column.setdefault(self._column(title, "--count"), []).append((label, count))
+        for column, own in by_column.items():
+            labels = LabelCounts(self._header[column], self._groups(column, _NO_LABEL), own)
+            self.doubts += labels.doubts
+            yield from labels.rules()
 
     def quantities(self, title: str, mark: str | None) -> list[Value]:
         """An empty cell is 1."""
@@ -120,8 +118,8 @@ class RuleColumns:
                     yield Choose(members, at_most=1, name=name)
                 else:
                     place = self._place(items[0], column)
-                    notices.warning(
-                        "%s: no other item has the label %s. Is it misspelt?", place, shorten(label)
+                    self.doubts.append(
+                        f"{place}: no other item has the label {shorten(label)}. Is it misspelt?"
                     )
             return
         for at, text in enumerate(self._texts(column)):

@@ -92,8 +92,9 @@ def to_instance(
         for column, least in numbers.minimums.items()
     ]
     rules += columns.stated(with_copies=quantities is not None)
-    rules += [rule for count in options.counts for rule in columns.counted(count)]
-    if not (resources or groups or rules or options.has_rule_flags):
+    rules += columns.counted(options.counts)
+    parts.doubts.extend(columns.doubts)
+    if not (resources or groups or rules or options.counts or options.has_rule_flags):
         raise _no_capacities(parts)
     if report:
         ignored = [column for column in others if column not in (bidder, *columns.used)]
