@@ -10,7 +10,7 @@ from mkptk.catalogue.entries import find_entry
 from mkptk.catalogue.files import load_entry
 from mkptk.errors import InputError, check_whole, shorten
 from mkptk.formats.detection import ReadOptions, open_instances
-from mkptk.formats.rule_flags import RuleFlags, parse_counts
+from mkptk.formats.rule_flags import RuleFlags, as_list, parse_counts
 from mkptk.formats.tables import table
 from mkptk.formats.tables.grids import read_frame
 from mkptk.formats.tables.options import TABLE_FLAGS, TableOptions
@@ -21,8 +21,9 @@ def read(source: Any, index: int | None = None, format: str | None = None, **opt
     """Read one instance from a file, a pandas DataFrame, or by its name in the catalogue.
 
     `index` chooses within a file of several, from 0. `format` settles a doubt about the layout.
-    Tables take the options `capacity` (a dict by column), `profit` (a column) and `decimal` ("." or
-    ","). Workbooks also take `sheet` and `skip_hidden`. Text files take `encoding`.
+    Tables take the options `capacity` (a dict by column), `profit` and `names` (columns), `decimal`
+    ("." or ",") and `skip_empty_profit`. Workbooks also take `sheet` and `skip_hidden`.
+    Text files take `encoding`.
 
     Rules can be added to any source by `include` and `exclude` (names), `count` (such as 9) and `minimize`.
     Tables also take `at_least` (a dict by column), `quantity` (a column), and counts by a column, such as
@@ -55,10 +56,12 @@ def _builders(
     *,
     capacity: Mapping[str, Any] | None = None,
     profit: str | None = None,
+    names: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     skip_hidden: bool | None = None,
+    skip_empty_profit: bool | None = None,
     include: Any = None,
     exclude: Any = None,
     at_least: Mapping[str, Any] | None = None,
@@ -74,19 +77,11 @@ def _builders(
     if minimize not in (None, True, False):
         raise InputError(f"minimize must be True or False, not {shorten(minimize)}")
     counts = parse_counts(count)
-    flags = RuleFlags(include, exclude, [count for count in counts if not count.among], bool(minimize))
+    in_all = [count for count in counts if not count.among]
+    flags = RuleFlags(as_list(include), as_list(exclude), in_all, bool(minimize))
     by_column = tuple(count for count in counts if count.among)
-    options = TableOptions(
-        capacity,
-        profit,
-        decimal,
-        bool(skip_hidden),
-        at_least,
-        quantity,
-        by_column,
-        bool(minimize),
-        flags.has_rules,
-    )
+    skips = bool(skip_hidden), bool(skip_empty_profit)
+    options = TableOptions(capacity, profit, names, decimal, *skips, at_least, quantity, by_column, flags)
     builders = _open(source, ReadOptions(format, options, sheet, encoding))
     return [partial(_build_with, flags, build) for build in builders]
 

@@ -136,8 +136,9 @@ def core(
     as_json: AsJson = False,
 ) -> None:
     """Split the items into X1, core and X0, and show which items the LP proves fixed."""
+    from mkptk.formats.tables.output import names_in
     from mkptk.formats.writing import output_format
-    from mkptk.instance import check_plain, given_item_names, names_of
+    from mkptk.instance import check_plain, given_item_names
     from mkptk.problem.numeric import spell
 
     for path, check_name in ((plot, check_figure_path), (output, output_format)):
@@ -172,11 +173,13 @@ def core(
         )
         return
 
+    shown = names_in(instance).shown
+
     def row(title: str, items: list[int]) -> tuple[str, str, str]:
         return (
             f"  {title}",
             str(len(items)),
-            (", " if given_item_names(instance) else " ").join(names_of(instance, items)),
+            (", " if given_item_names(instance) else " ").join(shown[item] for item in items),
         )
 
     say(f"The split, a guess from the {split.efficiency} efficiency with delta = {split.delta}:")

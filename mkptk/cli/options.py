@@ -27,9 +27,13 @@ _READ_OPTIONS = {
         list[str] | None, typer.Option(metavar="COLUMN=LIMIT", help="A capacity for a table. Repeatable.")
     ],
     "profit": Annotated[str | None, typer.Option(metavar="COLUMN", help="A table's profit column.")],
+    "names": Annotated[str | None, typer.Option(metavar="COLUMN", help="A table's column of names.")],
     "sheet": Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")],
     "skip_hidden": Annotated[
         bool | None, typer.Option("--skip-hidden", help="Leave out a workbook's hidden rows.")
+    ],
+    "skip_empty_profit": Annotated[
+        bool | None, typer.Option("--skip-empty-profit", help="Leave out a table's rows that have no profit.")
     ],
     "decimal": Annotated[str | None, typer.Option(metavar="MARK", help="A table's decimal mark: . or ,")],
     "encoding": Annotated[

@@ -120,9 +120,10 @@ def _selection(verdict: "Verdict") -> dict[int, int]:
 
 
 def _say_result(instance: "Instance", result: "Result", clash: list[str] | None) -> None:
+    from mkptk.formats.tables.output import shown_choices
     from mkptk.instance import given_item_names, origin_of
     from mkptk.problem.numeric import spell
-    from mkptk.result import gap_percent, names_with_copies, selection_of
+    from mkptk.result import gap_percent, selection_of
 
     is_auction = origin_of(instance).goods is not None
     size = f"{instance.n_items} items, {instance.n_resources} resources"
@@ -151,7 +152,7 @@ def _say_result(instance: "Instance", result: "Result", clash: list[str] | None)
             say_clash(clash)
         return
     is_spaced = given_item_names(instance) or isinstance(selection_of(result), dict)
-    chosen = (", " if is_spaced else " ").join(names_with_copies(result)) or "none"
+    chosen = (", " if is_spaced else " ").join(shown_choices(instance, result)) or "none"
     say_table([*rows, ("winners" if is_auction else "items", chosen)])
     _say_usage(instance, selection_of(result))
 

@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -14,11 +15,11 @@ from mkptk.certificates.checker import Refusal
 from mkptk.certificates.checking import certified_optimum
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format
-from mkptk.formats.tables.columns import cell_at, plain
+from mkptk.formats.tables.columns import CHOSEN, NO, YES, cell_at, plain
 from mkptk.formats.tables.grids import Grid, from_text, read_csv
-from mkptk.formats.tables.output import CHOSEN
+from mkptk.formats.tables.names import Names
+from mkptk.formats.tables.output import names_in
 from mkptk.formats.tables.parts import find_parts
-from mkptk.formats.tables.rule_columns import NO, YES
 from mkptk.formats.tables.sheets import choose_sheet
 from mkptk.formats.tables.workbook import Workbook, is_workbook
 from mkptk.formats.text import blaming, decode, read_bytes
@@ -30,6 +31,7 @@ from mkptk.instance import (
     faults_of,
     given_item_names,
     names_of,
+    origin_of,
     statement_of,
 )
 from mkptk.problem.numeric import Number, exact, spell, to_decimal
@@ -181,11 +183,25 @@ def _read_fields(path: Path, instance: Instance) -> dict[str, Any]:
 
 
 def _table_fields(grid: Grid, instance: Instance) -> dict[str, Any]:
-    """Rows are matched by name where names are unique, so that the table may have been sorted."""
-    parts = find_parts(grid, CHOSEN, marks_only=True)
-    names = [from_text(_comparable(cell_at(grid.rows[at], parts.name))) for at in parts.items]
-    numbers = {_comparable(name): item for item, name in enumerate(instance.item_names)}
-    by_name = len(numbers) == instance.n_items and all(name in numbers for name in names)
+    """Rows are matched by name, or by name and tag, where that is unique: the table may have been sorted."""
+    parts, layout = find_parts(grid, CHOSEN, marks_only=True), origin_of(instance).table
+    header = list(map(from_text, parts.header))
+
+    def like(column: int | None) -> int | None:
+        title = "" if column is None else layout.header[column]
+        return header.index(title) if title and header.count(title) == 1 else None
+
+    def texts(column: int | None) -> list[str]:
+        return [_comparable(grid.text(cell_at(grid.rows[at], column))) for at in parts.items]
+
+    name_column, tag_column = (like(layout.name), like(layout.tag)) if layout else (None, None)
+    name_column = parts.name if name_column is None else name_column
+    keys = names = texts(name_column)
+    own: Sequence[str] = instance.item_names
+    if tag_column is not None and len(set(own)) < len(own):
+        keys, own = list(Names(names, texts(tag_column)).shown), names_in(instance).shown
+    numbers = {_comparable(key): item for item, key in enumerate(own)}
+    by_name = len(numbers) == instance.n_items and all(key in numbers for key in keys)
     if not by_name and len(names) != instance.n_items:
         raise InputError(
             f"the table has {len(names)} items, and the instance {instance.n_items}, with other names"
@@ -198,8 +214,8 @@ def _table_fields(grid: Grid, instance: Instance) -> dict[str, Any]:
                 f"row {at + grid.first_row}: {CHOSEN} is {shorten(mark)}; write 1 or 0, or the copies"
             )
         if count := 1 if mark in YES else 0 if mark in NO else int(mark.removesuffix(".0")):
-            items.append(numbers[name] if by_name else position)
+            items.append(numbers[keys[position]] if by_name else position)
             chosen_names.append(name)
             copies.append(count)
-    names_to_check = None if by_name or parts.name is None else chosen_names
+    names_to_check = None if by_name or name_column is None else chosen_names
     return {"items": items, "copies": copies, "item_names": names_to_check}

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,8 +15,10 @@ from mkptk.formats import json_format
 from mkptk.formats.answers import solution_fields
 from mkptk.formats.tables.answer_sheets import SUMMARY, summary_sheet
 from mkptk.formats.tables.grids import Row, csv_lines
+from mkptk.formats.tables.names import Names
+from mkptk.formats.tables.output import names_in
 from mkptk.formats.tables.styled import Sheet, write_workbook
-from mkptk.instance import Instance, names_of
+from mkptk.instance import Instance
 from mkptk.problem.numeric import Number, add, negative
 from mkptk.questions.reasons import Explanation
 from mkptk.questions.runners_up import Alternatives
@@ -71,16 +74,16 @@ def _cell(value: Any) -> Any:
     )
 
 
-def _changes(instance: Instance, before: Result | None, after: Result) -> tuple[list[str], list[str]]:
+def _changes(names: Sequence[str], before: Result | None, after: Result) -> tuple[list[str], list[str]]:
     """The items that enter and those that leave, with their copies where that is more than one."""
     if after.value is None:
         return [], []
     steps = after.counts - (0 if before is None else before.counts)
 
     def named(moves: Any) -> list[str]:
-        items = np.flatnonzero(moves > 0).tolist()
-        pairs = zip(names_of(instance, items), moves[items].tolist(), strict=True)
-        return [name + f" ×{count}" * (count > 1) for name, count in pairs]
+        return [
+            names[at] + f" ×{moves[at]}" * int(moves[at] > 1) for at in np.flatnonzero(moves > 0).tolist()
+        ]
 
     return named(steps), named(-steps)
 
@@ -91,22 +94,36 @@ def _marks(instance: Instance, titles: Sequence[Any], results: Sequence[Result])
         return {}
     counts = np.array([result.counts for result in results]).T
     rows: list[Row] = [["item", *titles]]
+    shown = names_in(instance).shown
     for item in np.flatnonzero(counts.any(axis=1)).tolist():
-        rows.append([*names_of(instance, [item]), *(count or "" for count in counts[item].tolist())])
+        rows.append([shown[item], *(count or "" for count in counts[item].tolist())])
     rows.append([_word(instance), *(_cell(result.value) for result in results)])
     return {"selections": Sheet(rows, bold=(len(rows) - 1,), is_table=False)}
 
 
 def of_alternatives(instance: Instance, found: Alternatives) -> Report:
     rows: list[Row] = [["rank", _word(instance), "loss", "status", "in", "out"]]
+    shown = names_in(instance).shown
     for rank, result in enumerate(found, 1):
         loss = abs(add(found[0].value or 0, negative(result.value or 0)))
-        moves = _changes(instance, found[0] if rank > 1 else None, result)
+        moves = _changes(shown, found[0] if rank > 1 else None, result)
         rows.append([rank, result.value, loss, result.status, *map(_cell, moves)])
     answers = [solution_fields(instance, result) for result in found]
     fields = _fields(instance, stop_reason=found.stop_reason, alternatives=answers)
     extras = _marks(instance, [f"#{rank + 1}" for rank in range(len(found))], found)
     return Report(fields, {"alternatives": Sheet(rows)}, extras)
+
+
+def _with_tags(frame: Any, names: Names) -> Any:
+    """The frame lists swaps by name alone, so a name that repeats stays bare there."""
+    repeats = Counter(names.names)
+    tagged = {name: shown for name, shown in zip(names.names, names.shown, strict=True) if repeats[name] == 1}
+    swaps = {
+        title: [cell and [tagged.get(name, name) for name in cell] for cell in frame[title]]
+        for title in frame
+        if any(isinstance(cell, list) for cell in frame[title])
+    }
+    return frame.assign(**swaps).set_axis(names.shown)
 
 
 def of_explanation(instance: Instance, found: Explanation, clash: list[str]) -> Report:
@@ -119,6 +136,7 @@ def of_explanation(instance: Instance, found: Explanation, clash: list[str]) -> 
         shown = frame.drop(
             columns=["bound_otherwise", "extra_at_least"] * int(frame["proved"].all()), errors="ignore"
         )
+        shown = _with_tags(shown, names_in(instance)) if name == "items" and len(shown) else shown
         titles = [name[:-1], *(title.replace("_", " ").replace("value", _word(instance)) for title in shown)]
         body = [list(map(_cell, row)) for row in shown.itertuples()]
         missing, word = ("value_otherwise", "impossible") if name == "items" else ("extra_needed", "no gain")
@@ -135,10 +153,12 @@ def of_explanation(instance: Instance, found: Explanation, clash: list[str]) -> 
 def of_sweep(instance: Instance, resource: int, capacities: list[Number], results: list[Result]) -> Report:
     name, points, before = instance.resource_names[resource], [], None
     rows: list[Row] = [[name, _word(instance), "used", "status", "enter", "leave"]]
+    names = names_in(instance)
     for capacity, result in zip(capacities, results, strict=True):
-        enter, leave = _changes(instance, before, result)
+        enter, leave = _changes(names.names, before, result)
         used = None if result.value is None else instance.usage(selection_of(result))[resource]
-        rows.append(list(map(_cell, (capacity, result.value, used, result.status, enter, leave))))
+        moves = _changes(names.shown, before, result)
+        rows.append(list(map(_cell, (capacity, result.value, used, result.status, *moves))))
         points.append(
             {"capacity": capacity, **solution_fields(instance, result), "enter": enter, "leave": leave}
         )

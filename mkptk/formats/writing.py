@@ -119,7 +119,10 @@ def write_table(
 
 def _reads_back(instance: Instance, grid: Grid, layout: TableLayout) -> bool:
     try:
-        options = TableOptions(profit=layout.header[layout.profit] if origin_of(instance).table else None)
+        options = TableOptions()
+        if origin_of(instance).table:
+            names = None if layout.name is None else layout.header[layout.name] or None
+            options = TableOptions(profit=layout.header[layout.profit], names=names)
         return table.to_instance(grid, None, options, report=False) == instance
     except InputError:
         return False

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 from mkptk.auctions import left_over
 from mkptk.formats.tables.grids import Cell, Row
-from mkptk.formats.tables.output import TableLayout
+from mkptk.formats.tables.output import TableLayout, shown_choices
 from mkptk.formats.tables.styled import Share, Sheet
 from mkptk.instance import Instance
 from mkptk.problem.numeric import exact
-from mkptk.result import Result, names_with_copies, selection_of
+from mkptk.result import Result, selection_of
 
 ITEMS, SUMMARY = "items", "summary"
 STATUSES = {
@@ -57,7 +57,8 @@ def summary_sheet(instance: Instance, result: Result) -> Sheet:
     if result.value is not None:
         section(["Resource", "Used", "Limit", "Left", "Share used"], _usage(instance, result))
         section(
-            ["Chosen"], [[name] for name in names_with_copies(result) if len(result.items) <= _MOST_NAMED]
+            ["Chosen"],
+            [[name] for name in shown_choices(instance, result) if len(result.items) <= _MOST_NAMED],
         )
     section(["Rules"], [[rule.name] for rule in instance.rules if len(instance.rules) <= _MOST_RULES])
     return Sheet(rows, headings, bold=(1,), is_table=False)

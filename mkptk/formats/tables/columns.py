@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
-from mkptk.errors import InputError
+from mkptk.errors import InputError, shorten
 from mkptk.formats.tables.grids import Cell, Row
 from mkptk.formats.tables.numerals import is_failed_number, is_number, may_be_a_name, read_numeral
 
@@ -30,7 +30,7 @@ _QUALIFIERS = {
     "total",
     "usd",
 }
-_NAME_WORDS = {"name", "item", "items", "project", "bid", "title", "product", "label"}
+NAME_WORDS = {"name", "item", "items", "project", "bid", "title", "product", "label"}
 _NUMBERING_TITLES = ("id", "no", "no.", "#", "number")
 CAPACITY_WORDS = {"capacity", "capacities", "limit", "limits", "supply"}
 LOOSE_CAPACITY_WORDS = CAPACITY_WORDS | {"available", "budget", "max", "maximum"}
@@ -42,6 +42,10 @@ _FILLER_WORDS = {
     "intake", "level", "month", "monthly", "needed", "of", "overall", "quarter", "recommended", "required",
     "requirement", "requirements", "target", "the", "total", "week", "weekly", "year", "yearly",
 }  # fmt: skip
+CHOSEN = "chosen"
+YES = {"1", "1.0", "yes", "y", "true", "x", "✓", "✔", "ja", "oui", "wahr", "vrai"}
+NO = {"0", "0.0", "no", "n", "false", "", "-", "–", "—", "nein", "non", "falsch", "faux"}
+_MISSING = {"", "?", "n/a", "#n/a", "na", "nan", "none", "null", "tba", "tbc", "tbd"}
 MINIMUM, MAXIMUM = "minimums", "capacities"
 
 MANDATORY, EXCLUDED, REQUIRES, CONFLICTS, EITHER_OR = RULE_TITLES = (
@@ -103,6 +107,26 @@ def is_numbering(title: str) -> bool:
     return not title or plain(title).startswith("unnamed:") or plain(title) in (*_NUMBERING_TITLES, "index")
 
 
+def is_id(title: str) -> bool:
+    return plain(title) in _NUMBERING_TITLES or words(title)[-1:] in (
+        ["id"],
+        ["no"],
+        ["code"],
+        ["sku"],
+        ["ref"],
+    )
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and plain(cell) in _MISSING
+
+
+def hint(flag: str, value: str) -> str:
+    """A flag to paste into a shell. A message ends with it, since a full stop would be pasted too."""
+    quoted = value.replace("\u200b", "").replace("'", "'\\''")
+    return f"{flag} '{quoted}'"
+
+
 def cell_at(row: Row, column: int | None) -> Cell:
     return row[column] if column is not None and column < len(row) else ""
 
@@ -117,6 +141,15 @@ def find_column(header: Row, name: str) -> list[int]:
         if found := [at for at, cell in enumerate(header) if same(cell) and same(cell) == same(name)]:
             return found
     return []
+
+
+def column_for(flag: str, title: str, header: Row, taken: Collection[int | None], use: str) -> int:
+    """The one column that a flag names. Those that are `taken` have another `use`."""
+    columns = find_column(header, str(title))
+    if len(columns) != 1 or columns[0] in taken:
+        problem = ("is no column", use, "names several columns")[min(len(columns), 2)]
+        raise InputError(f"{flag} {shorten(title)} {problem}. The columns are {list_columns(header)}")
+    return columns[0]
 
 
 def holds_numbers(cells: list[Cell]) -> bool:
@@ -160,9 +193,9 @@ def rank_profit_columns(header: list[str], name: str | None, body: list[Row]) ->
     first, *others = sorted(columns, key=ranks.__getitem__)
     if tied := [column for column in others if ranks[column] == ranks[first]]:
         names = list_columns(header[at] for at in (first, *tied))
-        raise InputError(
-            f"several columns could be the profit ({names}); give them distinct names and one to --profit"
-        )
+        is_distinct = header.count(header[first]) == 1
+        mend = f"choose as in {hint('--profit', header[first])}" if is_distinct else "rename one for --profit"
+        raise InputError(f"several columns could be the profit ({names}); {mend}")
     return [first, *(column for column in others if not ranks[column][0])]
 
 
@@ -178,7 +211,7 @@ def find_name_column(header: list[str], profit: int, sample: list[Row]) -> int |
         return at < profit and not has_limit and 2 * sum(map(may_be_a_name, cells)) > len(cells)
 
     texts = list(filter(holds_names, columns))
-    exact = [at for at in columns if plain(header[at]) in _NAME_WORDS]
-    loose = [at for at in texts if _NAME_WORDS & set(words(header[at]))]
+    exact = [at for at in columns if plain(header[at]) in NAME_WORDS]
+    loose = [at for at in texts if NAME_WORDS & set(words(header[at]))]
     numbered = [at for at in columns if plain(header[at]) in _NUMBERING_TITLES]
     return next(iter([at for at in exact if at in texts] + exact + loose + texts + numbered), None)

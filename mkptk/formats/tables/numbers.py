@@ -14,6 +14,10 @@ from mkptk.formats.tables.parts import Parts
 from mkptk.problem.numeric import EXACT, exact, spell
 
 Column = Any  # a list of values, or an array if none is empty or long
+_FOR_EMPTY_PROFITS = (
+    "Enter each profit; call a row of limits capacity or minimum; "
+    "or leave such rows out with --skip-empty-profit"
+)
 _FAR_OFF = 5  # times the sum of all weights
 
 
@@ -42,8 +46,11 @@ def read_numbers(grid: Grid, parts: Parts, upper: Limits, lower: Limits, decimal
 
     def read_column(column: int) -> NumberColumn:
         rows = parts.items + [side.row or 0 for side in (upper, lower) if side.is_in_row(column)]
+        cells = grid.cells(rows, column)
+        if column == parts.profit and parts.unpriced:
+            cells = [0 if at in parts.unpriced else cell for at, cell in zip(rows, cells, strict=True)]
         return NumberColumn(
-            grid.cells(rows, column),
+            cells,
             lambda at: ((rows[at], column), grid.place(rows[at], column, parts.header[column])),
         )
 
@@ -118,7 +125,7 @@ def _blame_gaps(grid: Grid, parts: Parts, column: int, cells: NumberColumn, valu
         if value is None and at >= len(parts.items):
             cells.blame(at, "the limit is no number")
         elif value is None and column == parts.profit:
-            cells.blame(at, "the profit is empty", "Enter each profit, or delete its row")
+            cells.blame(at, "the profit is empty", _FOR_EMPTY_PROFITS)
         elif value is None and grid.separator and len(grid.rows[parts.items[at]]) <= column:
             cells.blame(at, f"row {parts.items[at] + grid.first_row} ends before this column")
 

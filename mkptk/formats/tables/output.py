@@ -1,14 +1,16 @@
 """An instance as rows of cells, laid out as its own table was."""
 
 import math
+from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
-from mkptk.formats.tables.columns import plain
-from mkptk.formats.tables.grids import Cell, Row
+from mkptk.formats.tables.columns import CHOSEN, plain
+from mkptk.formats.tables.grids import Cell, Grid, Row
+from mkptk.formats.tables.names import Names
 from mkptk.instance import Instance, names_of, origin_of
 from mkptk.kernels.arrays import Ints
-
-CHOSEN = "chosen"
+from mkptk.result import Result, names_with_copies
 
 
 class TableLayout(NamedTuple):
@@ -22,6 +24,20 @@ class TableLayout(NamedTuple):
     separator: str | None = None
     encoding: str = "utf-8"
     minimums: dict[int, Cell] | None = None
+    tag: int | None = None  # the column that is shown beside the names
+    unpriced: Collection[int] = ()  # items
+
+
+def names_in(instance: Instance) -> Names:
+    layout = origin_of(instance).table
+    if layout is None or layout.tag is None:
+        return Names(instance.item_names)
+    return Names(instance.item_names, list(map(Grid([]).text, layout.other_cells[layout.tag])), layout.tag)
+
+
+def shown_choices(instance: Instance, result: Result) -> list[str]:
+    shown = names_in(instance).shown
+    return names_with_copies(replace(result, item_names=[shown[item] for item in result.items]))
 
 
 def to_rows(instance: Instance, layout: TableLayout, chosen: Ints | None = None) -> list[Row]:
@@ -29,6 +45,8 @@ def to_rows(instance: Instance, layout: TableLayout, chosen: Ints | None = None)
     n = instance.n_items
     columns: dict[int, list[Cell]] = {at: [*cells, ""] for at, cells in layout.other_cells.items()}
     columns[layout.profit] = [*instance.profits.tolist(), ""]
+    for item in layout.unpriced:
+        columns[layout.profit][item] = ""
     for at, row, capacity in zip(
         layout.resources, instance.weights, instance.capacities.tolist(), strict=False
     ):

@@ -55,6 +55,7 @@ class Parts(NamedTuple):
     rival_profits: list[int]  # columns that could be the profit too
     doubts: list[str]
     minimum: int | None = None
+    unpriced: frozenset[int] = frozenset()  # items that are excluded, and have no profit
 
 
 def find_header(grid: Grid, profit: str | None) -> int | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.tables.columns import (
+    CHOSEN,
     RULE_TITLES,
     cell_at,
     holds_numbers,
@@ -20,7 +21,6 @@ from mkptk.formats.tables.columns import (
 )
 from mkptk.formats.tables.grids import Cell, Grid, Row
 from mkptk.formats.tables.numerals import is_number
-from mkptk.formats.tables.output import CHOSEN
 from mkptk.formats.tables.parts import Parts
 from mkptk.formats.text import notices
 

@@ -2,8 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.rule_flags import Count
@@ -12,38 +11,42 @@ from mkptk.formats.tables.columns import (
     EITHER_OR,
     EXCLUDED,
     MANDATORY,
+    NO,
     REQUIRES,
+    YES,
+    column_for,
     find_column,
     is_numbering,
-    list_columns,
     plain,
     rule_of,
 )
+from mkptk.formats.tables.grids import Grid
 from mkptk.formats.tables.labels import LabelCounts
+from mkptk.formats.tables.names import Names
 from mkptk.formats.tables.number_columns import Fault, NumberColumn, raise_faults
 from mkptk.formats.tables.numerals import Value
+from mkptk.formats.tables.parts import Parts
 from mkptk.problem.selections import Finder, Item
 from mkptk.rules import Choose, Conflicts, Exclude, Include, Requires, Rule
 
-YES = {"1", "1.0", "yes", "y", "true", "x", "✓", "✔", "ja", "oui", "wahr", "vrai"}
-NO = {"0", "0.0", "no", "n", "false", "", "-", "–", "—", "nein", "non", "falsch", "faux"}
 _NO_LABEL = {"", "-", "–", "—"}
 _NOTHING = _NO_LABEL | {"none", "n/a", "no", "false"}
 
 
-class Cells(NamedTuple):
-    columns: list[int]  # those that are not the profit and have no limit
-    texts: Callable[[int], list[str]]  # a column's, by item
-    place: Callable[[int, int], str]  # the address of an item's cell in a column
-
-
 class RuleColumns:
-    def __init__(self, header: list[str], cells: Cells, names: list[str] | None) -> None:
-        self._header, self._names = header, names
-        self._columns, self._texts, self._place = cells
-        self._finder = Finder(len(names or ()), names)
+    def __init__(self, grid: Grid, parts: Parts, limited: Sequence[int], names: Names) -> None:
+        self._grid, self._rows, self._header, self._names = grid, parts.items, parts.header, names
+        self._taken = {parts.profit, *limited}
+        self._columns = [column for column in range(len(parts.header)) if column not in self._taken]
+        self._finder = Finder(len(names.names), names.names)
+        self._doubts = parts.doubts
         self.used: list[int] = []
-        self.doubts: list[str] = []
+
+    def _texts(self, column: int) -> list[str]:
+        return self._grid.texts(self._rows, column)
+
+    def _place(self, item: int, column: int) -> str:
+        return self._grid.place(self._rows[item], column, self._header[column])
 
     @functools.cached_property
     def _numbers(self) -> Finder | None:
@@ -74,7 +77,7 @@ class RuleColumns:
             by_column.setdefault(self._column(title, "--count"), []).append((label, count))
         for column, own in by_column.items():
             labels = LabelCounts(self._header[column], self._groups(column, _NO_LABEL), own)
-            self.doubts += labels.doubts
+            self._doubts += labels.doubts
             yield from labels.rules()
 
     def quantities(self, title: str, mark: str | None) -> list[Value]:
@@ -97,16 +100,8 @@ class RuleColumns:
         return among[:cut], among[cut + 1 :]
 
     def _column(self, title: str, flag: str) -> int:
-        columns = find_column(self._header, str(title))
-        if len(columns) != 1 or columns[0] not in self._columns:
-            problem = ("is no column", "is the profit, or has a limit", "names several columns")[
-                min(len(columns), 2)
-            ]
-            raise InputError(
-                f"{flag} {shorten(title)} {problem}. The columns are {list_columns(self._header)}"
-            )
-        self.used.append(columns[0])
-        return columns[0]
+        self.used.append(column_for(flag, title, self._header, self._taken, "is the profit, or has a limit"))
+        return self.used[-1]
 
     def _rules(self, kind: str, column: int, with_copies: bool, faults: list[Fault]) -> Iterator[Rule]:
         if kind == EITHER_OR:
@@ -118,7 +113,7 @@ class RuleColumns:
                     yield Choose(members, at_most=1, name=name)
                 else:
                     place = self._place(items[0], column)
-                    self.doubts.append(
+                    self._doubts.append(
                         f"{place}: no other item has the label {shorten(label)}. Is it misspelt?"
                     )
             return
@@ -146,7 +141,7 @@ class RuleColumns:
             yield Conflicts([(self._item(at), other)])
 
     def _knows(self, name: str) -> bool:
-        return self._finder.knows(name) or bool(self._numbers and self._numbers.knows(name))
+        return bool(self._names.items(name) or (self._numbers and self._numbers.knows(name)))
 
     def _listed(self, text: str) -> Sequence[str]:
         """Semicolons part the names. So do commas or line breaks, where every part is then a name."""
@@ -161,13 +156,21 @@ class RuleColumns:
     def _find(self, name: str) -> int:
         if self._numbers and self._numbers.knows(name) and not self._finder.knows(name):
             return self._numbers.number(name)
-        if self._names is None:
+        if not self._names.names:
             raise InputError(f"{shorten(name)} names no item, since the table has no column of names")
-        return self._finder.number(name)
+        if len(items := self._names.items(name)) > 1:
+            mend = (
+                f"write {shorten(self._names.shown[items[0]], 100)} or the like"
+                if self._names.tags
+                else "rename them"
+            )
+            raise InputError(f"the name {shorten(name)} is ambiguous: {len(items)} rows have it; {mend}")
+        return items[0] if items else self._finder.number(name)
 
     def _item(self, at: int) -> Item:
         """By name where that is unique, so that the rule reads well."""
-        return self._names[at] if self._names and self._finder.is_unique(self._names[at]) else at
+        names = self._names.names
+        return names[at] if names and self._finder.is_unique(names[at]) else at
 
     def _groups(self, column: int, blanks: set[str]) -> dict[str, list[int]]:
         """The items with each label. A cell may hold several, with semicolons between them."""

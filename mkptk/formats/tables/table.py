@@ -11,8 +11,9 @@ from mkptk.errors import InputError, shorten
 from mkptk.formats.tables import remarks
 from mkptk.formats.tables.bulk_numbers import read_in_bulk
 from mkptk.formats.tables.columns import (
+    CHOSEN,
     cell_at,
-    find_column,
+    column_for,
     holds_numbers,
     is_blank,
     is_numbering,
@@ -22,13 +23,15 @@ from mkptk.formats.tables.columns import (
     rule_of,
     words,
 )
+from mkptk.formats.tables.empty_profits import settle_empty_profits
 from mkptk.formats.tables.grids import Cell, Grid, Row, from_text
+from mkptk.formats.tables.names import doubts_of_names, read_names
 from mkptk.formats.tables.numbers import Limits, read_numbers
 from mkptk.formats.tables.numerals import is_endless, is_failed_number, is_number, share_in
 from mkptk.formats.tables.options import TableOptions
-from mkptk.formats.tables.output import CHOSEN, TableLayout
+from mkptk.formats.tables.output import TableLayout
 from mkptk.formats.tables.parts import Parts, find_header, find_parts
-from mkptk.formats.tables.rule_columns import Cells, RuleColumns
+from mkptk.formats.tables.rule_columns import RuleColumns
 from mkptk.formats.tables.sheets import Limit
 from mkptk.formats.tables.totals import without_totals
 from mkptk.formats.text import notices
@@ -59,10 +62,15 @@ def to_instance(
     resources, limited = upper.columns, sorted({*upper.columns, *lower.columns})
     _check_titles(parts.header, limited)
     check_size(len(parts.items), len(limited))
-    if not (limited or options.counts or options.has_rule_flags or any(rule_of(t)[1] for t in parts.header)):
+    if not (limited or options.counts or options.flags.has_rules or any(rule_of(t)[1] for t in parts.header)):
         raise _no_capacities(parts)
+    parts = settle_empty_profits(grid, parts, options, limited)
     source = (grid, parts, upper, lower, options.decimal)
     parts, numbers = without_totals(grid, parts, read_in_bulk(*source) or read_numbers(*source))
+    if parts.unpriced and settle_empty_profits(grid, parts, options, limited).unpriced != parts.unpriced:
+        raise InputError(
+            "a row without a profit is excluded by a number that rows left out have moved; give its name"
+        )
     for column, factor in factors.items():
         numbers.capacities[column] = scaled = times(numbers.capacities[column], factor)
         numbers.remarks.append(f"The capacity of {shorten(parts.header[column])} is now {spell(scaled)}.")
@@ -72,20 +80,12 @@ def to_instance(
         column: [value or 0 for value in row] if blanks and isinstance(row, list) else row
         for column, row in zip(limited, numbers.weights, strict=True)
     }
-    names, others = _names(grid, parts), _other_cells(grid, parts, limited)
+    names, others = read_names(grid, parts, limited), _other_cells(grid, parts, limited)
     bidder = next((at for at, title in enumerate(parts.header) if plain(title) == "bidder"), None)
-    groups = _bidder_groups([] if bidder is None else _texts(_cells(grid, parts, bidder), grid))
+    groups = _bidder_groups([] if bidder is None else grid.texts(parts.items, bidder))
     if groups:
         numbers.remarks.append("Each bidder wins at most one bid. To lift that, rename the column 'bidder'.")
-
-    def place(item: int, column: int) -> str:
-        return grid.place(parts.items[item], column, parts.header[column])
-
-    def texts(column: int) -> list[str]:
-        return _texts(_cells(grid, parts, column), grid)
-
-    free = [column for column in range(len(parts.header)) if column not in (parts.profit, *limited)]
-    columns = RuleColumns(parts.header, Cells(free, texts, place), names)
+    columns = RuleColumns(grid, parts, limited, names)
     quantities = None if options.quantity is None else columns.quantities(options.quantity, options.decimal)
     rules: list[Rule] = [
         Total(weights[column], at_least=least, name=f"{parts.header[column]} at least {spell(least)}")
@@ -93,8 +93,8 @@ def to_instance(
     ]
     rules += columns.stated(with_copies=quantities is not None)
     rules += columns.counted(options.counts)
-    parts.doubts.extend(columns.doubts)
-    if not (resources or groups or rules or options.counts or options.has_rule_flags):
+    parts.doubts.extend(doubts_of_names(grid, parts, names, limited))
+    if not (resources or groups or rules or options.counts or options.flags.has_rules):
         raise _no_capacities(parts)
     if report:
         ignored = [column for column in others if column not in (bidder, *columns.used)]
@@ -107,11 +107,11 @@ def to_instance(
         [*(weights[column] for column in resources), *groups.values()],
         [*numbers.capacities.values(), *[1] * len(groups)],
         name,
-        names,
+        names.names or None,
         titles or None,
         rules=rules or ([] if titles else [Conflicts([])]),
         quantities=quantities,
-        minimize=options.minimize,
+        minimize=options.flags.minimize,
     )
     is_auction = bidder is not None or "supply" in map(plain, _row(grid, parts.capacity))
     others |= {column: list(weights[column]) for column in lower.columns if column not in resources}
@@ -124,14 +124,21 @@ def to_instance(
         grid.separator,
         grid.encoding,
         numbers.minimums,
+        names.column,
+        [item for item, at in enumerate(parts.items) if at in parts.unpriced] if parts.unpriced else (),
     )
     return with_origin(instance, Origin(len(resources) if is_auction else None, layout))
 
 
 def _find_parts(grid: Grid, options: TableOptions) -> Parts:
-    parts = find_parts(grid, options.profit or (_cost_title(grid, options) if options.minimize else None))
+    parts = find_parts(
+        grid, options.profit or (_cost_title(grid, options) if options.flags.minimize else None)
+    )
     if grid.separator:
         parts = parts._replace(header=list(map(from_text, parts.header)))
+    if options.names is not None:
+        column = column_for("--names", options.names, parts.header, [parts.profit], "is the profit")
+        parts = parts._replace(name=column)
     if grid.separator == ",":
         remarks.check_commas(grid, parts)
     return _without(parts, grid.hidden) if options.skip_hidden else parts
@@ -154,17 +161,11 @@ def _cells(grid: Grid, parts: Parts, column: int) -> list[Cell]:
     return grid.cells(parts.items, column)
 
 
-def _names(grid: Grid, parts: Parts) -> list[str] | None:
-    own_labels = [grid.labels[at] for at in parts.items] if grid.labels else []
-    names = _texts(own_labels if parts.name is None else _cells(grid, parts, parts.name), grid)
-    return (names if all(names) else [name or str(at) for at, name in enumerate(names)]) or None
-
-
 def _other_cells(grid: Grid, parts: Parts, limited: list[int]) -> dict[int, list[Cell]]:
     return {
-        column: _texts(_cells(grid, parts, column), grid)
+        column: grid.texts(parts.items, column)
         if grid.separator
-        else [_text(cell, grid) if isinstance(cell, str) else cell for cell in _cells(grid, parts, column)]
+        else [grid.text(cell) if isinstance(cell, str) else cell for cell in _cells(grid, parts, column)]
         for column in sorted(set(range(len(parts.header))) - {parts.name, parts.profit, *limited})
     }
 
@@ -239,19 +240,6 @@ def _no_capacities(parts: Parts) -> InputError:
     )
 
 
-def _texts(cells: list[Cell], grid: Grid) -> list[str]:
-    if grid.scan is not None and not re.search("['\xa0]", "".join(cells)):
-        return list(map(str.strip, cells))
-    return [_text(cell, grid) for cell in cells]
-
-
-def _text(cell: Cell, grid: Grid) -> str:
-    text = (
-        str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).replace("\xa0", " ").strip()
-    )
-    return from_text(text) if grid.separator else text
-
-
 def _is_limit(grid: Grid, parts: Parts, row: int, column: int) -> bool:
     """Whether a filled cell of a row of limits is a limit, and not a label, a remark or a row number."""
     title = plain(parts.header[column])
@@ -273,13 +261,8 @@ def _is_limit(grid: Grid, parts: Parts, row: int, column: int) -> bool:
 def _given_limits(parts: Parts, limits: Mapping[str, Any] | None, flag: str) -> dict[int, Any]:
     given: dict[int, Any] = {}
     for title, value in (limits or {}).items():
-        columns = find_column(parts.header, str(title))
-        if len(columns) != 1 or columns[0] in (parts.profit, parts.name, *given):
-            problem = "is no resource column" if len(columns) < 2 else "names several columns"
-            raise InputError(
-                f"{flag} {shorten(title)} {problem}. The columns are {list_columns(parts.header)}"
-            )
-        given[columns[0]] = value
+        taken = (parts.profit, parts.name, *given)
+        given[column_for(flag, title, parts.header, taken, "is no resource column")] = value
     return given
 
 

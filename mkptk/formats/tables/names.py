@@ -1,0 +1,102 @@
+"""What people call the items: a name, and a tag from a second column, such as an id."""
+
+import functools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from mkptk.errors import shorten
+from mkptk.formats.tables.columns import CHOSEN, NAME_WORDS, hint, holds_numbers, is_id, plain, rule_of, words
+from mkptk.formats.tables.grids import Grid
+from mkptk.formats.tables.parts import Parts
+from mkptk.instance import unique_names
+
+_SAMPLE = 200
+
+
+class Names:
+    def __init__(self, names: Sequence[str], tags: Sequence[str] = (), column: int | None = None) -> None:
+        self.names, self.tags, self.column = names, tags, column  # the column of the tags
+
+    @functools.cached_property
+    def shown(self) -> Sequence[str]:
+        """As in "Depot roof (P1)". No two are alike."""
+        pairs = zip(self.names, self.tags, strict=False)
+        return unique_names(
+            [name if tag in name.split() or not tag else f"{name} ({tag})" for name, tag in pairs]
+            or self.names
+        )
+
+    @functools.cached_property
+    def _indexes(self) -> list[tuple[Sequence[str], dict[str, list[int]]]]:
+        indexes = []
+        for texts in (self.names, *([self.shown] if self.tags else []), self.tags):
+            index: dict[str, list[int]] = {}
+            for item, text in enumerate(texts):
+                index.setdefault(plain(text), []).append(item)
+            indexes.append((texts, index))
+        return indexes
+
+    def items(self, text: str) -> list[int]:
+        """Every item of that name; or the one that is shown so, or that alone has this tag."""
+        for texts, index in self._indexes:
+            found = index.get(plain(text), [])
+            found = [item for item in found if texts[item] == text] or found
+            if len(found) == 1 or (found and texts is self.names):
+                return found
+        return []
+
+
+def read_names(grid: Grid, parts: Parts, limited: Sequence[int]) -> Names:
+    if parts.name is not None:
+        names = grid.texts(parts.items, parts.name)
+    else:
+        names = [grid.text(grid.labels[at]) for at in parts.items] if grid.labels else []
+    names = names if all(names) else [name or str(at) for at, name in enumerate(names)]
+    repeats = len(set(names)) < len(names)
+    name_is_id = parts.name is not None and is_id(parts.header[parts.name])
+    fallback = Names(names)
+    for column in _columns_for_tags(grid, parts, limited, name_is_id or repeats) if names else ():
+        tags = grid.texts(parts.items, column)
+        if len(set(tags)) == len(tags):
+            return Names(names, tags, column)
+        is_name = name_is_id and _is_name(parts.header[column])
+        if not fallback.tags and (
+            len(set(zip(names, tags, strict=True))) == len(names) if repeats else is_name
+        ):
+            fallback = Names(names, tags, column)
+    return fallback
+
+
+def _columns_for_tags(grid: Grid, parts: Parts, limited: Sequence[int], any_text: bool) -> list[int]:
+    """Ids, and with `any_text` the other columns of text too. The likeliest come first."""
+    header, sample = parts.header, parts.items[:_SAMPLE]
+    name_is_id = parts.name is not None and is_id(header[parts.name])
+    columns = [
+        column
+        for column, title in enumerate(header)
+        if title and column not in (parts.name, parts.profit, *limited)
+        if plain(title) != CHOSEN and not rule_of(title)[0]
+        if is_id(title) or (any_text and not holds_numbers(grid.cells(sample, column)))
+        if all(grid.texts(sample, column))
+    ]
+    return sorted(columns, key=lambda c: (is_id(header[c]) == name_is_id, not _is_name(header[c])))
+
+
+def _is_name(title: str) -> bool:
+    return "name" in plain(title) or not NAME_WORDS.isdisjoint(words(title))
+
+
+def doubts_of_names(grid: Grid, parts: Parts, names: Names, limited: Sequence[int]) -> Iterator[str]:
+    if len(set(names.names)) == len(names.names):
+        return
+    name, times = Counter(names.names).most_common(1)[0]
+    start = f"Names repeat: {times} rows are called {shorten(name)}."
+    columns = sorted(_columns_for_tags(grid, parts, limited, True), key=lambda c: is_id(parts.header[c]))
+    unique = (c for c in columns if len(set(grid.texts(parts.items, c))) == len(parts.items))
+    if (column := next(unique, None)) is not None:
+        yield f"{start} For names that tell the rows apart, give {hint('--names', parts.header[column])}"
+    elif names.column is not None:
+        one = hint("--include", names.shown[names.names.index(name)])
+        yield f"{start} The column {shorten(parts.header[names.column])} tells them apart, as in {one}"
+    else:
+        yield f"{start} To tell them apart, add a column called id."
