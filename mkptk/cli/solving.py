@@ -159,12 +159,10 @@ def _say_result(instance: "Instance", result: "Result", clash: list[str] | None)
 
 def _say_usage(instance: "Instance", items: "Selection") -> None:
     from mkptk.auctions import left_over
+    from mkptk.formats.tables.answer_sheets import minimum_rows
     from mkptk.instance import origin_of
     from mkptk.problem.numeric import spell
 
-    if not instance.n_resources:
-        return
-    say()
     goods = origin_of(instance).goods
     titles = (
         ("resource", "used", "capacity", "left") if goods is None else ("good", "sold", "supply", "unsold")
@@ -176,9 +174,13 @@ def _say_usage(instance: "Instance", items: "Selection") -> None:
         left_over(instance, items),
         strict=False,
     )
-    say_table(
-        [titles, *((name, *map(spell, amounts)) for name, *amounts in columns)], [False, True, True, True]
-    )
+    minimums = ("total", "reached", "minimum", "over"), minimum_rows(instance, items)
+    for heading, rows in ((titles, list(columns)), minimums):
+        if rows:
+            say()
+            say_table(
+                [heading, *((name, *map(spell, amounts)) for name, *amounts in rows)], [False, *[True] * 3]
+            )
 
 
 @reads_instances

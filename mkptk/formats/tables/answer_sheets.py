@@ -8,9 +8,11 @@ from mkptk.auctions import left_over
 from mkptk.formats.tables.grids import Cell, Row
 from mkptk.formats.tables.output import TableLayout, shown_choices
 from mkptk.formats.tables.styled import Share, Sheet
-from mkptk.instance import Instance
-from mkptk.problem.numeric import exact
+from mkptk.instance import Instance, as_counts, statement_of
+from mkptk.problem.numeric import add, exact, exact_dot, negative, spell
+from mkptk.problem.selections import Selection
 from mkptk.result import Result, selection_of
+from mkptk.rules import Total
 
 ITEMS, SUMMARY = "items", "summary"
 STATUSES = {
@@ -56,12 +58,24 @@ def summary_sheet(instance: Instance, result: Result) -> Sheet:
 
     if result.value is not None:
         section(["Resource", "Used", "Limit", "Left", "Share used"], _usage(instance, result))
+        section(["Total", "Reached", "Minimum", "Over"], minimum_rows(instance, selection_of(result)))
         section(
             ["Chosen"],
             [[name] for name in shown_choices(instance, result) if len(result.items) <= _MOST_NAMED],
         )
     section(["Rules"], [[rule.name] for rule in instance.rules if len(instance.rules) <= _MOST_RULES])
     return Sheet(rows, headings, bold=(1,), is_table=False)
+
+
+def minimum_rows(instance: Instance, selection: Selection) -> list[Row]:
+    """For each total that has a minimum: its name, what it reaches, the minimum, and the difference."""
+    counts, rows = as_counts(instance, selection), list[Row]()
+    for rule, row in zip(instance.rules, statement_of(instance).conditions, strict=True):
+        if isinstance(rule, Total) and (least := rule.at_least) is not None:
+            total = exact_dot(row.coefficients, counts[row.items[0]])
+            name = rule.name.removesuffix(f" at least {spell(least)}")
+            rows.append([name, total, least, add(total, negative(least))])
+    return rows
 
 
 def _usage(instance: Instance, result: Result) -> list[Row]:

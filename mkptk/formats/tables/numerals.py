@@ -90,6 +90,11 @@ def is_number(cell: Cell) -> bool:
     return numeral is not None and None not in numeral.readings.values()
 
 
+def as_float(cell: Cell) -> float:
+    numeral = read_numeral(cell)
+    return float(next(iter(numeral.scaled().values())) or 0) if numeral else 0.0
+
+
 def may_be_a_name(cell: Cell) -> bool:
     """Text, or something like 10k or 9:30, which is a name as often as an amount."""
     numeral = read_numeral(cell)

@@ -26,7 +26,7 @@ from mkptk.formats.tables.columns import (
     words,
 )
 from mkptk.formats.tables.grids import Cell, Grid, Row
-from mkptk.formats.tables.numerals import is_endless, is_number, read_numeral
+from mkptk.formats.tables.numerals import as_float, is_endless, is_number, read_numeral
 
 _TOTAL_WORDS = {"total", "totals", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "somme"}
 _STATISTICS: dict[str, Callable[[list[float]], float]] = {
@@ -221,7 +221,7 @@ def _limits_in(grid: Grid, parts: Parts, at: int, label: Cell) -> str | None:
     if kind and lacks_profit and any(re.search(r"\d", str(cell)) or is_endless(cell) for cell in row):
         return kind
     if not _is_capacity_row(row, label, profit, number):
-        if kind and is_number(profit) and not _as_float(profit):
+        if kind and is_number(profit) and not as_float(profit):
             parts.doubts.append(
                 f"Row {number} ({shorten(label)}) has a profit of 0, so it is an item. "
                 f"If it holds {kind}, empty that cell."
@@ -270,7 +270,7 @@ def _is_statistic_row(grid: Grid, parts: Parts, at: int, label: Cell) -> bool:
     numeric = [column for column, cell in enumerate(row) if is_number(cell) and column != parts.name]
 
     def agrees(column: int) -> bool:
-        stated, *others = (_as_float(cell_at(grid.rows[other], column)) for other in (at, *parts.items))
+        stated, *others = (as_float(cell_at(grid.rows[other], column)) for other in (at, *parts.items))
         true = named[0](others)
         return abs(stated - true) <= 0.01 * abs(true) or (stated == round(true) and true != round(true))
 
@@ -287,11 +287,6 @@ def _is_statistic_row(grid: Grid, parts: Parts, at: int, label: Cell) -> bool:
 
 def _is_near_the_end(grid: Grid, at: int) -> bool:
     return at + _NEAR_THE_END > len(grid.rows)
-
-
-def _as_float(cell: Cell) -> float:
-    numeral = read_numeral(cell)
-    return float(next(iter(numeral.scaled().values())) or 0) if numeral else 0.0
 
 
 def _is_total_row(grid: Grid, parts: Parts, at: int, label: Cell, since_total: int) -> bool:

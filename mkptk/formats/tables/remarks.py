@@ -1,8 +1,9 @@
 """Telling the user how a table was read. What was ignored or guessed warns, if it could change the answer."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from mkptk.formats.tables.columns import (
     CHOSEN,
     RULE_TITLES,
     cell_at,
+    hint,
     holds_numbers,
     is_blank,
+    is_id,
     is_numbering,
     list_columns,
     plain,
@@ -20,7 +23,8 @@ from mkptk.formats.tables.columns import (
     words,
 )
 from mkptk.formats.tables.grids import Cell, Grid, Row
-from mkptk.formats.tables.numerals import is_number
+from mkptk.formats.tables.numerals import as_float, is_number
+from mkptk.formats.tables.options import TableOptions
 from mkptk.formats.tables.parts import Parts
 from mkptk.formats.text import notices
 
@@ -35,51 +39,100 @@ _RULE_WORDS = {
     "required",
     "requires",
 }
-_QUANTITY_WORDS = {"quantity", "quantities", "qty", "stock", "copies"}
+_QUANTITY_WORDS = {"quantity", "quantities", "qty", "stock", "copies", "inventory"}
+_MOST_WORDS = {"max", "maximum", "most", "limit", "upper", "available", "availability"}
+_PIECE_WORDS = {
+    "amount",
+    "count",
+    "items",
+    "number",
+    "order",
+    "orders",
+    "pieces",
+    "portions",
+    "servings",
+    "units",
+}
 _GROUP_WORDS = {"group", "category", "position", "team", "class"}
 _SAMPLE = 200
 
 
-def report(grid: Grid, parts: Parts, resources: list[int], rules: list[int], ignored: list[int]) -> None:
+class Uses(NamedTuple):
+    """Columns, by what was made of them."""
+
+    resources: list[int]
+    rules: list[int]
+    ignored: list[int]
+
+
+def report(grid: Grid, parts: Parts, uses: Uses, options: TableOptions) -> None:
     header = parts.header
     used = [] if parts.name is None else [f"names from {shorten(header[parts.name] or 'the unnamed column')}"]
     used.append(f"profit from {shorten(header[parts.profit])}")
-    for role, columns in (("resources", resources), ("rules from", rules)):
+    for role, columns in (("resources", uses.resources), ("rules from", uses.rules)):
         used += [f"{role} {list_columns(header[c] for c in columns)}"] * bool(columns)
     notices.info("Columns used: %s.", "; ".join(used))
-    filled = [c for c in ignored if header[c] or not all(map(is_blank, grid.cells(parts.items, c)))]
+    filled = [c for c in uses.ignored if header[c] or not all(map(is_blank, grid.cells(parts.items, c)))]
     if filled:
         notices.info(
             "Columns ignored, as they have no capacity: %s.",
             list_columns(header[c] or f"column {c + 1}" for c in filled),
         )
-    for title in (header[c] for c in filled):
-        if _QUANTITY_WORDS.intersection(words(title)):
-            notices.warning(
-                "Each item is taken at most once. For copies, give --quantity %s.", shorten(title)
-            )
-        elif _GROUP_WORDS.intersection(words(title)):
-            notices.info("To limit the items of each label, give --count %s.", shorten(title + "=..1"))
+    for title in (header[c] for c in filled if header.count(header[c]) == 1):
+        if _GROUP_WORDS.intersection(words(title)):
+            notices.info("To limit the items of each label, give %s", hint("--count", f"{title}=..1"))
     if parts.skipped:
         notices.info("Rows ignored, as totals or notes: %s.", row_numbers(grid, sorted(parts.skipped)))
     for doubt in (
         *parts.doubts,
-        *_column_doubts(grid, parts, filled),
-        *_sheet_doubts(grid, parts, resources),
+        *_column_doubts(grid, parts, filled, options),
+        *_sheet_doubts(grid, parts, uses.resources),
     ):
         notices.warning("%s", doubt)
+
+
+def limit_hint(grid: Grid, parts: Parts, columns: Iterable[int], options: TableOptions) -> str:
+    """For the first of these columns that can have a limit. The example is a cell, for its unit."""
+    flag = "--at-least" if options.flags.minimize else "--capacity"
+    for column in columns:
+        title, cells = parts.header[column], grid.texts(parts.items[:_SAMPLE], column)
+        amounts = list(filter(is_number, cells))
+        can_be_named = title and parts.header.count(title) == 1 and column not in (parts.profit, parts.name)
+        if (
+            can_be_named
+            and amounts
+            and holds_numbers(cells)
+            and not (is_id(title) or _holds_quantities(title, cells))
+        ):
+            return f", or give one as in {hint(flag, f'{title}={max(amounts, key=as_float)}')}"
+    return "."
+
+
+def _holds_quantities(title: str, cells: list[Cell]) -> bool:
+    """As under "Stock" and "Max servings", but not under "Max weight"."""
+    found = set(words(re.sub(r"\bper \w+", "", plain(title))))
+    is_most = found & _MOST_WORDS and found <= _MOST_WORDS | _PIECE_WORDS | {"daily", "day", "of"}
+    is_named = bool(is_most or found & _QUANTITY_WORDS) and not _holds_fewest_copies(title)
+    return is_named and holds_numbers(cells) and all(as_float(cell).is_integer() for cell in cells)
+
+
+def _holds_fewest_copies(title: str) -> bool:
+    """No flag states that, so none is hinted at."""
+    found = set(words(title))
+    return bool(found & {"min", "minimum"} and found & (_PIECE_WORDS | _QUANTITY_WORDS))
 
 
 def row_numbers(grid: Grid, rows: list[int]) -> str:
     return list_columns(at + grid.first_row for at in rows[:100])
 
 
-def _column_doubts(grid: Grid, parts: Parts, ignored: list[int]) -> Iterator[str]:
+def _column_doubts(grid: Grid, parts: Parts, ignored: list[int], options: TableOptions) -> Iterator[str]:
     header = parts.header
     if rivals := [c for c in parts.rival_profits if c in ignored]:
         yield (
             f"{shorten(header[parts.profit])} was taken as the profit, and not "
-            f"{' or '.join(shorten(header[c]) for c in rivals)}. Choose with --profit."
+            f"{' or '.join(shorten(header[c]) for c in rivals)}. "
+            f"To choose, give a flag such as {hint('--profit', header[rivals[0]])}"
         )
     if grid.first_row > 0 and all(map(is_number, header)) and header != list(map(str, range(len(header)))):
         yield (
@@ -91,10 +144,9 @@ def _column_doubts(grid: Grid, parts: Parts, ignored: list[int]) -> Iterator[str
         title, cells = header[column], [cell_at(grid.rows[at], column) for at in parts.items[:_SAMPLE]]
         limit = "" if parts.capacity is None else cell_at(grid.rows[parts.capacity], column)
         own_labels = [grid.labels[at] for at in parts.items[:_SAMPLE] if grid.labels]
-        is_label = (
-            is_numbering(title) or cells == own_labels or words(title)[-1:] in (["id"], ["no"], ["code"])
-        )
-        if (rule_of(title)[0] or _RULE_WORDS.intersection(words(title))) and not all(map(is_blank, cells)):
+        is_label = is_numbering(title) or cells == own_labels or is_id(title)
+        is_rule = rule_of(title)[0] or _RULE_WORDS.intersection(words(title)) or _holds_fewest_copies(title)
+        if is_rule and not all(map(is_blank, cells)):
             yield (
                 f"The column {shorten(title)} looks like a rule, but was ignored. The answer may break it. "
                 f"The titles of rules are {', '.join(RULE_TITLES)}."
@@ -103,16 +155,19 @@ def _column_doubts(grid: Grid, parts: Parts, ignored: list[int]) -> Iterator[str
             not is_blank(limit) and re.search(r"\d", str(limit)) and not (is_label and column < parts.profit)
         ):
             yield f"The column {shorten(title)} was ignored: its capacity, {shorten(limit)}, is no number."
+        elif options.quantity is None and _holds_quantities(title, cells):
+            yield f"Each item is taken at most once. For copies, give {hint('--quantity', title)}"
         elif (
             holds_numbers(cells)
             and not (is_label and (title or column < parts.profit))
             and plain(title) != CHOSEN
         ):
-            unlimited.append(title or f"column {column + 1}")
+            unlimited.append(column)
     if unlimited:
+        titles = list_columns(header[c] or f"column {c + 1}" for c in unlimited)
         yield (
-            f"These columns of numbers have no capacity, so nothing limits them: {list_columns(unlimited)}. "
-            f"To limit one, fill in its capacity, or give --capacity {shorten(unlimited[0] + '=LIMIT', 60)}."
+            f"These columns of numbers have no capacity, so nothing limits them: {titles}. "
+            f"Fill in their limits{limit_hint(grid, parts, unlimited, options)}"
         )
 
 

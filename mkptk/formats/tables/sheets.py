@@ -1,12 +1,21 @@
 """Which sheet of a workbook holds the table, and which its capacities."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.tables.answer_sheets import ITEMS, SUMMARY
-from mkptk.formats.tables.columns import LOOSE_CAPACITY_WORDS, cell_at, find_column, is_blank, plain, words
+from mkptk.formats.tables.columns import (
+    LOOSE_CAPACITY_WORDS,
+    cell_at,
+    find_column,
+    hint,
+    is_blank,
+    list_columns,
+    plain,
+    words,
+)
 from mkptk.formats.tables.grids import Cell, Grid, Row
 from mkptk.formats.tables.numerals import is_failed_number, is_number
 from mkptk.formats.tables.parts import find_header
@@ -15,12 +24,24 @@ from mkptk.formats.text import notices
 
 _SHEET_WORDS = LOOSE_CAPACITY_WORDS | {"budgets", "availability", "constraints", "resources", "supplies"}
 _OTHER_MEANINGS = {"actual", "least", "min", "minimum", "remaining", "spent", "usage", "used"}
+_PERIOD_WORDS = {"financial", "fiscal", "fy", "month", "period", "q", "quarter", "week", "y", "year", "yr"}
+# Words that a limit's label and its column's title need not share.
+_SPARE_WORDS = (
+    _SHEET_WORDS | _PERIOD_WORDS | {"amount", "annual", "approved", "by", "for", "in", "of", "per", "value"}
+)
+_MONEY_WORDS = {"cost", "costs", "spend", "spending"}
 _MAX_ROWS = 2000  # of a sheet of capacities
 
 
 class Limit(NamedTuple):
     cell: Cell
     sheet: str
+
+
+class OtherSheets(NamedTuple):
+    limits: dict[int, Limit]  # by column
+    doubts: list[str]
+    passed_over: list[str]
 
 
 def choose_sheet(book: Workbook, wanted: str | None, profit: str | None) -> str:
@@ -37,7 +58,9 @@ def choose_sheet(book: Workbook, wanted: str | None, profit: str | None) -> str:
         title
         for title in headers
         if not any(
-            _listed(book.grid(title), title, header) for other, header in headers.items() if other != title
+            _listed(book.grid(title), title, header) or _crossed(book.grid(title), title, header)[0]
+            for other, header in headers.items()
+            if other != title
         )
     ]
     if len(tables) != 1:
@@ -46,7 +69,8 @@ def choose_sheet(book: Workbook, wanted: str | None, profit: str | None) -> str:
             if headers
             else "no sheet has a column called profit or value (see --profit)"
         )
-        raise InputError(f"{found}; choose with --sheet. The sheets are: {', '.join(book.visible)}")
+        example = hint("--sheet", next(iter(tables or book.visible), ""))
+        raise InputError(f"{found}. The sheets are: {', '.join(book.visible)}. Choose as in {example}")
     notices.info("Sheet used: %s.", shorten(tables[0]))
     return tables[0]
 
@@ -58,22 +82,50 @@ def _is_an_answer(book: Workbook) -> bool:
     )
 
 
-def limits_on_other_sheets(book: Workbook, own: str, header: Sequence[str]) -> dict[int, Limit]:
-    """Capacities by column, from the sheets that name those columns and say that they hold limits."""
-    limits: dict[int, Limit] = {}
-    for title in book.visible:
-        if title != own and not _is_an_answer(book):
-            grid = book.grid(title)
-            found = _listed(grid, title, header) or _across(grid, title, header)
-            if found and (doubt := _doubt(grid, header, found)):
-                notices.warning("Check the capacities taken from the sheet %s: %s.", shorten(title), doubt)
-            for column, cell in found.items():
-                if limits.setdefault(column, Limit(cell, title)).cell != cell:
-                    raise InputError(
-                        f"the sheets {shorten(limits[column].sheet)} and {shorten(title)} give different "
-                        f"capacities for {shorten(header[column])}; keep one, or give --capacity"
-                    )
-    return limits
+def limits_on_other_sheets(
+    book: Workbook, own: str, header: Sequence[str], wanted: Collection[int]
+) -> OtherSheets:
+    """Capacities for the `wanted` columns, from the sheets that name those and say that they hold limits."""
+    sheets = OtherSheets({}, [], [])
+    for title in (title for title in book.titles if title != own):
+        may_hold_limits = title in book.visible and not _is_an_answer(book)
+        found, doubt = (
+            _limits_on(book.grid(title), title, header) if may_hold_limits and wanted else ({}, None)
+        )
+        if not found.keys() & wanted:
+            sheets.passed_over.append(title)
+            if not found and not _is_an_answer(book) and _seems_to_hold_limits(book.head(title), title):
+                sheets.doubts.append(
+                    f"The sheet {shorten(title)} seems to hold limits, but was passed over. One counts if "
+                    "it is visible and names the table's columns, and the table has no capacity row."
+                )
+        elif doubt:
+            sheets.doubts.append(f"Check the capacities taken from the sheet {shorten(title)}: {doubt}.")
+        for column in found.keys() & wanted:
+            if (first := sheets.limits.setdefault(column, Limit(found[column], title))).cell != found[column]:
+                flag = hint("--capacity", f"{header[column]}={first.cell}")
+                raise InputError(
+                    f"the sheets {shorten(first.sheet)} and {shorten(title)} give different capacities for "
+                    f"{shorten(header[column])}; keep one, or give {flag}"
+                )
+    return sheets
+
+
+def _seems_to_hold_limits(head: Grid, title: str) -> bool:
+    """Another table of items has limits too, but they are its own."""
+    cells = [cell for row in head.rows for cell in row]
+    if _speaks_of_limits(title) or {"requirements", "rules"}.intersection(words(title)):
+        return any(map(_holds_amount, cells))
+    return _speaks_of_limits(*cells) and any(map(_holds_amount, cells)) and find_header(head, None) is None
+
+
+def _limits_on(grid: Grid, title: str, header: Row) -> tuple[dict[int, Cell], str | None]:
+    named = _listed(grid, title, header) or _across(grid, title, header)
+    crossed, guessed = _crossed(grid, title, header)
+    found = guessed | crossed | named
+    if guesses := [header[column] for column in guessed if column not in named]:
+        return found, f"they were matched to {list_columns(guesses)} by the period alone"
+    return found, _doubt(grid, header, found) if found else None
 
 
 def _doubt(grid: Grid, header: Row, found: dict[int, Cell]) -> str | None:
@@ -84,14 +136,22 @@ def _doubt(grid: Grid, header: Row, found: dict[int, Cell]) -> str | None:
         column = _column_named(text, header)
         if column is None and (_OTHER_MEANINGS.intersection(words(text)) or re.match(r"\s*[>≥=]", text)):
             return f"it says {shorten(text)}, but its numbers were read as upper limits"
-        if column in found and _unit(text) and _unit(header[column]) and _unit(text) != _unit(header[column]):
-            return f"{shorten(text)} and the column {shorten(header[column])} are in different units"
-    unread = sum(map(_holds_amount, cells)) - len(found)
-    return f"{unread} other number(s) there were not read" if unread > 0 else None
+        for title in (header[c] for c in found if _unit(text) and _unit(header[c]) not in ([], _unit(text))):
+            if _terms(text) - _SPARE_WORDS <= _terms(title):
+                return f"{shorten(text)} and the column {shorten(title)} are in different units"
+    periods = _periods(*header)
+    amounts, read = (
+        [c for c in part if _holds_amount(c) and str(c) not in periods] for part in (cells, found.values())
+    )
+    return (
+        f"{len(amounts) - len(read)} other number(s) there were not read"
+        if len(amounts) > len(read)
+        else None
+    )
 
 
-def _unit(title: str) -> list[str]:
-    return re.findall(r"[(\[]([^()\[\]]*)[)\]]", plain(title))
+def _unit(title: Cell) -> list[str]:
+    return re.findall(r"[(\[](?!\d{4})([^()\[\]]*)[)\]]", plain(title))
 
 
 def _speaks_of_limits(*cells: Cell) -> bool:
@@ -136,3 +196,72 @@ def _across(grid: Grid, title: str, header: Row) -> dict[int, Cell]:
         for name, cell in pairs
         if _holds_amount(cell) and (column := _column_named(name, header)) is not None
     }
+
+
+def _terms(*cells: Cell) -> set[str]:
+    """The words and numbers of labels: "FY27" and "(2027)" both give 2027."""
+    text = re.sub(r"fy ?'?(\d\d)\b", r" 20\1", " | ".join(map(plain, cells)))
+    text = " ".join(words(re.sub(r"[(\[] ?(\d{4}) ?[)\]]", r" \1 ", text)))
+    return set(re.findall(r"\d+|[^\d ]+", text))
+
+
+def _periods(*cells: Cell) -> set[str]:
+    return set(filter(str.isdigit, _terms(*cells)))
+
+
+def _crossed(grid: Grid, title: str, header: Row) -> tuple[dict[int, Cell], dict[int, Cell]]:
+    """The amounts whose labels together name a column, as 2027 and "Capex budget" name "Capex 2027".
+
+    Second, those that share only their period with a column, where one of the two says no more.
+    """
+    keys = {column: _terms(name) - _SPARE_WORDS for column, name in enumerate(header)}
+    sure, guessed = dict[int, list[tuple[bool, Cell]]](), dict[int, list[tuple[bool, Cell]]]()
+    for cell, own, above in _labelled_amounts(grid, title, _periods(*header)):
+        is_limit = bool(own & _SHEET_WORDS)
+        subject = own - _SPARE_WORDS - ({"total"} if is_limit else set())
+        if not subject or subject & _OTHER_MEANINGS or not (is_limit or above & _SHEET_WORDS):
+            continue
+        period = set(filter(str.isdigit, subject))
+        named = [column for column, key in keys.items() if subject <= key <= subject | above]
+        dated = [column for column, key in keys.items() if period and period <= key]
+        if len(named) == 1:
+            sure.setdefault(named[0], []).append((is_limit, cell))
+        elif len(dated) == 1 and period in (subject, keys[dated[0]] - _MONEY_WORDS):
+            guessed.setdefault(dated[0], []).append((is_limit, cell))
+    return _undisputed(sure), _undisputed({c: amounts for c, amounts in guessed.items() if c not in sure})
+
+
+def _undisputed(claims: dict[int, list[tuple[bool, Cell]]]) -> dict[int, Cell]:
+    """An amount that is called a limit goes before the others."""
+    best = {
+        c: {cell for is_limit, cell in own if is_limit} or {cell for _, cell in own}
+        for c, own in claims.items()
+    }
+    return {column: cells.pop() for column, cells in best.items() if len(cells) == 1}
+
+
+def _labelled_amounts(grid: Grid, title: str, periods: set[str]) -> Iterator[tuple[Cell, set[str], set[str]]]:
+    """Each amount, the terms of its heading and of its row's labels, and those of the titles above."""
+    heading: Row = ()
+    above = _terms(title)
+    for row in grid.rows if len(grid.rows) <= _MAX_ROWS else ():
+        filled = [at for at, cell in enumerate(row) if not is_blank(cell)]
+        amounts = [at for at in filled if _holds_amount(row[at])]
+        if not amounts or (not heading and _are_periods([row[at] for at in amounts], periods)):
+            heading = row if len(filled) > 1 else heading
+            above = above | _terms(*(row[at] for at in filled[:1] if at not in amounts))
+            continue
+        labels: list[Cell] = []
+        for at in filled:
+            top = _terms(cell_at(heading, at))
+            is_period = top <= _PERIOD_WORDS if top else at == filled[0] and str(row[at]) in periods
+            if at in amounts and not is_period:
+                yield row[at], top | _terms(*labels), above
+            else:
+                labels.append(row[at])
+
+
+def _are_periods(cells: list[Cell], periods: set[str]) -> bool:
+    numbers = [int(cell) for cell in map(str, cells) if re.fullmatch("[0-9]{1,4}", cell)]
+    is_a_run = len(numbers) == len(cells) and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    return is_a_run and not periods.isdisjoint(map(str, numbers))

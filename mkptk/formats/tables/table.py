@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from mkptk.auctions import exclusive_groups
@@ -32,7 +32,7 @@ from mkptk.formats.tables.options import TableOptions
 from mkptk.formats.tables.output import TableLayout
 from mkptk.formats.tables.parts import Parts, find_header, find_parts
 from mkptk.formats.tables.rule_columns import RuleColumns
-from mkptk.formats.tables.sheets import Limit
+from mkptk.formats.tables.sheets import OtherSheets
 from mkptk.formats.tables.totals import without_totals
 from mkptk.formats.text import notices
 from mkptk.instance import Instance, Origin, with_origin
@@ -41,7 +41,7 @@ from mkptk.problem.limits import check_size
 from mkptk.problem.numeric import Number, spell, times
 from mkptk.rules import Conflicts, Rule, Total
 
-LimitFinder = Callable[[Sequence[str]], dict[int, Limit]]
+LimitFinder = Callable[[Sequence[str], Collection[int]], OtherSheets]
 
 
 _COST_TITLES = ("cost", "costs", "price")
@@ -57,13 +57,13 @@ def to_instance(
     """`elsewhere` finds the capacities that other sheets give for a header's columns."""
     parts = _find_parts(grid, options)
     given = _given_limits(parts, options.capacity, "--capacity")
-    upper, factors = _capacities(grid, parts, given, elsewhere)
+    upper, factors, sheets = _capacities(grid, parts, given, elsewhere)
     lower = _limits(grid, parts, parts.minimum, _given_limits(parts, options.at_least, "--at-least"))
     resources, limited = upper.columns, sorted({*upper.columns, *lower.columns})
     _check_titles(parts.header, limited)
     check_size(len(parts.items), len(limited))
     if not (limited or options.counts or options.flags.has_rules or any(rule_of(t)[1] for t in parts.header)):
-        raise _no_capacities(parts)
+        raise InputError(f"the table gives no capacities. {_how_to_limit(grid, parts, options, sheets)}")
     parts = settle_empty_profits(grid, parts, options, limited)
     source = (grid, parts, upper, lower, options.decimal)
     parts, numbers = without_totals(grid, parts, read_in_bulk(*source) or read_numbers(*source))
@@ -95,10 +95,19 @@ def to_instance(
     rules += columns.counted(options.counts)
     parts.doubts.extend(doubts_of_names(grid, parts, names, limited))
     if not (resources or groups or rules or options.counts or options.flags.has_rules):
-        raise _no_capacities(parts)
+        raise InputError(f"the table gives no capacities. {_how_to_limit(grid, parts, options, sheets)}")
     if report:
         ignored = [column for column in others if column not in (bidder, *columns.used)]
-        remarks.report(grid, parts, resources, sorted({*lower.columns, *columns.used}), ignored)
+        uses = remarks.Uses(resources, sorted({*lower.columns, *columns.used}), ignored)
+        is_limited = any(limit != math.inf for limit in numbers.capacities.values())
+        if not (is_limited or groups or lower.columns or options.counts or options.flags.counts):
+            notices.warning(
+                "The table has no capacity, so every item that its rules allow can be chosen. %s",
+                _how_to_limit(grid, parts, options, sheets),
+            )
+        remarks.report(grid, parts, uses, options)
+        if sheets.passed_over:
+            notices.info("Sheets passed over: %s.", list_columns(map(shorten, sheets.passed_over)))
         for remark in numbers.remarks:
             notices.info("%s", remark)
     titles = [parts.header[column] for column in resources] + [f"one bid of {who}" for who in groups]
@@ -182,18 +191,20 @@ def _without(parts: Parts, rows: frozenset[int]) -> Parts:
     return parts._replace(items=items)
 
 
-def _capacities_elsewhere(parts: Parts, given: dict[int, Any], elsewhere: LimitFinder) -> dict[int, Any]:
-    taken = (parts.profit, parts.name, *given)
-    limits = elsewhere(["" if column in taken else title for column, title in enumerate(parts.header)])
-    if limits:
-        titles, sheets = (
-            (parts.header[c] for c in sorted(limits)),
-            {limit.sheet: 0 for limit in limits.values()},
-        )
+def _other_sheets(parts: Parts, given: Collection[int], elsewhere: LimitFinder) -> OtherSheets:
+    header = [
+        "" if column in (parts.profit, parts.name) else title for column, title in enumerate(parts.header)
+    ]
+    found = elsewhere(header, {*range(len(header))} - {*given} if parts.capacity is None else ())
+    if found.limits:
+        titles = list_columns(header[column] for column in sorted(found.limits))
+        sheets = list_columns(dict.fromkeys(limit.sheet for limit in found.limits.values()))
         # Whoever gives some capacities by hand may mean those alone.
-        say = notices.warning if given else notices.info
-        say("The capacities of %s are from the sheet %s.", list_columns(titles), list_columns(sheets))
-    return {column: limit.cell for column, limit in limits.items()}
+        (notices.warning if given else notices.info)(
+            "The capacities of %s are from the sheet %s.", titles, sheets
+        )
+    parts.doubts.extend(found.doubts)
+    return found
 
 
 def _row(grid: Grid, at: int | None) -> Row:
@@ -207,7 +218,7 @@ def _limits(grid: Grid, parts: Parts, at: int | None, given: dict[int, Any]) -> 
 
 def _capacities(
     grid: Grid, parts: Parts, given: dict[int, Any], elsewhere: LimitFinder | None
-) -> tuple[Limits, dict[int, Number]]:
+) -> tuple[Limits, dict[int, Number], OtherSheets]:
     """Also the factors that were given as percentages of the file's own capacities."""
     shares = {
         column: share
@@ -222,21 +233,21 @@ def _capacities(
         and column not in (parts.name, parts.profit)
         and holds_numbers(_cells(grid, parts, column))
     }
-    if parts.capacity is None and elsewhere is not None:
-        stated = _capacities_elsewhere(parts, {c: given[c] for c in given.keys() - shares}, elsewhere)
+    sheets = _other_sheets(parts, given.keys() - shares, elsewhere) if elsewhere else OtherSheets({}, [], [])
+    stated |= {column: limit.cell for column, limit in sheets.limits.items()}
     in_file = _limits(grid, parts, parts.capacity, stated).columns
     factors = {column: share for column, share in shares.items() if column in in_file}
     typed = {c: math.inf if is_endless(limit) else limit for c, limit in given.items() if c not in factors}
-    return _limits(grid, parts, parts.capacity, stated | typed), factors
+    return _limits(grid, parts, parts.capacity, stated | typed), factors, sheets
 
 
-def _no_capacities(parts: Parts) -> InputError:
-    titles = [
-        title for at, title in enumerate(parts.header) if title and at not in (parts.profit, parts.name)
-    ]
-    return InputError(
-        "the table gives no capacities. Add a row called 'capacity' with each resource's limit, "
-        f"or give them as in --capacity {titles[0][:40] if titles else 'budget'}=2500"
+def _how_to_limit(grid: Grid, parts: Parts, options: TableOptions, sheets: OtherSheets) -> str:
+    passed = list_columns(map(shorten, sheets.passed_over))
+    row = "minimum" if options.flags.minimize else "capacity"
+    return (
+        f"None was read from the sheet(s) {passed}. " * bool(passed)
+        + f"Add a row called {row!r} with the limits"
+        + remarks.limit_hint(grid, parts, range(len(parts.header)), options)
     )
 
 

@@ -6,7 +6,8 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import islice
 from typing import IO, Any
 from xml.parsers import expat
 
@@ -14,7 +15,7 @@ from mkptk.errors import InputError, shorten
 from mkptk.formats.tables.grids import Cell, Grid, Row, Span, as_cell, check_extent
 from mkptk.problem.limits import MAX_WORKBOOK_BYTES
 
-_MAX_EXPANSION = 300
+_MAX_EXPANSION, _HEAD_ROWS = 300, 30
 SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
 EXCEL_DIGITS = 15
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
@@ -56,6 +57,12 @@ class Workbook:
             if title.strip().lower() == str(wanted).strip().lower():
                 return title
         raise InputError(f"there is no sheet {shorten(wanted)}. The sheets are: {', '.join(self.titles)}")
+
+    def head(self, title: str) -> Grid:
+        """The first rows, for a glance at a sheet that may be large or damaged."""
+        with suppress(InputError), _any_fault_as_input_error():
+            return Grid(list(islice(_sheet_rows(self._book[title]), _HEAD_ROWS)))
+        return Grid([])
 
     def _read_sheet(self, title: str) -> Grid:
         with _any_fault_as_input_error():

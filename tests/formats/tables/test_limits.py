@@ -1,9 +1,18 @@
 """Limits are found where people put them, and none is lost without a word."""
 
+import csv
+import json
+import re
+import shlex
+import subprocess
+
+import openpyxl
 import pytest
 from support import CASES
+from typer.testing import CliRunner
 
 import mkptk
+from mkptk.cli import app
 
 FOODS = "Food,Price,Grams,Energy,Protein\nOats,0.3,80,300,10\nEggs,0.5,120,150,12\nBeans,0.6,400,350,20\n"
 DIET = mkptk.Instance(
@@ -64,3 +73,140 @@ def test_rows_of_limits_are_no_items_in_a_marked_table(tmp_path):
     (tmp_path / "answer.csv").write_text("".join(f"{line},{mark}\n" for line, mark in lines))
     verdict = mkptk.check(mkptk.read(source, minimize=True), tmp_path / "answer.csv")
     assert (verdict.items, verdict.faults) == ([0, 2], [])
+
+
+def solve(*arguments):
+    return CliRunner().invoke(app, ["solve", *map(str, arguments)], catch_exceptions=False).stdout
+
+
+with (CASES / "tables/expected.csv").open(encoding="utf-8") as file:
+    EXPECTED = list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: row["file"])
+def test_tables_as_people_export_them(row):
+    answer = json.loads(solve(CASES / "tables" / row["file"], *shlex.split(row["arguments"]), "--json"))
+    assert (answer["status"], str(answer["value"])) == ("optimal", row["optimum"])
+
+
+def test_the_answer_shows_the_totals_that_have_minimums(tmp_path):
+    printed = solve(CASES / "tables/limits_first_column.csv", "--minimize", "--output", tmp_path / "a.xlsx")
+    assert re.search(r"total +reached +minimum +over\nEnergy +650 +500 +150\nProtein +30 +25 +5\n", printed)
+    assert ("Protein", 30, 25, 5, None) in openpyxl.load_workbook(tmp_path / "a.xlsx")["summary"].values
+
+
+def read_book(tmp_path, titles, sheets, rows=(), **options):
+    book = openpyxl.Workbook()
+    items = [["project", "NPV", "mandatory", *titles], ["A", 9, "yes", *[6] * len(titles)], *rows]
+    for sheet, cells in [
+        (book.active, items),
+        *((book.create_sheet(t), cells) for t, cells in sheets.items()),
+    ]:
+        for row in cells:
+            sheet.append(row)
+    book.save(tmp_path / "book.xlsx")
+    instance = mkptk.read(tmp_path / "book.xlsx", **options)
+    return dict(zip(instance.resource_names, instance.capacities.tolist(), strict=True))
+
+
+CAPEX = ["Capex 2027", "Capex 2028"]
+BY_YEAR = [["Year", "Capex budget"], [2027, 100], [2028, 75]]
+
+
+@pytest.mark.parametrize(
+    ("titles", "sheet", "rows", "warning"),
+    [
+        (CAPEX, "Sheet2", BY_YEAR, ""),
+        (["2027 capex ($k)", "capex_2028"], "Budgets", BY_YEAR, ""),
+        (["Capex (2027)", "Capex (2028)"], "Budgets", BY_YEAR, ""),
+        (["Capex FY27", "Capex FY2028"], "Budgets", BY_YEAR, ""),
+        ([2027, 2028], "Budgets", [["Fiscal year", "Budget"], [2028, 75], [2027, 100]], ""),
+        (["Year 1", "Year 2"], "Budgets", [["Year", "Value"], [1, 100], [2, 75]], ""),
+        (CAPEX, "Capex limits", [[2027, 100], [2028, 75]], ""),
+        (CAPEX, "Plan", [["Budgets by year"], [], [None, 2027, 2028], ["Capex", 100, 75]], ""),
+        (CAPEX, "Plan", [["Resource", "Year", "Limit"], ["Capex", 2027, 100], ["Capex", "FY28", 75]], ""),
+        (CAPEX, "Plan", [["Capex budget 2027", 100], ["Total capex budget 2028", 75]], ""),
+        ([*CAPEX, "FTE 2027"], "Limits", [["Year", "Capex", "FTE"], [2027, 100, 8], [2028, 75]], ""),
+        (CAPEX, "Plan", [["Year", "Budget"], [2027, 100], [2028, 75]], "by the period alone"),
+        (["Cost 2027", "Cost 2028"], "Plan", BY_YEAR, "by the period alone"),
+        (CAPEX, "Plan", [*BY_YEAR, [2029, 50]], "2 other number"),
+        (
+            CAPEX,
+            "Budgets",
+            [["Year", "Capex spent", "Capex"], [2027, 3, 100], [2028, 4, 75]],
+            "'Capex spent'",
+        ),
+        (["Capex 2027 ($)", CAPEX[1]], "Budgets", [["Year", "Capex ($k)"], *BY_YEAR[1:]], "different units"),
+    ],
+)
+def test_budgets_by_year(tmp_path, caplog, titles, sheet, rows, warning):
+    assert read_book(tmp_path, titles, {sheet: rows}) == dict(
+        zip(map(str, titles), [100, 75, 8], strict=False)
+    )
+    assert warning in caplog.text
+    assert bool(warning) == bool(caplog.records)
+
+
+@pytest.mark.parametrize(
+    ("titles", "rows"),
+    [
+        (["Capex 2027", "Opex 2027"], [["Year", "Budget"], [2027, 100]]),
+        (["Staff 2027"], BY_YEAR),
+        (["Capex"], BY_YEAR),
+        (["Cost"], [["Cost of capital", 0.08], ["Total cost", 130]]),
+        (CAPEX, [["Year", "Minimum capex"], *BY_YEAR[1:]]),
+        (CAPEX, [["Year", "Capex"], [2027, 100], [2027, 90]]),
+    ],
+)
+def test_a_sheet_that_is_unclear_is_named_and_the_lack_of_limits_comes_first(tmp_path, caplog, titles, rows):
+    assert read_book(tmp_path, titles, {"Budgets": rows}) == {}
+    assert re.match("The table has no capacity, .*'Budgets'", caplog.messages[0])
+    assert "'Budgets' seems to hold limits" in caplog.messages[1]
+
+
+def test_every_sheet_that_is_passed_over_is_named(tmp_path, caplog):
+    caplog.set_level("INFO", "mkptk")
+    sheets = {"Notes": [["Hello"]], "Budgets": BY_YEAR}
+    assert list(read_book(tmp_path, CAPEX, sheets, [["capacity", None, None, 7, 8]]).values()) == [7, 8]
+    assert "Sheets passed over: 'Notes', 'Budgets'." in caplog.messages
+    assert [
+        "'Budgets'" in record.getMessage() for record in caplog.records if record.levelname == "WARNING"
+    ] == [True]
+
+
+@pytest.mark.parametrize(("limits", "options"), [("capacity,,,inf,inf", {}), ("", {"include": "Oats"})])
+def test_a_table_without_a_limit_says_so_first(tmp_path, caplog, limits, options):
+    read(tmp_path, FOODS.replace("0.3", "-0.3") + limits, **options)
+    assert caplog.messages[0].startswith("The table has no capacity")
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "flag"),
+    [
+        ("Max servings", ["3", "2"], "--quantity"),
+        ("Units available", ["3", "2"], "--quantity"),
+        ("Max weight", ["3", "2"], "--capacity"),
+        ('Bob\'s $HOME `cost` = "a\\b" (k€) ' + "very " * 20 + "long!", ["1,5", "2"], "--capacity"),
+        ("crane time", ["1:30", "0:20"], "--capacity"),
+        ("share", ["10%", "20%"], "--capacity"),
+        ("owner's team", ["a", "a"], "--count"),
+        ("net revenue", ["3", "2"], "--profit"),
+    ],
+)
+def test_a_hint_can_be_pasted_into_a_shell(tmp_path, caplog, title, cells, flag):
+    caplog.set_level("INFO", "mkptk")
+    with (tmp_path / "a.csv").open("w", encoding="utf-8", newline="") as file:
+        rows = [
+            ["name", "value", "w", title],
+            ["a", 5, 1, cells[0]],
+            ["b", 4, 1, cells[1]],
+            ["limit", "", 9, ""],
+        ]
+        csv.writer(file, delimiter=";").writerows(rows)
+    assert '"value": 9,' in solve(tmp_path / "a.csv", "--json")
+    (hint,) = [found[0] for message in caplog.messages if (found := re.search("--.*", message))]
+    pasted = subprocess.run(
+        ["sh", "-c", f"printf '%s\\n' {hint}"], capture_output=True, text=True
+    ).stdout.splitlines()
+    assert pasted[0] == flag
+    assert json.loads(solve(tmp_path / "a.csv", *pasted, "--json"))["value"] != 9
