@@ -1,9 +1,7 @@
 """What does the command line do? It parses, calls the library and prints. Commands import when they run."""
 
 import atexit
-import contextlib
 import gc
-import io
 import os
 import sys
 import threading
@@ -12,7 +10,7 @@ from typing import Annotated
 import typer
 
 from mkptk.cli import analysis, compiling, files, questions, solving, studies
-from mkptk.cli.output import notice, show_notices
+from mkptk.cli.output import guarded_streams, notice, show_notices
 from mkptk.errors import InputError, SolverError
 from mkptk.version import __version__
 
@@ -55,24 +53,24 @@ def _options(
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
     show_notices()
     # Importing numba makes many objects and no garbage, and at exit there is no need to collect any.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     try:
-        app(prog_name="mkptk")
+        with guarded_streams():
+            app(prog_name="mkptk")
     except (InputError, SolverError) as error:
         notice(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        notice("Error: " + ": ".join(map(str, filter(None, (error.filename, error.strerror or error)))))
+        sys.exit(2)
     except MemoryError:
         notice("Error: out of memory.")
         sys.exit(1)
     except SystemExit as end:
         # An outside solver that ignored its cancellation would hold the process open.
         if any(thread.name == "mkptk-solver" for thread in threading.enumerate()):
-            with contextlib.suppress(OSError):
-                sys.stdout.flush()
             os._exit(end.code if isinstance(end.code, int) else 0)
         raise

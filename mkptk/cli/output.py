@@ -1,14 +1,57 @@
 """Printing. Results go to standard output and notices to standard error, both as plain text."""
 
 import contextlib
+import functools
+import io
 import logging
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, TextIO
+
+from mkptk.errors import InputError
 
 INTERRUPTED = 130  # the exit code
 _BOLD_YELLOW, _PLAIN = "\x1b[1;33m", "\x1b[0m"
+
+
+class _Guarded:
+    """A standard stream that is given up after a failed write. With a `name`, that is an error."""
+
+    def __init__(self, stream: TextIO, name: str | None) -> None:
+        self._stream, self._name = stream, name
+        self._failure = ""
+
+    def __getattr__(self, attribute: str) -> Any:
+        if attribute not in ("write", "writelines", "flush"):
+            return getattr(self._stream, attribute)
+        return functools.partial(self._attempt, getattr(self._stream, attribute))
+
+    def _attempt(self, write: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            written = write(*arguments)
+        except OSError as error:
+            # Python would try what is left in the buffer again as it exits, and print that failure.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+            written, self._failure = 0, error.strerror or str(error)
+        if self._failure and self._name:  # Each time, since click hides the first.
+            raise InputError(f"cannot write to {self._name}: {self._failure}")
+        return written
+
+
+@contextlib.contextmanager
+def guarded_streams() -> Iterator[None]:
+    """An answer that cannot be printed is an error. A notice that cannot must not cost the answer."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    # A stream that was closed from the start is None. Its stand-in fails at any write.
+    out, err = (s or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w") for s in (sys.stdout, sys.stderr))
+    sys.stdout, sys.stderr = _Guarded(out, "standard output"), _Guarded(err, None)
+    try:
+        yield
+    finally:
+        guarded, sys.stdout = sys.stdout, out
+        guarded.flush()
 
 
 def harmless(text: str) -> str:
