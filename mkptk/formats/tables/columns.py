@@ -46,6 +46,7 @@ CHOSEN = "chosen"
 YES = {"1", "1.0", "yes", "y", "true", "x", "✓", "✔", "ja", "oui", "wahr", "vrai"}
 NO = {"0", "0.0", "no", "n", "false", "", "-", "–", "—", "nein", "non", "falsch", "faux"}
 _MISSING = {"", "?", "n/a", "#n/a", "na", "nan", "none", "null", "tba", "tbc", "tbd"}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type letters
 MINIMUM, MAXIMUM = "minimums", "capacities"
 
 MANDATORY, EXCLUDED, REQUIRES, CONFLICTS, EITHER_OR = RULE_TITLES = (
@@ -91,7 +92,8 @@ def limit_named(label: Cell, header: Row = ()) -> str | None:
 
 
 def plain(cell: Cell) -> str:
-    return unicodedata.normalize("NFC", " ".join(str(cell).replace("\u200b", "").split())).casefold()
+    text = " ".join(str(cell).replace("\u200b", "").split())
+    return (text if text.isascii() else unicodedata.normalize("NFC", text.translate(_FULL_WIDTH))).casefold()
 
 
 def words(cell: Cell) -> list[str]:

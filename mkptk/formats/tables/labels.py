@@ -9,7 +9,7 @@ from mkptk.formats.rule_flags import Count
 from mkptk.formats.tables.columns import list_columns, plain
 from mkptk.rules import Rule, Total
 
-_EITHER = re.compile(r"[/|]| or ", re.IGNORECASE)
+_EITHER = re.compile(r"[/／|]| or ", re.IGNORECASE)
 _UNCLEAR = re.compile(r"[/|,+&-]| or | and ")
 _MOST_SETS = 4096  # of labels that share items: each is a rule, and 12 labels never have more
 Labels = frozenset[str]

@@ -18,6 +18,10 @@ class Names:
         self.names, self.tags, self.column = names, tags, column  # the column of the tags
 
     @functools.cached_property
+    def repeat(self) -> bool:
+        return len(set(self.names)) < len(self.names)
+
+    @functools.cached_property
     def shown(self) -> Sequence[str]:
         """As in "Depot roof (P1)". No two are alike."""
         pairs = zip(self.names, self.tags, strict=False)
@@ -52,9 +56,9 @@ def read_names(grid: Grid, parts: Parts, limited: Sequence[int]) -> Names:
     else:
         names = [grid.text(grid.labels[at]) for at in parts.items] if grid.labels else []
     names = names if all(names) else [name or str(at) for at, name in enumerate(names)]
-    repeats = len(set(names)) < len(names)
-    name_is_id = parts.name is not None and is_id(parts.header[parts.name])
     fallback = Names(names)
+    repeats = fallback.repeat
+    name_is_id = parts.name is not None and is_id(parts.header[parts.name])
     for column in _columns_for_tags(grid, parts, limited, name_is_id or repeats) if names else ():
         tags = grid.texts(parts.items, column)
         if len(set(tags)) == len(tags):
@@ -87,7 +91,7 @@ def _is_name(title: str) -> bool:
 
 
 def doubts_of_names(grid: Grid, parts: Parts, names: Names, limited: Sequence[int]) -> Iterator[str]:
-    if len(set(names.names)) == len(names.names):
+    if not names.repeat:
         return
     name, times = Counter(names.names).most_common(1)[0]
     start = f"Names repeat: {times} rows are called {shorten(name)}."

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mkptk.errors import shorten
+from mkptk.formats.tables.columns import is_missing
 from mkptk.formats.tables.grids import Grid, as_cell
 from mkptk.formats.tables.number_columns import NumberColumn, raise_faults, table_mark
 from mkptk.formats.tables.numerals import TIME, Value, read_numeral
@@ -121,6 +122,9 @@ def _doubt_of_capacity(values: list[Value]) -> str | None:
 
 def _blame_gaps(grid: Grid, parts: Parts, column: int, cells: NumberColumn, values: list[Value]) -> None:
     """An empty weight is 0. An empty profit, or a row that is cut short, is a fault."""
+    for at, fault in enumerate(cells.faults if column == parts.profit else ()):
+        if is_missing(grid.rows[fault.order[0]][column]):
+            cells.faults[at] = fault._replace(advice=_FOR_EMPTY_PROFITS)
     for at, value in enumerate(values):
         if value is None and at >= len(parts.items):
             cells.blame(at, "the limit is no number")

@@ -55,7 +55,7 @@ def test_a_selection_fits_exactly_if_its_items_can_be_dealt_to_the_labels():
     assert min(outcomes[True], outcomes[False]) > 2000
 
 
-@pytest.mark.parametrize("both", ["PG/SG", "sg / pg", "PG|SG", "PG or SG"])
+@pytest.mark.parametrize("both", ["PG/SG", "sg / pg", "ＰＧ／ＳＧ", "PG|SG", "PG or SG"])
 def test_a_part_is_a_label_if_an_item_or_a_count_has_it(caplog, both):
     instance = read([both, "PG", both], ["place:PG=1", "place:SG=1"])
     assert [instance.fits(items) for items in ([0], [0, 1], [0, 2], [0, 1, 2])] == [False, True, True, False]

@@ -107,7 +107,7 @@ def test_ids_name_items_in_flags_and_in_rules(tmp_path):
 @pytest.mark.parametrize("profit", ["", "n/a", "#N/A", "TBD"])
 def test_an_excluded_row_needs_no_profit(tmp_path, profit):
     text = f"name,value,cost,excluded\na,5,1,\nb,{profit},1,yes\nc,{profit},1,\nd,2,1,\ncapacity,,9,"
-    with pytest.raises(mkptk.InputError, match=r"^\S+ B4, row 4"):
+    with pytest.raises(mkptk.InputError, match=r"^\S+ B4, row 4.*--skip-empty-profit$"):
         read(tmp_path, text)
     assert read(tmp_path, text, skip_empty_profit=True).item_names == ("a", "b", "d")
     for options in ({"exclude": "c"}, {"exclude": 2}, {"exclude": "c", "skip_empty_profit": True}):
