@@ -78,8 +78,8 @@ def report(grid: Grid, parts: Parts, uses: Uses, options: TableOptions) -> None:
             "Columns ignored, as they have no capacity: %s.",
             list_columns(header[c] or f"column {c + 1}" for c in filled),
         )
-    for title in (header[c] for c in filled if header.count(header[c]) == 1):
-        if _GROUP_WORDS.intersection(words(title)):
+    for title in (header[c] for c in filled):
+        if _GROUP_WORDS.intersection(words(title)) and header.count(title) == 1:
             notices.info("To limit the items of each label, give %s", hint("--count", f"{title}=..1"))
     if parts.skipped:
         notices.info("Rows ignored, as totals or notes: %s.", row_numbers(grid, sorted(parts.skipped)))

@@ -1,6 +1,8 @@
 """Which sheet of a workbook holds the table, and which its capacities."""
 
+import functools
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
@@ -31,6 +33,7 @@ _SPARE_WORDS = (
 )
 _MONEY_WORDS = {"cost", "costs", "spend", "spending"}
 _MAX_ROWS = 2000  # of a sheet of capacities
+Terms = frozenset[str]
 
 
 class Limit(NamedTuple):
@@ -198,11 +201,12 @@ def _across(grid: Grid, title: str, header: Row) -> dict[int, Cell]:
     }
 
 
-def _terms(*cells: Cell) -> set[str]:
+@functools.lru_cache(maxsize=1000)
+def _terms(*cells: Cell) -> Terms:
     """The words and numbers of labels: "FY27" and "(2027)" both give 2027."""
     text = re.sub(r"fy ?'?(\d\d)\b", r" 20\1", " | ".join(map(plain, cells)))
     text = " ".join(words(re.sub(r"[(\[] ?(\d{4}) ?[)\]]", r" \1 ", text)))
-    return set(re.findall(r"\d+|[^\d ]+", text))
+    return frozenset(re.findall(r"\d+|[^\d ]+", text))
 
 
 def _periods(*cells: Cell) -> set[str]:
@@ -216,7 +220,12 @@ def _crossed(grid: Grid, title: str, header: Row) -> tuple[dict[int, Cell], dict
     """
     keys = {column: _terms(name) - _SPARE_WORDS for column, name in enumerate(header)}
     sure, guessed = dict[int, list[tuple[bool, Cell]]](), dict[int, list[tuple[bool, Cell]]]()
-    for cell, own, above in _labelled_amounts(grid, title, _periods(*header)):
+    amounts = list(_labelled_amounts(grid, title, _periods(*header)))
+    # Several amounts under a column's own title are another table's items, and its capacity is its own.
+    under = Counter(top for _, top, _, _ in amounts)
+    keys = {column: key for column, key in keys.items() if not key or under[_terms(header[column])] < 2}
+    for cell, top, side, above in amounts:
+        own = top | side
         is_limit = bool(own & _SHEET_WORDS)
         subject = own - _SPARE_WORDS - ({"total"} if is_limit else set())
         if not subject or subject & _OTHER_MEANINGS or not (is_limit or above & _SHEET_WORDS):
@@ -228,7 +237,7 @@ def _crossed(grid: Grid, title: str, header: Row) -> tuple[dict[int, Cell], dict
             sure.setdefault(named[0], []).append((is_limit, cell))
         elif len(dated) == 1 and period in (subject, keys[dated[0]] - _MONEY_WORDS):
             guessed.setdefault(dated[0], []).append((is_limit, cell))
-    return _undisputed(sure), _undisputed({c: amounts for c, amounts in guessed.items() if c not in sure})
+    return _undisputed(sure), _undisputed({c: own for c, own in guessed.items() if c not in sure})
 
 
 def _undisputed(claims: dict[int, list[tuple[bool, Cell]]]) -> dict[int, Cell]:
@@ -240,7 +249,9 @@ def _undisputed(claims: dict[int, list[tuple[bool, Cell]]]) -> dict[int, Cell]:
     return {column: cells.pop() for column, cells in best.items() if len(cells) == 1}
 
 
-def _labelled_amounts(grid: Grid, title: str, periods: set[str]) -> Iterator[tuple[Cell, set[str], set[str]]]:
+def _labelled_amounts(
+    grid: Grid, title: str, periods: set[str]
+) -> Iterator[tuple[Cell, Terms, Terms, Terms]]:
     """Each amount, the terms of its heading and of its row's labels, and those of the titles above."""
     heading: Row = ()
     above = _terms(title)
@@ -256,7 +267,7 @@ def _labelled_amounts(grid: Grid, title: str, periods: set[str]) -> Iterator[tup
             top = _terms(cell_at(heading, at))
             is_period = top <= _PERIOD_WORDS if top else at == filled[0] and str(row[at]) in periods
             if at in amounts and not is_period:
-                yield row[at], top | _terms(*labels), above
+                yield row[at], top, _terms(*labels), above
             else:
                 labels.append(row[at])
 

@@ -210,3 +210,11 @@ def test_a_hint_can_be_pasted_into_a_shell(tmp_path, caplog, title, cells, flag)
     ).stdout.splitlines()
     assert pasted[0] == flag
     assert json.loads(solve(tmp_path / "a.csv", *pasted, "--json"))["value"] != 9
+
+
+@pytest.mark.parametrize("titles", [CAPEX, [2027, 2028]])
+def test_the_capacities_of_another_table_are_its_own(tmp_path, titles):
+    other = {"Last year": [["project", "NPV", *titles], ["B", 4, 5, 5], ["capacity", None, 7, 8]]}
+    with pytest.raises(mkptk.InputError, match="--sheet"):
+        read_book(tmp_path, titles, other)
+    assert read_book(tmp_path, titles, other, sheet="Sheet") == {}
