@@ -192,7 +192,7 @@ def _table_fields(grid: Grid, instance: Instance) -> dict[str, Any]:
         return header.index(title) if title and header.count(title) == 1 else None
 
     def texts(column: int | None) -> list[str]:
-        return [_comparable(grid.text(cell_at(grid.rows[at], column))) for at in parts.items]
+        return [""] * len(parts.items) if column is None else list(map(_comparable, parts.texts(column)))
 
     name_column, tag_column = (like(layout.name), like(layout.tag)) if layout else (None, None)
     name_column = parts.name if name_column is None else name_column

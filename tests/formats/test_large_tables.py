@@ -58,9 +58,9 @@ def both_ways(monkeypatch, caplog):
     def compare(path, **options):
         assert read(path, 0, options) == read(path, 2**40, options), path.read_bytes()
 
-    def watched(grid, *arguments):
-        numbers = read_in_bulk(grid, *arguments)
-        compare.paths["split" if grid.scan is None else "careful" if numbers is None else "bulk"] += 1
+    def watched(parts, *arguments):
+        numbers = read_in_bulk(parts, *arguments)
+        compare.paths["split" if parts.grid.scan is None else "careful" if numbers is None else "bulk"] += 1
         return numbers
 
     compare.paths, read_in_bulk = Counter(), table.read_in_bulk

@@ -14,22 +14,9 @@ _PROFIT_WORDS = (
     "revenue", "score", "price",
 )  # fmt: skip
 _QUALIFIERS = {
-    "annual",
-    "at",
-    "discounted",
-    "est",
-    "estimated",
-    "eur",
-    "expected",
-    "gbp",
-    "in",
-    "k",
-    "m",
-    "net",
-    "present",
-    "total",
-    "usd",
-}
+    "annual", "at", "discounted", "est", "estimated", "eur", "expected", "gbp", "in", "k", "m", "net",
+    "present", "total", "usd",
+}  # fmt: skip
 NAME_WORDS = {"name", "item", "items", "project", "bid", "title", "product", "label"}
 _NUMBERING_TITLES = ("id", "no", "no.", "#", "number")
 CAPACITY_WORDS = {"capacity", "capacities", "limit", "limits", "supply"}

@@ -54,15 +54,13 @@ class Grid(NamedTuple):
             return self.scan.cells(rows, column)
         return [row[column] if column < len(row) else "" for row in map(self.rows.__getitem__, rows)]
 
+    def row(self, at: int | None) -> Row:
+        return () if at is None else self.rows[at]
+
     def text(self, cell: Cell) -> str:
         text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
         text = text.replace("\xa0", " ").strip()
         return from_text(text) if self.separator else text
-
-    def texts(self, rows: Sequence[int], column: int) -> list[str]:
-        cells = self.cells(rows, column)
-        is_plain = self.scan is not None and not re.search("['\xa0]", "".join(cells))
-        return list(map(str.strip if is_plain else self.text, cells))
 
     def place(self, row: int, column: int, title: str) -> str:
         """A cell's address, as a spreadsheet shows it, with its column's title."""

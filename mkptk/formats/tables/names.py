@@ -5,12 +5,19 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from mkptk.errors import shorten
-from mkptk.formats.tables.columns import CHOSEN, NAME_WORDS, hint, holds_numbers, is_id, plain, rule_of, words
-from mkptk.formats.tables.grids import Grid
+from mkptk.formats.tables.columns import (
+    CHOSEN,
+    NAME_WORDS,
+    hint,
+    holds_numbers,
+    is_blank,
+    is_id,
+    plain,
+    rule_of,
+    words,
+)
 from mkptk.formats.tables.parts import Parts
 from mkptk.instance import unique_names
-
-_SAMPLE = 200
 
 
 class Names:
@@ -25,10 +32,8 @@ class Names:
     def shown(self) -> Sequence[str]:
         """As in "Depot roof (P1)". No two are alike."""
         pairs = zip(self.names, self.tags, strict=False)
-        return unique_names(
-            [name if tag in name.split() or not tag else f"{name} ({tag})" for name, tag in pairs]
-            or self.names
-        )
+        tagged = [name if tag in ("", *name.split()) else f"{name} ({tag})" for name, tag in pairs]
+        return unique_names(tagged or self.names)
 
     @functools.cached_property
     def _indexes(self) -> list[tuple[Sequence[str], dict[str, list[int]]]]:
@@ -50,38 +55,36 @@ class Names:
         return []
 
 
-def read_names(grid: Grid, parts: Parts, limited: Sequence[int]) -> Names:
-    if parts.name is not None:
-        names = grid.texts(parts.items, parts.name)
-    else:
-        names = [grid.text(grid.labels[at]) for at in parts.items] if grid.labels else []
+def read_names(parts: Parts) -> Names:
+    grid = parts.grid
+    labels = (grid.text(grid.labels[at]) for at in parts.items if grid.labels)
+    names = list(labels) if parts.name is None else parts.texts(parts.name)
     names = names if all(names) else [name or str(at) for at, name in enumerate(names)]
     fallback = Names(names)
     repeats = fallback.repeat
     name_is_id = parts.name is not None and is_id(parts.header[parts.name])
-    for column in _columns_for_tags(grid, parts, limited, name_is_id or repeats) if names else ():
-        tags = grid.texts(parts.items, column)
+    for column in _columns_for_tags(parts, name_is_id or repeats) if names else ():
+        tags = parts.texts(column)
         if len(set(tags)) == len(tags):
             return Names(names, tags, column)
         is_name = name_is_id and _is_name(parts.header[column])
-        if not fallback.tags and (
-            len(set(zip(names, tags, strict=True))) == len(names) if repeats else is_name
-        ):
+        helps = len(set(zip(names, tags, strict=True))) == len(names) if repeats else is_name
+        if helps and not fallback.tags:
             fallback = Names(names, tags, column)
     return fallback
 
 
-def _columns_for_tags(grid: Grid, parts: Parts, limited: Sequence[int], any_text: bool) -> list[int]:
+def _columns_for_tags(parts: Parts, any_text: bool) -> list[int]:
     """Ids, and with `any_text` the other columns of text too. The likeliest come first."""
-    header, sample = parts.header, parts.items[:_SAMPLE]
+    header = parts.header
     name_is_id = parts.name is not None and is_id(header[parts.name])
     columns = [
         column
         for column, title in enumerate(header)
-        if title and column not in (parts.name, parts.profit, *limited)
+        if title and column not in (parts.name, parts.profit, *parts.limited)
         if plain(title) != CHOSEN and not rule_of(title)[0]
-        if is_id(title) or (any_text and not holds_numbers(grid.cells(sample, column)))
-        if all(grid.texts(sample, column))
+        if is_id(title) or (any_text and not holds_numbers(parts.sample(column)))
+        if not any(map(is_blank, parts.sample(column)))
     ]
     return sorted(columns, key=lambda c: (is_id(header[c]) == name_is_id, not _is_name(header[c])))
 
@@ -90,13 +93,13 @@ def _is_name(title: str) -> bool:
     return "name" in plain(title) or not NAME_WORDS.isdisjoint(words(title))
 
 
-def doubts_of_names(grid: Grid, parts: Parts, names: Names, limited: Sequence[int]) -> Iterator[str]:
+def doubts_of_names(parts: Parts, names: Names) -> Iterator[str]:
     if not names.repeat:
         return
     name, times = Counter(names.names).most_common(1)[0]
     start = f"Names repeat: {times} rows are called {shorten(name)}."
-    columns = sorted(_columns_for_tags(grid, parts, limited, True), key=lambda c: is_id(parts.header[c]))
-    unique = (c for c in columns if len(set(grid.texts(parts.items, c))) == len(parts.items))
+    columns = sorted(_columns_for_tags(parts, True), key=lambda c: is_id(parts.header[c]))
+    unique = (c for c in columns if len(set(parts.texts(c))) == len(parts.items))
     if (column := next(unique, None)) is not None:
         yield f"{start} For names that tell the rows apart, give {hint('--names', parts.header[column])}"
     elif names.column is not None:

@@ -8,10 +8,12 @@ import numpy as np
 
 from mkptk.errors import shorten
 from mkptk.formats.tables.columns import is_missing
-from mkptk.formats.tables.grids import Grid, as_cell
-from mkptk.formats.tables.number_columns import NumberColumn, raise_faults, table_mark
+from mkptk.formats.tables.grids import as_cell
+from mkptk.formats.tables.limits import AllLimits
+from mkptk.formats.tables.number_columns import BadCells, NumberColumn, raise_faults, table_mark
 from mkptk.formats.tables.numerals import TIME, Value, read_numeral
 from mkptk.formats.tables.parts import Parts
+from mkptk.kernels.arrays import Floats, Ints
 from mkptk.problem.numeric import EXACT, exact, spell
 
 Column = Any  # a list of values, or an array if none is empty or long
@@ -22,28 +24,19 @@ _FOR_EMPTY_PROFITS = (
 _FAR_OFF = 5  # times the sum of all weights
 
 
-class Limits(NamedTuple):
-    """The capacities, or the minimums."""
-
-    row: int | None
-    columns: list[int]
-    given: dict[int, Any]  # from outside the table, by column
-
-    def is_in_row(self, column: int) -> bool:
-        return column in self.columns and column not in self.given
-
-
 class Numbers(NamedTuple):
+    """By column. A weight of None is an empty cell."""
+
     profits: Column
-    weights: list[Column]  # of each column that has a limit, in order; None is an empty cell
-    capacities: dict[int, Any]  # by column
+    weights: dict[int, Column]
+    capacities: dict[int, Any]
     minimums: dict[int, Any]
-    remarks: list[str]
     has_units: bool = False  # such as k or a time, which are read in the light of a whole column
 
 
-def read_numbers(grid: Grid, parts: Parts, upper: Limits, lower: Limits, decimal: str | None) -> Numbers:
+def read_numbers(parts: Parts, limits: AllLimits, decimal: str | None) -> Numbers:
     """All under one decimal mark."""
+    grid, (upper, lower, _) = parts.grid, limits
 
     def read_column(column: int) -> NumberColumn:
         rows = parts.items + [side.row or 0 for side in (upper, lower) if side.is_in_row(column)]
@@ -55,14 +48,14 @@ def read_numbers(grid: Grid, parts: Parts, upper: Limits, lower: Limits, decimal
             lambda at: ((rows[at], column), grid.place(rows[at], column, parts.header[column])),
         )
 
-    columns = {c: read_column(c) for c in (parts.profit, *sorted({*upper.columns, *lower.columns}))}
+    columns = {c: read_column(c) for c in (parts.profit, *parts.limited)}
     mark = decimal or table_mark(list(columns.values()), grid.separator)
     values = {column: cells.values(mark or cells.own_mark) for column, cells in columns.items()}
     for column, cells in columns.items():
-        _blame_gaps(grid, parts, column, cells, values[column])
+        _blame_gaps(parts, column, cells, values[column])
     raise_faults([fault for cells in columns.values() for fault in cells.faults])
-    _note_negatives(grid, parts, values)
-    numbers, n = Numbers([], [], {}, {}, []), len(parts.items)
+    _note_negatives(parts, values)
+    numbers, n = Numbers([], {}, {}, {}), len(parts.items)
     for column, cells in columns.items():
         title, row, in_rows = shorten(parts.header[column]), values[column][:n], iter(values[column][n:])
         sides = [side for side in (upper, lower) if column in side.columns]
@@ -79,20 +72,18 @@ def read_numbers(grid: Grid, parts: Parts, upper: Limits, lower: Limits, decimal
         if TIME in cells.units:
             in_minutes = not any(value % 60 for value in row if value and value < np.inf)
             row = [value // 60 if in_minutes and value and value < np.inf else value for value in row]
-            numbers.remarks.append(f"The times in {title} count in {'minutes' if in_minutes else 'seconds'}.")
+            parts.notes.append(f"The times in {title} count in {'minutes' if in_minutes else 'seconds'}.")
         for side, limit in zip(sides, row[n:], strict=True):
             (numbers.capacities if side is upper else numbers.minimums)[column] = limit
-        numbers.weights.append(row[:n])
+        numbers.weights[column] = row[:n]
     has_units = any(cells.is_scaled or TIME in cells.units for cells in columns.values())
     has_units |= any(map(_is_scaled, upper.given.values()))
-    return numbers._replace(profits=numbers.weights[0], weights=numbers.weights[1:], has_units=has_units)
+    return numbers._replace(profits=numbers.weights.pop(parts.profit), has_units=has_units)
 
 
-def _note_negatives(grid: Grid, parts: Parts, values: dict[int, list[Value]]) -> None:
+def _note_negatives(parts: Parts, values: dict[int, list[Value]]) -> None:
     places = [
-        grid.place(parts.items[at], column, parts.header[column])
-        if at < len(parts.items)
-        else f"the limit of {shorten(parts.header[column])}"
+        parts.place(at, column) if at < len(parts.items) else f"the limit of {shorten(parts.header[column])}"
         for column, row in values.items()
         for at, value in enumerate(row)
         if value is not None and value == value and value < 0
@@ -120,8 +111,9 @@ def _doubt_of_capacity(values: list[Value]) -> str | None:
     return None
 
 
-def _blame_gaps(grid: Grid, parts: Parts, column: int, cells: NumberColumn, values: list[Value]) -> None:
+def _blame_gaps(parts: Parts, column: int, cells: NumberColumn, values: list[Value]) -> None:
     """An empty weight is 0. An empty profit, or a row that is cut short, is a fault."""
+    grid = parts.grid
     for at, fault in enumerate(cells.faults if column == parts.profit else ()):
         if is_missing(grid.rows[fault.order[0]][column]):
             cells.faults[at] = fault._replace(advice=_FOR_EMPTY_PROFITS)
@@ -148,3 +140,56 @@ def _typed(value: Any, what: str, mark: str | None, column: NumberColumn) -> Any
     # A column in k€ counts in k€, and a bare capacity with it.
     shift = number.unit_power - column.unit_power if number.units else 0
     return Decimal(exact(limit)).scaleb(shift, EXACT) if shift else limit
+
+
+def read_in_bulk(parts: Parts, limits: AllLimits, decimal: str | None) -> Numbers | None:
+    """A large table's plain numbers, taken from its scan. None where `read_numbers` must see every row.
+
+    That gets every row with another kind of cell, and a sample of each kind of plain number. If it reads
+    that sample as the scan did, it would read all the others so.
+    """
+    columns, scan = [parts.profit, *parts.limited], parts.grid.scan
+    if scan is None or max(columns) >= scan.width:
+        return None
+    items = np.array(parts.items)
+    kinds = scan.numbers.kinds[columns][:, items]
+    is_read = np.asarray(~kinds.all(axis=0))
+    for row in kinds:
+        is_read[[np.argmax(row == kind) for kind in np.flatnonzero(np.bincount(row))]] = True
+    read = np.flatnonzero(is_read)
+    if 2 * len(read) > len(items) > 100:
+        return None
+    sample = parts._replace(items=items[read].tolist(), notes=[], doubts=[])
+    try:
+        numbers = read_numbers(sample, limits, decimal)
+    except BadCells as error:
+        if any(column < scan.width and scan.numbers.kinds[column, row] for row, column in error.places):
+            return None  # A sample is at fault, and so all of its kind must be named.
+        raise
+    if numbers.has_units:
+        return None
+    whole: list[Column] = []
+    for column, row, careful in zip(
+        columns, kinds, (numbers.profits, *numbers.weights.values()), strict=True
+    ):
+        values, is_plain = scan.numbers.values[column, items], row[read] > 0
+        if any(careful[at] != values[read[at]] for at in np.flatnonzero(is_plain).tolist()):
+            return None
+        whole.append(
+            _spliced(values, read[~is_plain], [careful[at] for at in np.flatnonzero(~is_plain).tolist()])
+        )
+    parts.doubts.extend(sample.doubts)
+    return numbers._replace(profits=whole[0], weights=dict(zip(columns[1:], whole[1:], strict=True)))
+
+
+def _spliced(values: Floats, places: Ints, others: list[Value]) -> Column:
+    fit_floats = all(isinstance(value, int | float) and abs(value) < 2**53 for value in others)
+    values[places] = others if fit_floats else 0
+    whole = values.astype(np.int64)
+    column = whole if (whole == values).all() else values
+    if fit_floats:
+        return column
+    listed = column.tolist()
+    for place, value in zip(places.tolist(), others, strict=True):
+        listed[place] = value
+    return listed

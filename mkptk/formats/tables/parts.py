@@ -3,7 +3,7 @@
 import re
 import statistics
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,23 +39,46 @@ _AVERAGE_WORDS = {"average", "averages", "avg", "mean", "median"}
 _SPECIAL_WORDS = sorted(
     LOOSE_CAPACITY_WORDS | _TOTAL_WORDS | {*_STATISTICS, "least", "most", "lower", "upper"}
 )
-_HEADER_ROWS, _NEAR_THE_END = 200, 20
+_HEADER_ROWS, SAMPLE, _NEAR_THE_END = 200, 200, 20
 
 
 class Parts(NamedTuple):
-    """Rows are positions in the grid."""
+    """Rows are positions in the grid. Each step of the reading may add `notes` and `doubts` for the user."""
 
+    grid: Grid
     header: list[str]
+    header_row: int
     profit: int
+    rival_profits: list[int]  # columns that could be the profit too
     name: int | None
     items: list[int]
-    capacity: int | None
     skipped: list[int]
-    header_row: int
-    rival_profits: list[int]  # columns that could be the profit too
+    passed_sheets: list[str]
+    notes: list[str]
     doubts: list[str]
+    capacity: int | None = None
     minimum: int | None = None
+    limited: Sequence[int] = ()  # columns
     unpriced: frozenset[int] = frozenset()  # items that are excluded, and have no profit
+
+    def cells(self, column: int) -> list[Cell]:
+        return self.grid.cells(self.items, column)
+
+    def sample(self, column: int) -> list[Cell]:
+        return self.grid.cells(self.items[:SAMPLE], column)
+
+    def texts(self, column: int) -> list[str]:
+        cells = self.cells(column)
+        is_plain = self.grid.scan is not None and not re.search("['\xa0]", "".join(cells))
+        return list(map(str.strip if is_plain else self.grid.text, cells))
+
+    def place(self, item: int, column: int) -> str:
+        return self.grid.place(self.items[item], column, self.header[column])
+
+    def without(self, rows: Collection[int], cause: str) -> "Parts":
+        if not (items := [at for at in self.items if at not in rows]):
+            raise InputError(f"{cause} leaves none")
+        return self._replace(items=items)
 
 
 def find_header(grid: Grid, profit: str | None) -> int | None:
@@ -102,9 +125,8 @@ def find_parts(grid: Grid, profit_name: str | None, marks_only: bool = False) ->
     )
     if grid.separator is None:
         header += [""] * (max((len(grid.rows[at]) for at in body), default=0) - len(header))
-    parts = Parts(
-        header, profit, find_name_column(header, profit, sample), [], None, [], header_row, rivals, []
-    )
+    name = find_name_column(header, profit, sample)
+    parts = Parts(grid, header, header_row, profit, rivals, name, [], [], [], [], [])
     _spread_merged_cells(grid, parts)
     if marks_only:
         return parts._replace(items=[at for at in body if not _is_unmarked_extra(grid.rows[at], parts)])

@@ -1,9 +1,8 @@
 """Telling the user how a table was read. What was ignored or guessed warns, if it could change the answer."""
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -23,89 +22,82 @@ from mkptk.formats.tables.columns import (
     words,
 )
 from mkptk.formats.tables.grids import Cell, Grid, Row
+from mkptk.formats.tables.names import Names, doubts_of_names
 from mkptk.formats.tables.numerals import as_float, is_number
 from mkptk.formats.tables.options import TableOptions
-from mkptk.formats.tables.parts import Parts
+from mkptk.formats.tables.parts import SAMPLE, Parts
 from mkptk.formats.text import notices
 
 _RULE_WORDS = {
-    "conflicts",
-    "either",
-    "excluded",
-    "excludes",
-    "mandatory",
-    "must",
-    "prerequisite",
-    "required",
+    "conflicts", "either", "excluded", "excludes", "mandatory", "must", "prerequisite", "required",
     "requires",
-}
+}  # fmt: skip
 _QUANTITY_WORDS = {"quantity", "quantities", "qty", "stock", "copies", "inventory"}
 _MOST_WORDS = {"max", "maximum", "most", "limit", "upper", "available", "availability"}
-_PIECE_WORDS = {
-    "amount",
-    "count",
-    "items",
-    "number",
-    "order",
-    "orders",
-    "pieces",
-    "portions",
-    "servings",
-    "units",
-}
+_PIECE_WORDS = {"amount", "count", "items", "number", "order", "pieces", "portions", "servings", "units"}
 _GROUP_WORDS = {"group", "category", "position", "team", "class"}
-_SAMPLE = 200
 
 
-class Uses(NamedTuple):
-    """Columns, by what was made of them."""
-
-    resources: list[int]
-    rules: list[int]
-    ignored: list[int]
-
-
-def report(grid: Grid, parts: Parts, uses: Uses, options: TableOptions) -> None:
+def report(parts: Parts, names: Names, resources: list[int], rules: set[int], options: TableOptions) -> None:
+    """`resources` and `rules` are the columns that were used as such."""
     header = parts.header
     used = [] if parts.name is None else [f"names from {shorten(header[parts.name] or 'the unnamed column')}"]
     used.append(f"profit from {shorten(header[parts.profit])}")
-    for role, columns in (("resources", uses.resources), ("rules from", uses.rules)):
-        used += [f"{role} {list_columns(header[c] for c in columns)}"] * bool(columns)
+    for role, columns in (("resources", resources), ("rules from", sorted(rules))):
+        used += [f"{role} {_titles(parts, columns)}"] * bool(columns)
     notices.info("Columns used: %s.", "; ".join(used))
-    filled = [c for c in uses.ignored if header[c] or not all(map(is_blank, grid.cells(parts.items, c)))]
-    if filled:
-        notices.info(
-            "Columns ignored, as they have no capacity: %s.",
-            list_columns(header[c] or f"column {c + 1}" for c in filled),
-        )
-    for title in (header[c] for c in filled):
+    others = sorted({*range(len(header))} - {parts.name, parts.profit, *resources, *rules})
+    ignored = [column for column in others if header[column] or any(parts.texts(column))]
+    for what, listed in (
+        ("Columns ignored, as they have no capacity", _titles(parts, ignored)),
+        ("Rows ignored, as totals or notes", row_numbers(parts.grid, sorted(parts.skipped))),
+        ("Sheets passed over", ", ".join(parts.passed_sheets)),
+    ):
+        if listed:
+            notices.info("%s: %s.", what, listed)
+    for title in (header[column] for column in ignored):
         if _GROUP_WORDS.intersection(words(title)) and header.count(title) == 1:
             notices.info("To limit the items of each label, give %s", hint("--count", f"{title}=..1"))
-    if parts.skipped:
-        notices.info("Rows ignored, as totals or notes: %s.", row_numbers(grid, sorted(parts.skipped)))
-    for doubt in (
-        *parts.doubts,
-        *_column_doubts(grid, parts, filled, options),
-        *_sheet_doubts(grid, parts, uses.resources),
-    ):
+    for note in parts.notes:
+        notices.info("%s", note)
+    doubts = (
+        doubts_of_names(parts, names),
+        _column_doubts(parts, ignored, options),
+        _sheet_doubts(parts, resources),
+    )
+    for doubt in chain(parts.doubts, *doubts):
         notices.warning("%s", doubt)
 
 
-def limit_hint(grid: Grid, parts: Parts, columns: Iterable[int], options: TableOptions) -> str:
+def no_capacities(parts: Parts, options: TableOptions) -> InputError:
+    return InputError(f"the table gives no capacities. {_how_to_limit(parts, options)}")
+
+
+def warn_of_no_limit(parts: Parts, options: TableOptions) -> None:
+    how = _how_to_limit(parts, options)
+    notices.warning("The table has no capacity, so every item that its rules allow can be chosen. %s", how)
+
+
+def _how_to_limit(parts: Parts, options: TableOptions) -> str:
+    passed = f"None was read from the sheet(s) {', '.join(parts.passed_sheets)}. " * bool(parts.passed_sheets)
+    columns = [at for at in range(len(parts.header)) if at not in (parts.profit, parts.name)]
+    row = "minimum" if options.flags.minimize else "capacity"
+    return f"{passed}Add a row called {row!r} with the limits{_limit_hint(parts, columns, options)}"
+
+
+def _limit_hint(parts: Parts, columns: list[int], options: TableOptions) -> str:
     """For the first of these columns that can have a limit. The example is a cell, for its unit."""
     flag = "--at-least" if options.flags.minimize else "--capacity"
-    for column in columns:
-        title, cells = parts.header[column], grid.texts(parts.items[:_SAMPLE], column)
-        amounts = list(filter(is_number, cells))
-        can_be_named = title and parts.header.count(title) == 1 and column not in (parts.profit, parts.name)
-        if (
-            can_be_named
-            and amounts
-            and holds_numbers(cells)
-            and not (is_id(title) or _holds_quantities(title, cells))
-        ):
-            return f", or give one as in {hint(flag, f'{title}={max(amounts, key=as_float)}')}"
+    for title, cells in ((parts.header[column], parts.sample(column)) for column in columns):
+        is_amount = holds_numbers(cells) and not (is_id(title) or _holds_quantities(title, cells))
+        if is_amount and title and parts.header.count(title) == 1 and any(map(is_number, cells)):
+            largest = parts.grid.text(max(filter(is_number, cells), key=as_float))
+            return f", or give one as in {hint(flag, f'{title}={largest}')}"
     return "."
+
+
+def _titles(parts: Parts, columns: list[int]) -> str:
+    return list_columns(parts.header[column] or f"column {column + 1}" for column in columns)
 
 
 def _holds_quantities(title: str, cells: list[Cell]) -> bool:
@@ -126,8 +118,8 @@ def row_numbers(grid: Grid, rows: list[int]) -> str:
     return list_columns(at + grid.first_row for at in rows[:100])
 
 
-def _column_doubts(grid: Grid, parts: Parts, ignored: list[int], options: TableOptions) -> Iterator[str]:
-    header = parts.header
+def _column_doubts(parts: Parts, ignored: list[int], options: TableOptions) -> Iterator[str]:
+    grid, header = parts.grid, parts.header
     if rivals := [c for c in parts.rival_profits if c in ignored]:
         yield (
             f"{shorten(header[parts.profit])} was taken as the profit, and not "
@@ -141,9 +133,9 @@ def _column_doubts(grid: Grid, parts: Parts, ignored: list[int], options: TableO
         )
     unlimited = []
     for column in sorted({*ignored} - {*rivals}):
-        title, cells = header[column], [cell_at(grid.rows[at], column) for at in parts.items[:_SAMPLE]]
-        limit = "" if parts.capacity is None else cell_at(grid.rows[parts.capacity], column)
-        own_labels = [grid.labels[at] for at in parts.items[:_SAMPLE] if grid.labels]
+        title, cells = header[column], parts.sample(column)
+        limit = cell_at(grid.row(parts.capacity), column)
+        own_labels = [grid.labels[at] for at in parts.items[:SAMPLE] if grid.labels]
         is_label = is_numbering(title) or cells == own_labels or is_id(title)
         is_rule = rule_of(title)[0] or _RULE_WORDS.intersection(words(title)) or _holds_fewest_copies(title)
         if is_rule and not all(map(is_blank, cells)):
@@ -151,9 +143,7 @@ def _column_doubts(grid: Grid, parts: Parts, ignored: list[int], options: TableO
                 f"The column {shorten(title)} looks like a rule, but was ignored. The answer may break it. "
                 f"The titles of rules are {', '.join(RULE_TITLES)}."
             )
-        elif (
-            not is_blank(limit) and re.search(r"\d", str(limit)) and not (is_label and column < parts.profit)
-        ):
+        elif re.search(r"\d", str(limit)) and not (is_label and column < parts.profit):
             yield f"The column {shorten(title)} was ignored: its capacity, {shorten(limit)}, is no number."
         elif options.quantity is None and _holds_quantities(title, cells):
             yield f"Each item is taken at most once. For copies, give {hint('--quantity', title)}"
@@ -164,14 +154,15 @@ def _column_doubts(grid: Grid, parts: Parts, ignored: list[int], options: TableO
         ):
             unlimited.append(column)
     if unlimited:
-        titles = list_columns(header[c] or f"column {c + 1}" for c in unlimited)
+        titles = _titles(parts, unlimited)
         yield (
             f"These columns of numbers have no capacity, so nothing limits them: {titles}. "
-            f"Fill in their limits{limit_hint(grid, parts, unlimited, options)}"
+            f"Fill in their limits{_limit_hint(parts, unlimited, options)}"
         )
 
 
-def _sheet_doubts(grid: Grid, parts: Parts, resources: list[int]) -> Iterator[str]:
+def _sheet_doubts(parts: Parts, resources: list[int]) -> Iterator[str]:
+    grid = parts.grid
     if not (grid.hidden or grid.merged or grid.doubtful_zeros):
         return
     rows, columns = {*parts.items, parts.capacity}, {parts.profit, *resources}
@@ -193,15 +184,15 @@ def _sheet_doubts(grid: Grid, parts: Parts, resources: list[int]) -> Iterator[st
         )
 
 
-def check_commas(grid: Grid, parts: Parts) -> None:
+def check_commas(parts: Parts) -> None:
     """An unquoted 1,200 moves a row's cells to the right, unseen if the last of them is empty."""
-    rows, width = grid.rows, len(parts.header)
-    last = [cell_at(rows[at], width - 1) for at in parts.items[:_SAMPLE]]
-    short_rows_end_in_text = any(len(rows[at]) < width for at in parts.items[:_SAMPLE])
+    grid, rows, width = parts.grid, parts.grid.rows, len(parts.header)
+    last = parts.sample(width - 1)
+    short_rows_end_in_text = any(len(rows[at]) < width for at in parts.items[:SAMPLE])
     ends_in_text = sum(map(is_number, last)) < max(
         2, sum(not (is_number(cell) or is_blank(cell)) for cell in last)
     )
-    ends_in_text &= parts.capacity is None or is_blank(cell_at(rows[parts.capacity], width - 1))
+    ends_in_text &= is_blank(cell_at(grid.row(parts.capacity), width - 1))
     doubtful, items = [], parts.items
     if (scan := grid.scan) and scan.width == width and not (short_rows_end_in_text and ends_in_text):
         # One regular row stands for all that have nothing to look into.

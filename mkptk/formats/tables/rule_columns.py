@@ -4,6 +4,7 @@ import functools
 import itertools
 from collections.abc import Iterator, Sequence
 
+from mkptk.auctions import exclusive_groups
 from mkptk.errors import InputError, shorten
 from mkptk.formats.rule_flags import Count
 from mkptk.formats.tables.columns import (
@@ -20,33 +21,29 @@ from mkptk.formats.tables.columns import (
     plain,
     rule_of,
 )
-from mkptk.formats.tables.grids import Grid
 from mkptk.formats.tables.labels import LabelCounts
 from mkptk.formats.tables.names import Names
 from mkptk.formats.tables.number_columns import Fault, NumberColumn, raise_faults
+from mkptk.formats.tables.numbers import Numbers
 from mkptk.formats.tables.numerals import Value
 from mkptk.formats.tables.parts import Parts
+from mkptk.kernels.arrays import Bools
+from mkptk.problem.numeric import spell
 from mkptk.problem.selections import Finder, Item
-from mkptk.rules import Choose, Conflicts, Exclude, Include, Requires, Rule
+from mkptk.rules import Choose, Conflicts, Exclude, Include, Requires, Rule, Total
 
 _NO_LABEL = {"", "-", "–", "—"}
 _NOTHING = _NO_LABEL | {"none", "n/a", "no", "false"}
 
 
 class RuleColumns:
-    def __init__(self, grid: Grid, parts: Parts, limited: Sequence[int], names: Names) -> None:
-        self._grid, self._rows, self._header, self._names = grid, parts.items, parts.header, names
-        self._taken = {parts.profit, *limited}
+    def __init__(self, parts: Parts, names: Names) -> None:
+        self._parts, self._header, self._names = parts, parts.header, names
+        self._texts, self._place, self._doubts = parts.texts, parts.place, parts.doubts
+        self._taken = {parts.profit, *parts.limited}
         self._columns = [column for column in range(len(parts.header)) if column not in self._taken]
         self._finder = Finder(len(names.names), names.names)
-        self._doubts = parts.doubts
         self.used: list[int] = []
-
-    def _texts(self, column: int) -> list[str]:
-        return self._grid.texts(self._rows, column)
-
-    def _place(self, item: int, column: int) -> str:
-        return self._grid.place(self._rows[item], column, self._header[column])
 
     @functools.cached_property
     def _numbers(self) -> Finder | None:
@@ -56,7 +53,26 @@ class RuleColumns:
                 return Finder(len(numbers := self._texts(column)), numbers)
         return None
 
-    def stated(self, with_copies: bool) -> list[Rule]:
+    def rules(self, numbers: Numbers, counts: Sequence[Count], with_copies: bool) -> list[Rule]:
+        minimums = [
+            Total(numbers.weights[column], least, name=f"{self._header[column]} at least {spell(least)}")
+            for column, least in numbers.minimums.items()
+        ]
+        return [*minimums, *self._stated(with_copies), *self._counted(counts)]
+
+    def bidders(self) -> dict[str, Bools]:
+        """The bids of each bidder who has several."""
+        columns = [column for column, title in enumerate(self._header) if plain(title) == "bidder"][:1]
+        self.used += columns
+        bidders = [who for column in columns for who in self._texts(column)]
+        spellings = {plain(who): who for who in reversed(bidders)}
+        if groups := exclusive_groups([spellings[plain(who)] for who in bidders]):
+            self._parts.notes.append(
+                "Each bidder wins at most one bid. To lift that, rename the column 'bidder'."
+            )
+        return groups
+
+    def _stated(self, with_copies: bool) -> list[Rule]:
         """The rules of the columns whose titles name one."""
         rules, faults = list[Rule](), list[Fault]()
         for column in self._columns:
@@ -70,7 +86,7 @@ class RuleColumns:
         raise_faults(faults)
         return rules
 
-    def counted(self, counts: Sequence[Count]) -> Iterator[Rule]:
+    def _counted(self, counts: Sequence[Count]) -> Iterator[Rule]:
         by_column: dict[int, list[tuple[str | None, Count]]] = {}
         for count in counts:
             title, label = self._split_title(count.among)
@@ -80,8 +96,10 @@ class RuleColumns:
             self._doubts += labels.doubts
             yield from labels.rules()
 
-    def quantities(self, title: str, mark: str | None) -> list[Value]:
+    def quantities(self, title: str | None, mark: str | None) -> list[Value] | None:
         """An empty cell is 1."""
+        if title is None:
+            return None
         column = self._column(title, "--quantity")
         cells = NumberColumn(self._texts(column), lambda at: ((at, column), self._place(at, column)))
         values = [1 if value is None else value for value in cells.values(mark or cells.own_mark)]

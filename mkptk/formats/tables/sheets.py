@@ -3,8 +3,7 @@
 import functools
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterator
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.tables.answer_sheets import ITEMS, SUMMARY
@@ -20,7 +19,7 @@ from mkptk.formats.tables.columns import (
 )
 from mkptk.formats.tables.grids import Cell, Grid, Row
 from mkptk.formats.tables.numerals import is_failed_number, is_number
-from mkptk.formats.tables.parts import find_header
+from mkptk.formats.tables.parts import Parts, find_header
 from mkptk.formats.tables.workbook import Workbook
 from mkptk.formats.text import notices
 
@@ -34,17 +33,6 @@ _SPARE_WORDS = (
 _MONEY_WORDS = {"cost", "costs", "spend", "spending"}
 _MAX_ROWS = 2000  # of a sheet of capacities
 Terms = frozenset[str]
-
-
-class Limit(NamedTuple):
-    cell: Cell
-    sheet: str
-
-
-class OtherSheets(NamedTuple):
-    limits: dict[int, Limit]  # by column
-    doubts: list[str]
-    passed_over: list[str]
 
 
 def choose_sheet(book: Workbook, wanted: str | None, profit: str | None) -> str:
@@ -85,33 +73,36 @@ def _is_an_answer(book: Workbook) -> bool:
     )
 
 
-def limits_on_other_sheets(
-    book: Workbook, own: str, header: Sequence[str], wanted: Collection[int]
-) -> OtherSheets:
-    """Capacities for the `wanted` columns, from the sheets that name those and say that they hold limits."""
-    sheets = OtherSheets({}, [], [])
-    for title in (title for title in book.titles if title != own):
-        may_hold_limits = title in book.visible and not _is_an_answer(book)
-        found, doubt = (
-            _limits_on(book.grid(title), title, header) if may_hold_limits and wanted else ({}, None)
-        )
-        if not found.keys() & wanted:
-            sheets.passed_over.append(title)
-            if not found and not _is_an_answer(book) and _seems_to_hold_limits(book.head(title), title):
-                sheets.doubts.append(
+def limits_on_other_sheets(book: Workbook, own: str, parts: Parts, given: Collection[int]) -> dict[int, Cell]:
+    """Capacities by column, from the sheets that name those columns and say that they hold limits."""
+    header = ["" if at in (parts.profit, parts.name) else title for at, title in enumerate(parts.header)]
+    limits, sources = dict[int, Cell](), dict[int, str]()
+    for title in (title for title in book.titles if title != own and not _is_an_answer(book)):
+        counts = title in book.visible and parts.capacity is None
+        found, doubt = _limits_on(book.grid(title), title, header) if counts else ({}, None)
+        if not (columns := sorted(found.keys() - given)):
+            parts.passed_sheets.append(shorten(title))
+            if not found and _seems_to_hold_limits(book.head(title), title):
+                parts.doubts.append(
                     f"The sheet {shorten(title)} seems to hold limits, but was passed over. One counts if "
                     "it is visible and names the table's columns, and the table has no capacity row."
                 )
-        elif doubt:
-            sheets.doubts.append(f"Check the capacities taken from the sheet {shorten(title)}: {doubt}.")
-        for column in found.keys() & wanted:
-            if (first := sheets.limits.setdefault(column, Limit(found[column], title))).cell != found[column]:
-                flag = hint("--capacity", f"{header[column]}={first.cell}")
+            continue
+        # Whoever gives some capacities by hand may mean those alone.
+        note = f"The capacities of {list_columns(header[c] for c in columns)} are from the sheet {title}."
+        (parts.doubts if given else parts.notes).append(note)
+        parts.doubts.extend(
+            [f"Check the capacities taken from the sheet {shorten(title)}: {doubt}."] * bool(doubt)
+        )
+        for column in columns:
+            if limits.setdefault(column, found[column]) != found[column]:
+                flag = hint("--capacity", f"{header[column]}={limits[column]}")
                 raise InputError(
-                    f"the sheets {shorten(first.sheet)} and {shorten(title)} give different capacities for "
-                    f"{shorten(header[column])}; keep one, or give {flag}"
+                    f"the sheets {shorten(sources[column])} and {shorten(title)} give different capacities "
+                    f"for {shorten(header[column])}; keep one, or give {flag}"
                 )
-    return sheets
+            sources[column] = title
+    return limits
 
 
 def _seems_to_hold_limits(head: Grid, title: str) -> bool:

@@ -7,7 +7,6 @@ import numpy as np
 
 from mkptk.errors import shorten
 from mkptk.formats.tables.columns import cell_at, words
-from mkptk.formats.tables.grids import Grid
 from mkptk.formats.tables.numbers import Column, Numbers
 from mkptk.formats.tables.numerals import Value, is_number
 from mkptk.formats.tables.parts import Parts
@@ -24,8 +23,9 @@ class _Sum(NamedTuple):
     parts: list[int]
 
 
-def without_totals(grid: Grid, parts: Parts, numbers: Numbers) -> tuple[Parts, Numbers]:
+def without_totals(parts: Parts, numbers: Numbers) -> tuple[Parts, Numbers]:
     """Leave out the totals that no label gave away. Rows that are only numbered are never left out."""
+    grid = parts.grid
 
     def may_be_an_item(at: int) -> bool:
         name = cell_at(grid.rows[parts.items[at]], parts.name)
@@ -33,7 +33,7 @@ def without_totals(grid: Grid, parts: Parts, numbers: Numbers) -> tuple[Parts, N
 
     if not numbers.weights:  # A profit alone is too often the others' sum by chance.
         return parts, numbers
-    sure, doubtful = _find_totals(numbers.profits, numbers.weights)
+    sure, doubtful = _find_totals(numbers.profits, list(numbers.weights.values()))
     if any(may_be_an_item(found.row) for found in sure):
         sure, doubtful = [], [found for found in sure if len(found.parts) >= _FEWEST_PARTS]
     else:
@@ -53,11 +53,10 @@ def without_totals(grid: Grid, parts: Parts, numbers: Numbers) -> tuple[Parts, N
     kept = sorted({*range(len(parts.items))} - {found.row for found in sure})
     profits, *weights = (
         [row[at] for at in kept] if isinstance(row, list) else row[kept]
-        for row in (numbers.profits, *numbers.weights)
+        for row in (numbers.profits, *numbers.weights.values())
     )
-    return parts._replace(items=[parts.items[at] for at in kept]), numbers._replace(
-        profits=profits, weights=weights
-    )
+    numbers = numbers._replace(profits=profits, weights=dict(zip(numbers.weights, weights, strict=True)))
+    return parts._replace(items=[parts.items[at] for at in kept]), numbers
 
 
 def _find_totals(
