@@ -12,7 +12,7 @@ from mkptk.errors import InputError, check_whole, shorten
 from mkptk.formats.detection import ReadOptions, open_instances
 from mkptk.formats.rule_flags import RuleFlags, as_list, parse_counts
 from mkptk.formats.tables import table
-from mkptk.formats.tables.grids import read_frame
+from mkptk.formats.tables.cells.grid import read_frame
 from mkptk.formats.tables.options import TABLE_FLAGS, TableOptions
 from mkptk.instance import Instance
 

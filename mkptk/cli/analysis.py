@@ -136,7 +136,7 @@ def core(
     as_json: AsJson = False,
 ) -> None:
     """Split the items into X1, core and X0, and show which items the LP proves fixed."""
-    from mkptk.formats.tables.output import names_in
+    from mkptk.formats.tables.output.layout import names_in
     from mkptk.formats.writing import output_format
     from mkptk.instance import check_plain, given_item_names
     from mkptk.problem.numeric import spell

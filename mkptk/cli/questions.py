@@ -193,7 +193,7 @@ def sweep(
 def _capacity(text: str, own: "Number") -> "Number":
     from decimal import Decimal
 
-    from mkptk.formats.tables.numerals import is_endless, read_numeral, share_in
+    from mkptk.formats.tables.cells.numerals import is_endless, read_numeral, share_in
     from mkptk.problem.numeric import exact, times
 
     if is_endless(text) or (share_in(text) is not None and own == Decimal("inf")):

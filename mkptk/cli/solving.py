@@ -120,7 +120,7 @@ def _selection(verdict: "Verdict") -> dict[int, int]:
 
 
 def _say_result(instance: "Instance", result: "Result", clash: list[str] | None) -> None:
-    from mkptk.formats.tables.output import shown_choices
+    from mkptk.formats.tables.output.layout import shown_choices
     from mkptk.instance import given_item_names, origin_of
     from mkptk.problem.numeric import spell
     from mkptk.result import gap_percent, selection_of
@@ -159,7 +159,7 @@ def _say_result(instance: "Instance", result: "Result", clash: list[str] | None)
 
 def _say_usage(instance: "Instance", items: "Selection") -> None:
     from mkptk.auctions import left_over
-    from mkptk.formats.tables.answer_sheets import minimum_rows
+    from mkptk.formats.tables.output.answer_sheets import minimum_rows
     from mkptk.instance import origin_of
     from mkptk.problem.numeric import spell
 

@@ -15,13 +15,14 @@ from mkptk.certificates.checker import Refusal
 from mkptk.certificates.checking import certified_optimum
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format
-from mkptk.formats.tables.columns import CHOSEN, NO, YES, cell_at, plain
-from mkptk.formats.tables.grids import Grid, from_text, read_csv
-from mkptk.formats.tables.names import Names
-from mkptk.formats.tables.output import names_in
-from mkptk.formats.tables.parts import find_parts
-from mkptk.formats.tables.sheets import choose_sheet
-from mkptk.formats.tables.workbook import Workbook, is_workbook
+from mkptk.formats.tables.cells.grid import Grid, from_text, read_csv
+from mkptk.formats.tables.cells.wording import NO, YES, cell_at, plain
+from mkptk.formats.tables.cells.workbook import Workbook, is_workbook
+from mkptk.formats.tables.output.layout import names_in
+from mkptk.formats.tables.structure.columns import CHOSEN
+from mkptk.formats.tables.structure.names import Names
+from mkptk.formats.tables.structure.parts import find_parts
+from mkptk.formats.tables.structure.sheets import choose_sheet
 from mkptk.formats.text import blaming, decode, read_bytes
 from mkptk.formats.writing import TABLE_FORMATS, write_table
 from mkptk.instance import (

@@ -13,11 +13,11 @@ from mkptk.atomic import write_text
 from mkptk.errors import InputError
 from mkptk.formats import json_format
 from mkptk.formats.answers import solution_fields
-from mkptk.formats.tables.answer_sheets import SUMMARY, summary_sheet
-from mkptk.formats.tables.grids import Row, csv_lines
-from mkptk.formats.tables.names import Names
-from mkptk.formats.tables.output import names_in
-from mkptk.formats.tables.styled import Sheet, write_workbook
+from mkptk.formats.tables.cells.grid import Row, csv_lines
+from mkptk.formats.tables.output.answer_sheets import SUMMARY, summary_sheet
+from mkptk.formats.tables.output.layout import names_in
+from mkptk.formats.tables.output.styled import Sheet, write_workbook
+from mkptk.formats.tables.structure.names import Names
 from mkptk.instance import Instance
 from mkptk.problem.numeric import Number, add, negative
 from mkptk.questions.reasons import Explanation

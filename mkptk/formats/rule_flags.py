@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.tables.columns import list_columns, plain
-from mkptk.formats.tables.names import Names
-from mkptk.formats.tables.output import names_in
+from mkptk.formats.tables.cells.wording import list_columns, plain
+from mkptk.formats.tables.output.layout import names_in
+from mkptk.formats.tables.structure.names import Names
 from mkptk.formats.text import notices
 from mkptk.instance import Instance, restated
 from mkptk.problem.selections import is_whole_number

@@ -9,12 +9,12 @@ from mkptk.formats import json_format
 from mkptk.formats.benchmarks import number_layouts
 from mkptk.formats.models import mip_files
 from mkptk.formats.tables import table
-from mkptk.formats.tables.answer_sheets import ITEMS, SUMMARY, item_sheet, summary_sheet
-from mkptk.formats.tables.grids import Grid, Row, csv_lines, read_csv
-from mkptk.formats.tables.new_layout import new_layout
+from mkptk.formats.tables.cells.grid import Grid, Row, csv_lines, read_csv
 from mkptk.formats.tables.options import TableOptions
-from mkptk.formats.tables.output import TableLayout, to_rows
-from mkptk.formats.tables.styled import LONGEST_TEXT, cut_to_fit, write_workbook
+from mkptk.formats.tables.output.answer_sheets import ITEMS, SUMMARY, item_sheet, summary_sheet
+from mkptk.formats.tables.output.layout import TableLayout, to_rows
+from mkptk.formats.tables.output.new_layout import new_layout
+from mkptk.formats.tables.output.styled import LONGEST_TEXT, cut_to_fit, write_workbook
 from mkptk.formats.text import Text, notices
 from mkptk.instance import (
     SPARSE,

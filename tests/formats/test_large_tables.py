@@ -8,7 +8,8 @@ import pytest
 from support import CASES, SCALE
 
 import mkptk
-from mkptk.formats.tables import grids, table
+from mkptk.formats.tables import table
+from mkptk.formats.tables.cells import grid
 from mkptk.instance import origin_of
 
 ODD_CELLS = (
@@ -46,7 +47,7 @@ def both_ways(monkeypatch, caplog):
     """Reads a file split and scanned. Its `paths` count how far each scan got."""
 
     def read(path, large, options):
-        monkeypatch.setattr(grids, "LARGE_TEXT", large)
+        monkeypatch.setattr(grid, "LARGE_TEXT", large)
         caplog.clear()
         try:
             with caplog.at_level(logging.INFO, "mkptk"):
@@ -112,5 +113,5 @@ def test_random_tables_with_odd_cells(both_ways, tmp_path):
 def test_a_file_that_is_really_large_reads_back(tmp_path):
     instance = mkptk.generate("chu-beasley", items=40_000, resources=5)
     mkptk.write(instance, tmp_path / "large.csv")
-    assert (tmp_path / "large.csv").stat().st_size > grids.LARGE_TEXT
+    assert (tmp_path / "large.csv").stat().st_size > grid.LARGE_TEXT
     assert mkptk.read(tmp_path / "large.csv") == instance

@@ -7,25 +7,20 @@ from itertools import chain, pairwise
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.tables.columns import (
+from mkptk.formats.tables.cells.grid import Cell, Grid, Row
+from mkptk.formats.tables.cells.numerals import as_float, is_number
+from mkptk.formats.tables.cells.wording import cell_at, hint, is_blank, list_columns, plain, words
+from mkptk.formats.tables.options import TableOptions
+from mkptk.formats.tables.structure.columns import (
     CHOSEN,
     RULE_TITLES,
-    cell_at,
-    hint,
     holds_numbers,
-    is_blank,
     is_id,
     is_numbering,
-    list_columns,
-    plain,
     rule_of,
-    words,
 )
-from mkptk.formats.tables.grids import Cell, Grid, Row
-from mkptk.formats.tables.names import Names, doubts_of_names
-from mkptk.formats.tables.numerals import as_float, is_number
-from mkptk.formats.tables.options import TableOptions
-from mkptk.formats.tables.parts import SAMPLE, Parts
+from mkptk.formats.tables.structure.names import Names, doubts_of_names
+from mkptk.formats.tables.structure.parts import SAMPLE, Parts
 from mkptk.formats.text import notices
 
 _RULE_WORDS = {

@@ -5,17 +5,18 @@ import math
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.tables import remarks
-from mkptk.formats.tables.columns import column_for, plain, rule_of, words
-from mkptk.formats.tables.empty_profits import settle_empty_profits
-from mkptk.formats.tables.grids import Cell, Grid, from_text
-from mkptk.formats.tables.limits import AllLimits, OtherSheets, find_limits
-from mkptk.formats.tables.names import Names, read_names
-from mkptk.formats.tables.numbers import Numbers, read_in_bulk, read_numbers
+from mkptk.formats.tables.amounts.empty_profits import settle_empty_profits
+from mkptk.formats.tables.amounts.limits import AllLimits, OtherSheets, find_limits
+from mkptk.formats.tables.amounts.numbers import Numbers, read_in_bulk, read_numbers
+from mkptk.formats.tables.amounts.totals import without_totals
+from mkptk.formats.tables.cells.grid import Cell, Grid, from_text
+from mkptk.formats.tables.cells.wording import plain, words
 from mkptk.formats.tables.options import TableOptions
-from mkptk.formats.tables.output import TableLayout
-from mkptk.formats.tables.parts import Parts, find_header, find_parts
-from mkptk.formats.tables.rule_columns import RuleColumns
-from mkptk.formats.tables.totals import without_totals
+from mkptk.formats.tables.output.layout import TableLayout
+from mkptk.formats.tables.rules.rule_columns import RuleColumns
+from mkptk.formats.tables.structure.columns import column_for, rule_of
+from mkptk.formats.tables.structure.names import Names, read_names
+from mkptk.formats.tables.structure.parts import Parts, find_header, find_parts
 from mkptk.instance import Instance, Origin, with_origin
 from mkptk.problem.limits import check_size
 from mkptk.problem.numeric import spell, times

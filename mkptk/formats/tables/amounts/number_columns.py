@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.tables.grids import Cell
-from mkptk.formats.tables.numerals import PERCENT, TIME, Numeral, Value, read_numeral
+from mkptk.formats.tables.cells.grid import Cell
+from mkptk.formats.tables.cells.numerals import PERCENT, TIME, Numeral, Value, read_numeral
 from mkptk.formats.text import parse_number
 
 _PLAIN = re.compile(r"[0-9]+(?:\.[0-9]+)?")

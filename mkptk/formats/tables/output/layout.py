@@ -5,9 +5,10 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
-from mkptk.formats.tables.columns import CHOSEN, plain
-from mkptk.formats.tables.grids import Cell, Grid, Row
-from mkptk.formats.tables.names import Names
+from mkptk.formats.tables.cells.grid import Cell, Grid, Row
+from mkptk.formats.tables.cells.wording import plain
+from mkptk.formats.tables.structure.columns import CHOSEN
+from mkptk.formats.tables.structure.names import Names
 from mkptk.instance import Instance, names_of, origin_of
 from mkptk.kernels.arrays import Ints
 from mkptk.result import Result, names_with_copies

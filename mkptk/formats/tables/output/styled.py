@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from mkptk.atomic import atomic_path
 from mkptk.errors import InputError, shorten
-from mkptk.formats.tables.columns import list_columns
-from mkptk.formats.tables.grids import Cell, Row, column_letters
-from mkptk.formats.tables.workbook import EXCEL_DIGITS, SHEET_COLUMNS, SHEET_ROWS
+from mkptk.formats.tables.cells.grid import Cell, Row, column_letters
+from mkptk.formats.tables.cells.wording import list_columns
+from mkptk.formats.tables.cells.workbook import EXCEL_DIGITS, SHEET_COLUMNS, SHEET_ROWS
 from mkptk.formats.text import notices
 from mkptk.problem.numeric import spell
 

@@ -8,7 +8,7 @@ import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
 
-from mkptk.formats.tables.grids import Cell
+from mkptk.formats.tables.cells.grid import Cell
 from mkptk.formats.text import parse_number
 from mkptk.problem.numeric import EXACT, exact
 

@@ -5,9 +5,9 @@ import re
 from decimal import Decimal
 
 from mkptk.auctions import left_over
-from mkptk.formats.tables.grids import Cell, Row
-from mkptk.formats.tables.output import TableLayout, shown_choices
-from mkptk.formats.tables.styled import Share, Sheet
+from mkptk.formats.tables.cells.grid import Cell, Row
+from mkptk.formats.tables.output.layout import TableLayout, shown_choices
+from mkptk.formats.tables.output.styled import Share, Sheet
 from mkptk.instance import Instance, as_counts, statement_of
 from mkptk.problem.numeric import add, exact, exact_dot, negative, spell
 from mkptk.problem.selections import Selection

@@ -1,12 +1,12 @@
 """What a table's labels mean: which column is the profit, and which holds the names."""
 
 import re
-import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.tables.grids import Cell, Row
-from mkptk.formats.tables.numerals import is_failed_number, is_number, may_be_a_name, read_numeral
+from mkptk.formats.tables.cells.grid import Cell, Row
+from mkptk.formats.tables.cells.numerals import is_failed_number, is_number, may_be_a_name, read_numeral
+from mkptk.formats.tables.cells.wording import cell_at, hint, is_blank, list_columns, plain, words
 
 # The likeliest first. A price is more often a cost, so it is the profit only where nothing else is.
 _PROFIT_WORDS = (
@@ -30,10 +30,6 @@ _FILLER_WORDS = {
     "requirement", "requirements", "target", "the", "total", "week", "weekly", "year", "yearly",
 }  # fmt: skip
 CHOSEN = "chosen"
-YES = {"1", "1.0", "yes", "y", "true", "x", "✓", "✔", "ja", "oui", "wahr", "vrai"}
-NO = {"0", "0.0", "no", "n", "false", "", "-", "–", "—", "nein", "non", "falsch", "faux"}
-_MISSING = {"", "?", "n/a", "#n/a", "na", "nan", "none", "null", "tba", "tbc", "tbd"}
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type letters
 MINIMUM, MAXIMUM = "minimums", "capacities"
 
 MANDATORY, EXCLUDED, REQUIRES, CONFLICTS, EITHER_OR = RULE_TITLES = (
@@ -78,20 +74,6 @@ def limit_named(label: Cell, header: Row = ()) -> str | None:
     return MAXIMUM
 
 
-def plain(cell: Cell) -> str:
-    text = " ".join(str(cell).replace("\u200b", "").split())
-    return (text if text.isascii() else unicodedata.normalize("NFC", text.translate(_FULL_WIDTH))).casefold()
-
-
-def words(cell: Cell) -> list[str]:
-    """A label's words, without a unit in brackets."""
-    return re.findall(r"[^\W_]+", re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", plain(cell)))
-
-
-def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and not cell.strip()
-
-
 def is_numbering(title: str) -> bool:
     return not title or plain(title).startswith("unnamed:") or plain(title) in (*_NUMBERING_TITLES, "index")
 
@@ -104,25 +86,6 @@ def is_id(title: str) -> bool:
         ["sku"],
         ["ref"],
     )
-
-
-def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and plain(cell) in _MISSING
-
-
-def hint(flag: str, value: str) -> str:
-    """A flag to paste into a shell. A message ends with it, since a full stop would be pasted too."""
-    quoted = value.replace("\u200b", "").replace("'", "'\\''")
-    return f"{flag} '{quoted}'"
-
-
-def cell_at(row: Row, column: int | None) -> Cell:
-    return row[column] if column is not None and column < len(row) else ""
-
-
-def list_columns(header: Iterable[Cell]) -> str:
-    listed = ", ".join(str(cell).strip() for cell in header if not is_blank(cell))
-    return listed if len(listed) <= 300 else listed[:297] + "..."
 
 
 def find_column(header: Row, name: str) -> list[int]:

@@ -6,20 +6,18 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from mkptk.errors import InputError
-from mkptk.formats.tables.columns import (
+from mkptk.formats.tables.cells.grid import Cell
+from mkptk.formats.tables.cells.numerals import is_endless, is_failed_number, is_number, share_in
+from mkptk.formats.tables.cells.wording import is_blank, plain, words
+from mkptk.formats.tables.options import TableOptions
+from mkptk.formats.tables.structure.columns import (
     CHOSEN,
     column_for,
     holds_numbers,
-    is_blank,
     is_numbering,
     limit_named,
-    plain,
-    words,
 )
-from mkptk.formats.tables.grids import Cell
-from mkptk.formats.tables.numerals import is_endless, is_failed_number, is_number, share_in
-from mkptk.formats.tables.options import TableOptions
-from mkptk.formats.tables.parts import Parts
+from mkptk.formats.tables.structure.parts import Parts
 from mkptk.problem.numeric import Number
 
 # In a workbook, finds the capacities of all columns but those given.

@@ -7,26 +7,24 @@ from collections.abc import Iterator, Sequence
 from mkptk.auctions import exclusive_groups
 from mkptk.errors import InputError, shorten
 from mkptk.formats.rule_flags import Count
-from mkptk.formats.tables.columns import (
+from mkptk.formats.tables.amounts.number_columns import Fault, NumberColumn, raise_faults
+from mkptk.formats.tables.amounts.numbers import Numbers
+from mkptk.formats.tables.cells.numerals import Value
+from mkptk.formats.tables.cells.wording import NO, YES, plain
+from mkptk.formats.tables.rules.labels import LabelCounts
+from mkptk.formats.tables.structure.columns import (
     CONFLICTS,
     EITHER_OR,
     EXCLUDED,
     MANDATORY,
-    NO,
     REQUIRES,
-    YES,
     column_for,
     find_column,
     is_numbering,
-    plain,
     rule_of,
 )
-from mkptk.formats.tables.labels import LabelCounts
-from mkptk.formats.tables.names import Names
-from mkptk.formats.tables.number_columns import Fault, NumberColumn, raise_faults
-from mkptk.formats.tables.numbers import Numbers
-from mkptk.formats.tables.numerals import Value
-from mkptk.formats.tables.parts import Parts
+from mkptk.formats.tables.structure.names import Names
+from mkptk.formats.tables.structure.parts import Parts
 from mkptk.kernels.arrays import Bools
 from mkptk.problem.numeric import spell
 from mkptk.problem.selections import Finder, Item

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.rule_flags import Count
-from mkptk.formats.tables.columns import list_columns, plain
+from mkptk.formats.tables.cells.wording import list_columns, plain
 from mkptk.rules import Rule, Total
 
 _EITHER = re.compile(r"[/／|]| or ", re.IGNORECASE)

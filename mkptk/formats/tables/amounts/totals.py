@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.errors import shorten
-from mkptk.formats.tables.columns import cell_at, words
-from mkptk.formats.tables.numbers import Column, Numbers
-from mkptk.formats.tables.numerals import Value, is_number
-from mkptk.formats.tables.parts import Parts
+from mkptk.formats.tables.amounts.numbers import Column, Numbers
+from mkptk.formats.tables.cells.numerals import Value, is_number
+from mkptk.formats.tables.cells.wording import cell_at, words
+from mkptk.formats.tables.structure.parts import Parts
 from mkptk.kernels.arrays import Floats
 
 _ROUNDING = 1e-3  # of a total that was rounded for display

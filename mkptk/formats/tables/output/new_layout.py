@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from mkptk.formats.tables.columns import CONFLICTS, EITHER_OR, EXCLUDED, MANDATORY, REQUIRES
-from mkptk.formats.tables.grids import Cell
-from mkptk.formats.tables.output import TableLayout
+from mkptk.formats.tables.cells.grid import Cell
+from mkptk.formats.tables.output.layout import TableLayout
+from mkptk.formats.tables.structure.columns import CONFLICTS, EITHER_OR, EXCLUDED, MANDATORY, REQUIRES
 from mkptk.instance import Instance, statement_of, unique_names
 from mkptk.problem.conditions import Conditions
 from mkptk.problem.numeric import exact

@@ -1,19 +1,10 @@
 """Rows without a profit. One that is excluded needs none, and a flag leaves the others out."""
 
-from mkptk.formats.tables.columns import (
-    EXCLUDED,
-    MANDATORY,
-    NO,
-    YES,
-    cell_at,
-    is_missing,
-    list_columns,
-    plain,
-    rule_of,
-)
-from mkptk.formats.tables.names import read_names
+from mkptk.formats.tables.cells.wording import NO, YES, cell_at, is_missing, list_columns, plain
 from mkptk.formats.tables.options import TableOptions
-from mkptk.formats.tables.parts import Parts
+from mkptk.formats.tables.structure.columns import EXCLUDED, MANDATORY, rule_of
+from mkptk.formats.tables.structure.names import read_names
+from mkptk.formats.tables.structure.parts import Parts
 
 
 def settle_empty_profits(parts: Parts, options: TableOptions) -> Parts:

@@ -5,18 +5,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from mkptk.errors import shorten
-from mkptk.formats.tables.columns import (
-    CHOSEN,
-    NAME_WORDS,
-    hint,
-    holds_numbers,
-    is_blank,
-    is_id,
-    plain,
-    rule_of,
-    words,
-)
-from mkptk.formats.tables.parts import Parts
+from mkptk.formats.tables.cells.wording import hint, is_blank, plain, words
+from mkptk.formats.tables.structure.columns import CHOSEN, NAME_WORDS, holds_numbers, is_id, rule_of
+from mkptk.formats.tables.structure.parts import Parts
 from mkptk.instance import unique_names
 
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mkptk.errors import shorten
-from mkptk.formats.tables.columns import is_missing
-from mkptk.formats.tables.grids import as_cell
-from mkptk.formats.tables.limits import AllLimits
-from mkptk.formats.tables.number_columns import BadCells, NumberColumn, raise_faults, table_mark
-from mkptk.formats.tables.numerals import TIME, Value, read_numeral
-from mkptk.formats.tables.parts import Parts
+from mkptk.formats.tables.amounts.limits import AllLimits
+from mkptk.formats.tables.amounts.number_columns import BadCells, NumberColumn, raise_faults, table_mark
+from mkptk.formats.tables.cells.grid import as_cell
+from mkptk.formats.tables.cells.numerals import TIME, Value, read_numeral
+from mkptk.formats.tables.cells.wording import is_missing
+from mkptk.formats.tables.structure.parts import Parts
 from mkptk.kernels.arrays import Floats, Ints
 from mkptk.problem.numeric import EXACT, exact, spell
 

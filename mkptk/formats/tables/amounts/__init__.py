@@ -1,0 +1,1 @@
+"""What are the limits, the profits and the weights, exactly?"""

@@ -1,0 +1,1 @@
+"""How do bytes, sheets and DataFrames become a grid of cells, and what does one cell say?"""

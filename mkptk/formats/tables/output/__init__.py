@@ -1,0 +1,1 @@
+"""How does an instance or an answer become a table again?"""

@@ -1,0 +1,1 @@
+"""Which sheet, rows and columns of the grid are what?"""
