@@ -24,23 +24,24 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 @contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A path to write to, which replaces `path` only if the block ends well."""
-    check_writable(path)
-    if Path(path).exists() and not Path(path).is_file():
-        yield Path(path)  # A pipe or a device cannot be replaced.
-        return
-    target = Path(path).resolve()
-    temporary = target.with_name(f".mkptk-{secrets.token_hex(6)}{target.suffix}")
     try:
-        yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, temporary)
-        temporary.replace(target)
+        check_writable(path)
+        if Path(path).exists() and not Path(path).is_file():
+            yield Path(path)  # A pipe or a device cannot be replaced.
+            return
+        target = Path(path).resolve()
+        temporary = target.with_name(f".mkptk-{secrets.token_hex(6)}{target.suffix}")
+        try:
+            yield temporary
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def write_text(path: str | os.PathLike[str], text: str | Iterable[str]) -> None:

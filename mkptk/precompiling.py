@@ -8,7 +8,7 @@ from mkptk.bounds.simplex import run_simplex
 from mkptk.certificates.writing import CERTIFYING
 from mkptk.engine.auto import all_warm_ups
 from mkptk.errors import SolverError
-from mkptk.formats.tables.scanned import SCANNING
+from mkptk.formats.tables.cells.scanned import SCANNING
 from mkptk.instance import Instance
 from mkptk.kernels.jit import cache_folder
 from mkptk.methods import METHODS

@@ -12,11 +12,11 @@ from mkptk.formats.benchmarks import cats, minizinc, number_layouts, one_row_lay
 from mkptk.formats.format_names import FORMATS
 from mkptk.formats.models import reading as models
 from mkptk.formats.tables import table
-from mkptk.formats.tables.grids import Grid, read_csv
+from mkptk.formats.tables.cells.grid import Grid, read_csv
+from mkptk.formats.tables.cells.workbook import Workbook, is_workbook
 from mkptk.formats.tables.options import TABLE_FLAGS, TableOptions
-from mkptk.formats.tables.parts import find_header
-from mkptk.formats.tables.sheets import choose_sheet, limits_on_other_sheets
-from mkptk.formats.tables.workbook import Workbook, is_workbook
+from mkptk.formats.tables.structure.parts import find_header
+from mkptk.formats.tables.structure.sheets import choose_sheet, limits_on_other_sheets
 from mkptk.formats.text import Text, blaming, decode, read_bytes
 from mkptk.instance import Instance
 

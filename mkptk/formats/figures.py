@@ -1,5 +1,6 @@
 """Figures without pyplot's global state, in which users' text is never read as mathematics."""
 
+import io
 import os
 from pathlib import Path
 from typing import Any
@@ -34,4 +35,6 @@ def save_figure(figure: Any, path: str | os.PathLike[str]) -> None:
     check_figure_path(path)
     with atomic_path(path) as temporary, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(temporary, format=Path(path).suffix.lower()[1:], dpi=130)
+        drawn = io.BytesIO()  # matplotlib's PDF writer turns a failed write into an AttributeError.
+        figure.savefig(drawn, format=Path(path).suffix.lower()[1:], dpi=130)
+        temporary.write_bytes(drawn.getvalue())

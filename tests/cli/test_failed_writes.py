@@ -67,3 +67,19 @@ def test_a_workbook_that_runs_out_of_room_leaves_the_old_one(tmp_path, items):
     )
     assert_clear(done, "a.xlsx: File too large")
     assert (sorted(os.listdir(tmp_path)), (tmp_path / "a.xlsx").read_text()) == (["a.json", "a.xlsx"], "old")
+
+
+@pytest.mark.parametrize("suffix", ["json", "xlsx", "lp", "pdf", "png", "svg"])
+def test_a_full_disk_is_an_input_error_in_python_too(tmp_path, suffix):
+    (path := tmp_path / f"full.{suffix}").symlink_to("/dev/full")
+    instance = mkptk.read(PROJECTS)
+    with pytest.raises(mkptk.InputError, match=f"full.{suffix}: No space"):
+        if suffix in ("pdf", "png", "svg"):
+            mkptk.plot_core(mkptk.find_core(instance), path)
+        else:
+            mkptk.write(instance, path)
+
+
+def test_an_answer_is_printed_if_its_certificate_fails():
+    done = run_cli("solve", PROJECTS, "--certificate", "/dev/full")
+    assert (done.returncode, "5161.5" in done.stdout, "No space" in done.stderr) == (1, True, True)

@@ -58,7 +58,7 @@ def write_outputs(found: Comparison, measures: Measures, statistics: Statistics)
             plot.figure.set_layout_engine("none")  # It is laid out now, and doing so again is slow.
         for stale in _subfolder(folder, "figures").glob("convergence_by_instance_*.pdf"):
             stale.unlink()
-        with atomic_path(folder / "report.pdf") as temporary, PdfPages(temporary) as pages:
+        with PdfPages(pdf := io.BytesIO()) as pages:
             pages.savefig(
                 plots.summary_page(
                     [found.verdict, *found.notes[:20], *found.tests["sentence"]], shown["summary"]
@@ -68,6 +68,8 @@ def write_outputs(found: Comparison, measures: Measures, statistics: Statistics)
                 save_figure(plot.figure, _subfolder(folder, "figures") / f"{plot.name}.pdf")
                 plot.figure.suptitle(plot.title, y=1.0, va="bottom")
                 pages.savefig(plot.figure, bbox_inches="tight")
+    with atomic_path(folder / "report.pdf") as temporary:
+        temporary.write_bytes(pdf.getvalue())
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mkptk.comparison.reporting", "."), autoescape=True
     )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mkptk.formats.tables.grids import csv_lines
+from mkptk.formats.tables.cells.grid import csv_lines
 from mkptk.problem.numeric import spell
 
 _TITLES = {
