@@ -159,7 +159,8 @@ def test_it_finds_selections_among_awkward_numbers(style):
             instance = random_instance(seed, style, items=(150, 300))
         problem, rng = instance._scaled.relaxed, np.random.default_rng(seed)
         known = problem.value(mkptk.solve(instance, iterations=2).x)
-        meetings = MeetSearch(stage_of(problem, known - known // 1000 - 1))
+        # These two have a lone optimum, which a few draws seldom meet.
+        meetings = MeetSearch(stage_of(problem, known - 1 - known // 1000 * (style in ("signed", "wild"))))
         with np.errstate(all="raise", under="ignore"):
             for _ in range(8):
                 meetings.step(8_000_000, rng)
