@@ -8,7 +8,8 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.models.linear_model import LinearModel, Row, Variable, convert
+from mkptk.formats.models.conversion import convert
+from mkptk.formats.models.linear_model import LinearModel, Row, Variable
 from mkptk.kernels.arrays import Ints
 from mkptk.problem.numeric import add, exact, negative
 

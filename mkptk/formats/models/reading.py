@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.models.linear_model import LinearModel, Row, Variable, convert
+from mkptk.formats.models.conversion import convert
+from mkptk.formats.models.linear_model import LinearModel, Row, Variable
 from mkptk.formats.text import notices
 from mkptk.instance import Instance
 
