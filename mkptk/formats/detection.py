@@ -17,7 +17,7 @@ from mkptk.formats.tables.cells.workbook import Workbook, is_workbook
 from mkptk.formats.tables.options import TABLE_FLAGS, TableOptions
 from mkptk.formats.tables.structure.parts import find_header
 from mkptk.formats.tables.structure.sheets import choose_sheet, limits_on_other_sheets
-from mkptk.formats.text import Text, blaming, decode, read_bytes
+from mkptk.formats.text import PACKED_SUFFIXES, Text, blaming, decode, read_bytes
 from mkptk.instance import Instance
 
 _HEAD = 20_000
@@ -39,11 +39,15 @@ def open_instances(path: Path, options: ReadOptions) -> list[Callable[[], Instan
 
     def build(index: int) -> Instance:
         several = len(builders) > 1
-        name = path.stem.encode(errors="replace").decode()
+        name = _unpacked_name(path).stem.encode(errors="replace").decode()
         with blaming(f"{path}, instance {index}" if several else path):
             return builders[index](f"{name}[{index}]" if several else name)
 
     return [partial(build, index) for index in range(len(builders))]
+
+
+def _unpacked_name(path: Path) -> Path:
+    return Path(path.stem) if path.suffix.lower() in PACKED_SUFFIXES else path
 
 
 def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance]]:
@@ -89,7 +93,7 @@ def _from_numbers(text: str, layout: str | None) -> list[Callable[[str], Instanc
 
 
 def _detect(path: Path, text: Text, options: ReadOptions) -> str:
-    head, suffix = text.content[:_HEAD], path.suffix.lower()
+    head, suffix = text.content[:_HEAD], _unpacked_name(path).suffix.lower()
     if re.match(r'\s*(\{\s*["}\'/]|\[\s*[\[{])', head) or suffix == ".json":
         return "json"
     if kind := models.format_of(text.content, head) or (suffix in (".lp", ".mps") and suffix[1:]):

@@ -1,14 +1,19 @@
 """The one place where files become text, and text becomes numbers."""
 
+import bz2
 import codecs
 import decimal
+import gzip
+import io
 import logging
+import lzma
 import re
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mkptk.errors import InputError, shorten
 from mkptk.problem.limits import MAX_FILE_BYTES
@@ -25,8 +30,15 @@ _MARKS = (
 _STRAY = re.compile("[\udc80-\udcff]")
 _BINARY = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook; save it as plain .xlsx or CSV",
-    b"\x1f\x8b": "a gzip archive; unpack it first",
+    b"\x1f\x8b": "an archive within an archive; unpack it first",
 }
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
+_ARCHIVES: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](?:1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_ALWAYS_UNPACKED, _MAX_EXPANSION = 2**25, 300  # as for a workbook
 
 
 class Text(NamedTuple):
@@ -44,6 +56,7 @@ def blaming(place: object) -> Iterator[None]:
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file packed by gzip, bzip2 or xz is unpacked, whatever its name."""
     try:
         too_large = path.stat().st_size > MAX_FILE_BYTES
         with path.open("rb") as file:
@@ -52,7 +65,26 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if too_large or len(data) > MAX_FILE_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 2**30} GiB")
+    for signature, opener in _ARCHIVES.items():
+        if re.match(signature, data):
+            return _unpacked(opener(io.BytesIO(data)), len(data))
     return data
+
+
+def _unpacked(archive: io.BufferedIOBase, packed_size: int) -> bytes:
+    most, data = min(MAX_FILE_BYTES, max(_ALWAYS_UNPACKED, _MAX_EXPANSION * packed_size)), io.BytesIO()
+    try:
+        with archive:
+            while data.tell() <= most and (piece := archive.read(2**20)):
+                data.write(piece)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"the archive is damaged or cut off: {error}") from None
+    if data.tell() > most:
+        raise InputError(
+            f"the archive unpacks to more than {most:,} bytes. The limit is {MAX_FILE_BYTES // 2**30} GiB, "
+            f"and {_MAX_EXPANSION} times its size unless you unpack it first"
+        )
+    return data.getvalue()
 
 
 def decode(data: bytes, encoding: str | None = None) -> Text:
