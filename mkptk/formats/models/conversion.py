@@ -1,12 +1,13 @@
 """The instance that says the same as a linear model."""
 
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats.models.linear_model import LinearModel, Row
-from mkptk.formats.models.ranges import fixed_value, ranges_of, whole_range
+from mkptk.formats.models.ranges import closed_variables
 from mkptk.instance import Instance, restated
 from mkptk.problem.limits import check_size
 from mkptk.problem.numeric import Number, add, as_row, exact, negative, stack_rows, times
@@ -25,27 +26,27 @@ class Converted(NamedTuple):
 
 def convert(model: LinearModel, name: str | None) -> Converted:
     """Rows that only limit what the items use become resources, and the others rules."""
-    variables, ranges = model.variables, ranges_of(model)
+    variables = closed_variables(model)
     items = [at for at, variable in enumerate(variables) if variable.is_integer]
-    constants = {at: fixed_value(v, *ranges[at]) for at, v in enumerate(variables) if not v.is_integer}
+    constants = {at: variable.lower for at, variable in enumerate(variables) if not variable.is_integer}
     if not items:
         raise InputError("the model has no integer variable to choose")
     check_size(len(items), 0)
-    ends = np.array([whole_range(variables[at], *ranges[at]) for at in items])
+    ends = np.array([variables[at][1:3] for at in items])
     places, constant = {at: item for item, at in enumerate(items)}, exact(model.constant)
     rows = [_without_constants(row, places, constants) for row in model.rows]
-    rows += [Row(f"bounds of {variables[at].name}", {}, 1, None) for at in constants if _cross(*ranges[at])]
     rows += [
-        Row(
-            f"bounds of {variables[at].name}", {item: 1}, low if low > 0 else None, high if high < 0 else None
-        )
-        for item, (at, (low, high)) in enumerate(zip(items, ends.tolist(), strict=True))
-        if low > 0 or high < 0
+        Row(f"bounds of {variables[at].name}", {}, 1, None) for at in constants if _cross(*variables[at][1:3])
     ]
+    for item in np.flatnonzero((ends[:, 0] > 0) | (ends[:, 1] < 0)).tolist():
+        title, low, high = variables[items[item]][:3]
+        rows.append(
+            Row(f"bounds of {title}", {item: 1}, low if low > 0 else None, high if high < 0 else None)
+        )
     for at, value in constants.items():
         constant = add(constant, times(variables[at].cost, value))
     lowest, highest = np.minimum(ends[:, 0], 0), np.maximum(ends[:, 1], 0)
-    resources, rules = _sort_rows(rows, (lowest == 0) & (highest == 1))
+    resources, rules = _sort_rows(rows, ((lowest == 0) & (highest == 1)).tolist())
     instance = Instance(
         [variables[at].cost for at in items],
         stack_rows([_dense(row, len(items)) for row in resources]) if resources else [],
@@ -62,18 +63,21 @@ def convert(model: LinearModel, name: str | None) -> Converted:
     return Converted(instance, items, constants)
 
 
-def _sort_rows(rows: list[Row], is_binary: Any) -> tuple[list[Row], list[Rule]]:
+def _sort_rows(rows: list[Row], is_binary: list[bool]) -> tuple[list[Row], list[Rule]]:
     def is_pair(row: Row) -> bool:
-        return (row.lower, row.upper, *row.entries.values()) == (None, 1, 1, 1) and is_binary[
-            [*row.entries]
-        ].all()
+        is_like_one = len(row.entries) == 2 and (*row[2:], *row.entries.values()) == (None, 1, 1, 1)
+        return is_like_one and all(is_binary[item] for item in row.entries)
 
     def is_resource(row: Row) -> bool:
         return row.lower is None and min(row.upper, *row.entries.values(), 0) >= 0
 
     rows, rules = [row for row in rows if (row.lower, row.upper) != (None, None)], list[Rule]()
-    if len(pairs := [list(row.entries) for row in rows if is_pair(row)]) > _MOST_NAMED_PAIRS:
-        rows, rules = [row for row in rows if not is_pair(row)], [Conflicts(pairs, "rows that forbid a pair")]
+    are_pairs = list(map(is_pair, rows))
+    if sum(are_pairs) > _MOST_NAMED_PAIRS:
+        rules.append(
+            Conflicts((sorted(row.entries) for row in compress(rows, are_pairs)), "rows that forbid a pair")
+        )
+        rows = [row for row, is_one in zip(rows, are_pairs, strict=True) if not is_one]
     resources = list(filter(is_resource, rows))
     if len(resources) * len(is_binary) > max(_MOST_DENSE, 4 * sum(len(row.entries) for row in resources)):
         resources = []
@@ -81,7 +85,7 @@ def _sort_rows(rows: list[Row], is_binary: Any) -> tuple[list[Row], list[Rule]]:
         if resources and is_resource(row):
             continue
         sides = [(row.lower, None), (None, row.upper)] if _cross(row.lower, row.upper) else [row[2:]]
-        rules += [Total(row.entries, *side, name=row.name) for side in sides]
+        rules += [Total(dict(sorted(row.entries.items())), *side, name=row.name) for side in sides]
     return resources, rules
 
 
@@ -93,10 +97,12 @@ def _dense(row: Row, n_items: int) -> Any:
 
 
 def _cross(lower: Any, upper: Any) -> bool:
-    return lower is not None and upper is not None and bool(lower > upper)
+    return lower is not None and upper is not None and exact(lower) > exact(upper)
 
 
 def _without_constants(row: Row, places: dict[int, int], constants: dict[int, Number]) -> Row:
+    if not constants and all(row.entries.values()):
+        return row
     limits = [None if limit is None else exact(limit) for limit in (row.lower, row.upper)]
     for at in constants.keys() & row.entries.keys():
         used = negative(times(row.entries[at], constants[at]))

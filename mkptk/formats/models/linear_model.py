@@ -1,4 +1,4 @@
-"""A linear model as LP, MPS and Pyomo have it."""
+"""A linear model as files and modelling tools have it. A float in it means its shortest decimal spelling."""
 
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ class Variable(NamedTuple):
 class Row(NamedTuple):
     name: str
     entries: dict[int, Any]  # by variable
-    lower: Any
+    lower: Any  # None where there is no limit
     upper: Any
 
 
