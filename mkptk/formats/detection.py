@@ -28,6 +28,7 @@ class ReadOptions(NamedTuple):
     table: TableOptions = TableOptions()
     sheet: str | None = None
     encoding: str | None = None
+    minimize: bool | None = None  # the sense of an LP or MPS model, whatever its file says
 
 
 def open_instances(path: Path, options: ReadOptions) -> list[Callable[[], Instance]]:
@@ -69,7 +70,7 @@ def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance
     if options.table.needs_a_table:
         raise InputError(f"{TABLE_FLAGS} are for tables, and this is not one; see --format")
     if kind in ("lp", "mps"):
-        return [partial(models.to_instance, text.content, kind)]
+        return [partial(models.to_instance, text.content, kind, minimize=options.minimize)]
     if kind in related_layouts.LAYOUTS:
         return related_layouts.split_instances(text.content, kind)
     if kind == "json":

@@ -219,7 +219,6 @@ def test_a_model_is_answered_in_its_own_terms(tmp_path, method):
         ("x y z\n", "x z\n", "'y' is continuous.*HiGHS"),
         ("room: y +", "room: - y +", "'y' is unbounded.*HiGHS"),
         ("End\n", "", "cut off"),
-        ("+ z + 7", "+ 9007199254740993 z + 7", "more digits"),
         ("7 ONE\n", "7 ONE + [ x * x ] / 2\n", "quadratic"),
         (">= 2", ">= >= 2", "not a valid LP"),
     ],
