@@ -1,17 +1,20 @@
 """A Pyomo model as an instance, and an answer back into its variables."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.models.conversion import convert
+from mkptk.formats.models.adapting import AdaptedModel
 from mkptk.formats.models.linear_model import LinearModel, Row, Variable
+from mkptk.formats.models.ranges import own_range
+from mkptk.formats.models.tolerance import TOLERANCE
 from mkptk.kernels.arrays import Ints
-from mkptk.problem.numeric import add, exact, negative
+from mkptk.problem.numeric import exact
 
 _UNDERSTOOD = (
     pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.Param, pyo.Set, pyo.SetOf, pyo.RangeSet,
@@ -32,35 +35,39 @@ class Translation:
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) > 1:
             raise InputError(f"the model has {len(objectives)} active objectives; deactivate all but one")
-        self._variables = list(first)
+        self._variables, self._first = list(first), len(first)
         self._places = {id(variable): at for at, variable in enumerate(first)}
-        costs, constant = self._linear(objectives[0].expr, objectives[0].name) if objectives else ({}, 0)
-        rows = list(map(self._row, model.component_data_objects(pyo.Constraint, active=True)))
-        variables = [_variable(variable, costs.get(at, 0)) for at, variable in enumerate(self._variables)]
+        declared = list(model.component_data_objects(pyo.Var, active=True))
+        constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        expressions = [*(objective.expr for objective in objectives), *(row.body for row in constraints)]
+        # Pyomo would add up the terms of fixed variables in floats, and their sizes would be lost.
+        with _freed([variable for variable in declared if variable.fixed]):
+            forms = list(map(_form_if_linear, expressions))
+        sums = map(self._linear, forms, expressions, (part.name for part in (*objectives, *constraints)))
+        costs, constant = next(sums) if objectives else ({}, 0)
+        parts = list(sums)
+        variables = [self._variable(at, costs.get(at, 0)) for at in range(len(self._variables))]
+        rows = [_row(row, *part, variables) for row, part in zip(constraints, parts, strict=True)]
         minimize = not objectives or objectives[0].is_minimizing()
-        # A model whose variables are all fixed still has an answer.
-        variables += [Variable("none", 0, 0, True, 0)] * (not any(v.is_integer for v in variables))
-        self._converted = convert(LinearModel(variables, rows, minimize, constant), model.name)
-        self.instance = self._converted.instance
+        self.adapted = AdaptedModel(LinearModel(variables, rows, minimize, constant), model.name)
+        self.instance = self.adapted.instance
+        self._idle = [v for v in declared if id(v) not in self._places and not v.fixed]
 
-    def values(self, counts: Ints) -> list[tuple[Any, Any]]:
-        """Each variable with its value."""
-        found: dict[int, Any] = dict(zip(self._converted.items, counts.tolist(), strict=True))
-        found |= {at: float(value) for at, value in self._converted.constants.items()}
-        return [(variable, found[at]) for at, variable in enumerate(self._variables)]
+    def assignments(self, values: list[Any]) -> list[tuple[Any, Any]]:
+        """Each variable that is not fixed with its value, those that nothing depends on too."""
+        found = [pair for pair in zip(self._variables, values, strict=False) if not pair[0].fixed]
+        return found + [(variable, _any_value(variable)) for variable in self._idle]
 
     def load(self, counts: Ints) -> None:
-        for variable, value in self.values(counts):
+        for variable, value in self.assignments(self.adapted.values(counts)):
             variable.set_value(value, skip_validation=True)
 
-    def start(self) -> dict[int, int] | None:
-        """The variables' present values, if they are a selection that fits."""
-        values = [self._variables[at].value or 0 for at in self._converted.items if at < len(self._variables)]
-        start = {item: round(value) for item, value in enumerate(values)}
-        return start if self.instance.fits(start) else None
+    def present_values(self) -> list[Any]:
+        return [variable.value or 0 for variable in self._variables]
 
-    def _linear(self, expression: Any, name: str) -> tuple[dict[int, Any], Any]:
-        form = generate_standard_repn(expression, quadratic=False)
+    def _linear(self, form: Any, expression: Any, name: str) -> tuple[dict[int, Any], Any]:
+        """With no `form`, the expression may still be linear once its fixed variables are numbers."""
+        form = form or generate_standard_repn(expression, quadratic=False)
         if not form.is_linear():
             raise InputError(f"{shorten(name)} is not linear, and mkptk solves only linear models")
         if not all(map(math.isfinite, (form.constant, *form.linear_coefs))):
@@ -69,23 +76,61 @@ class Translation:
             if self._places.setdefault(id(variable), len(self._variables)) == len(self._variables):
                 self._variables.append(variable)
         places = (self._places[id(variable)] for variable in form.linear_vars)
-        return dict(zip(places, form.linear_coefs, strict=True)), form.constant
+        return dict(zip(places, map(_plain, form.linear_coefs), strict=True)), _plain(form.constant)
 
-    def _row(self, constraint: Any) -> Row:
-        entries, constant = self._linear(constraint.body, constraint.name)
-        # The constant is moved over exactly: in floats, 0.3 - 0.1 is less than 0.2.
-        limits = (
-            None if end is None else add(exact(end), negative(exact(constant)))
-            for end in (constraint.lb, constraint.ub)
-        )
-        return Row(constraint.name, entries, *limits)
+    def _variable(self, at: int, cost: Any) -> Variable:
+        variable = self._variables[at]
+        if variable.fixed:
+            if variable.value is None or not math.isfinite(variable.value):
+                raise InputError(f"the variable {shorten(variable.name)} is fixed, but not at a number")
+            return Variable(variable.name, variable.value, variable.value, at < self._first, cost)
+        if not (variable.is_integer() or variable.is_continuous()):
+            raise InputError(
+                f"the domain of {shorten(variable.name)} is no range of integers; use Integers or Binary, "
+                "or a general solver"
+            )
+        lower, upper = variable.bounds
+        return Variable(variable.name, lower, upper, variable.is_integer(), cost)
 
 
-def _variable(variable: Any, cost: Any) -> Variable:
-    if not (variable.fixed or variable.is_integer() or variable.is_continuous()):
-        raise InputError(
-            f"the domain of {shorten(variable.name)} is no range of integers; use Integers or Binary, or a "
-            "general solver"
-        )
-    lower, upper = (variable.value, variable.value) if variable.fixed else variable.bounds
-    return Variable(variable.name, lower, upper, variable.is_integer(), cost)
+@contextmanager
+def _freed(variables: list[Any]) -> Iterator[None]:
+    try:
+        for variable in variables:
+            variable.fixed = False
+        yield
+    finally:
+        for variable in variables:
+            variable.fixed = True
+
+
+def _form_if_linear(expression: Any) -> Any:
+    form = generate_standard_repn(expression, quadratic=False)
+    return form if form.is_linear() else None
+
+
+def _plain(number: Any) -> Any:
+    """numpy's numbers as Python's."""
+    return number if type(number) in (int, float) else exact(number)
+
+
+def _row(constraint: Any, entries: dict[int, Any], constant: Any, variables: list[Variable]) -> Row:
+    """A constant becomes a fixed variable at the end of `variables`, so that it has a term's tolerance."""
+    if constant:
+        entries[len(variables)] = constant
+        variables.append(Variable(f"constant of {constraint.name}", 1, 1, False, 0))
+    limits = (None if end is None else _plain(end) for end in (constraint.lb, constraint.ub))
+    return Row(constraint.name, entries, *limits)
+
+
+def _any_value(variable: Any) -> Any:
+    """Its own value if it may have that, or else the nearest that it may."""
+    value, (lower, upper) = variable.value or 0, variable.bounds
+    if variable.is_integer():
+        value = round(value) if math.isfinite(value) else 0
+        lower, upper = own_range(Variable("", lower, upper, True, 0), TOLERANCE)
+    elif not variable.is_continuous() and variable.domain.isfinite():
+        allowed = (member for member in variable.domain if lower <= member <= upper)
+        return min(allowed, key=lambda member: abs(member - value), default=value)
+    value = value if upper is None else min(value, upper)
+    return value if lower is None else max(value, lower)
