@@ -48,6 +48,7 @@ class _Solver:
 
     def __init__(self, options: Mapping[str, Any] | str | None = None, **_: Any) -> None:
         self.options = Bunch(**_as_dict(options))
+        self._last: Any = NoSolutionSolutionLoader(None, "no model has been solved")
 
     def __enter__(self) -> Self:
         return self
@@ -73,6 +74,10 @@ class _Solver:
     def set_options(self, options: Mapping[str, Any] | str) -> None:
         self.options.update(_as_dict(options))
 
+    def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
+        """From the last solve, as programs do that pass `save_results=False`."""
+        self._last.load_vars(vars_to_load)
+
     def solve(
         self,
         model: Any,
@@ -89,10 +94,11 @@ class _Solver:
         start = translation.present_values() if warmstart else None
         answer = translation.adapted.solve(start, callback=_shown_by(print) if tee else None, **settings)
         results = _results(answer, translation.instance.minimize)
+        self._last = _loader(model, translation, answer)
         if answer.values is not None:
-            _attach(results, answer, translation.assignments(answer.values))
+            _attach(results, answer, self._last.get_vars())
         if load_solutions:
-            _load(results, model)
+            _load(results, model, self._last)
         return results
 
 
@@ -136,28 +142,27 @@ def _results(answer: Answer, minimize: bool) -> Any:
     return results
 
 
-def _attach(results: Any, answer: Answer, assignments: list[tuple[Any, Any]]) -> None:
+def _attach(results: Any, answer: Answer, values: Mapping[Any, Any]) -> None:
     """For `model.solutions.load_from(results)`."""
     solution, symbols = Solution(), SymbolMap()
     solution.status = SolutionStatus.optimal if answer.status == "optimal" else SolutionStatus.feasible
-    for at, (variable, value) in enumerate(assignments):
+    for at, (variable, value) in enumerate(values.items()):
         symbols.addSymbol(variable, f"x{at}")
         solution.variable[f"x{at}"] = {"Value": value}
     results.solution.insert(solution)
     results._smap = symbols
 
 
-def _load(results: Any, model: Any) -> None:
+def _load(results: Any, model: Any, loader: Any) -> None:
     """Into the variables, and into `model.solutions`, which a block lacks."""
-    solutions = getattr(model, "solutions", None)
+    solutions = model.solutions if isinstance(model, pyo.Model) else None
     if solutions is not None:
         solutions.clear(clear_symbol_maps=False)
     if not len(results.solution):
         return
     symbols, solution = results._smap, results.solution(0)
     if solutions is None:
-        for symbol, entry in solution.variable.items():
-            symbols.bySymbol[symbol].set_value(entry["Value"], skip_validation=True)
+        loader.load_vars()
     else:
         # `load_from` would log a warning for each run that ends at its time limit.
         solutions.add_symbol_map(symbols)
@@ -176,6 +181,12 @@ class _Loader(SolutionLoader):  # type: ignore[misc]
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Any:
         wanted = self._values if vars_to_load is None else vars_to_load
         return ComponentMap((variable, self._values.get(variable, variable.value)) for variable in wanted)
+
+
+def _loader(model: Any, translation: Translation, answer: Answer) -> Any:
+    if answer.values is None:
+        return NoSolutionSolutionLoader(model, "mkptk found no solution")
+    return _Loader(model, translation.assignments(answer.values))
 
 
 class _ContribSolver(SolverBase):  # type: ignore[misc]
@@ -206,13 +217,11 @@ class _ContribSolver(SolverBase):  # type: ignore[misc]
         results.incumbent_objective, results.objective_bound = answer.value, answer.bound
         if config.raise_exception_on_nonoptimal_result and answer.status != "optimal":
             raise NoOptimalSolutionError()
-        if answer.values is None:
-            if config.load_solutions:
-                raise NoFeasibleSolutionError()
-            results.solution_loader = NoSolutionSolutionLoader(model, "mkptk found no solution")
-            return results
-        results.solution_status = contrib.SolutionStatus[answer.status]
-        results.solution_loader = _Loader(model, translation.assignments(answer.values))
+        if answer.values is not None:
+            results.solution_status = contrib.SolutionStatus[answer.status]
+        elif config.load_solutions:
+            raise NoFeasibleSolutionError()
+        results.solution_loader = _loader(model, translation, answer)
         if config.load_solutions:
             results.solution_loader.load_vars()
         return results

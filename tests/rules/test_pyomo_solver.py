@@ -75,6 +75,8 @@ def test_options_a_warm_start_and_loading_later(capsys):
         (lambda m: setattr(m.y, "domain", pyo.UnitInterval), "'y' is continuous.*HiGHS"),
         (lambda m: (m.rows.deactivate(), m.x[2].setub(None)), r"'x\[2\]' is unbounded.*HiGHS"),
         (lambda m: m.rows.add(m.x[0] * m.y <= 1), "not linear"),
+        (lambda m: m.rows.add(1e-310 * m.y <= 1), "within the limits"),
+        (lambda m: setattr(m.fixed, "value", None), "'fixed' is fixed, but not at a number"),
         (lambda m: m.add_component("sos", pyo.SOSConstraint(var=m.x, sos=1)), "SOSConstraint"),
     ],
 )
@@ -197,6 +199,24 @@ def test_float_residue_changes_no_optimum(caplog):
     assert None in found and len(set(found)) > 20 and "HiGHS, whose" not in caplog.text
 
 
+def test_a_selection_that_meets_rows_of_long_floats_is_not_lost(caplog):
+    points = np.array(list(itertools.product(range(-2, 3), range(-2, 3), range(3), range(2), range(-2, 0))))
+    for seed in range(40 * SCALE):
+        rng, model = np.random.default_rng(seed), pyo.ConcreteModel()
+        model.x = pyo.Var(range(5), within=pyo.Integers, bounds=lambda _, j: (points[0, j], points[-1, j]))
+        x, profits, rows = np.array(list(model.x.values())), rng.integers(1, 30, 5), rng.normal(size=(2, 5))
+        limits = rows @ rng.choice(points)
+        model.count = pyo.Objective(expr=profits @ x, sense=pyo.maximize)
+        model.first = pyo.Constraint(expr=rows[0] @ x <= limits[0])
+        model.second = pyo.Constraint(expr=(limits[1] - seed % 2, rows[1] @ x, limits[1]))
+        over = points @ rows.T - limits
+        fits = (over <= 1e-11).all(axis=1) & (over[:, 1] >= -(seed % 2) - 1e-11)
+        assert optimum(model) == max(points[fits] @ profits), seed
+        results = pyo.SolverFactory("mkptk").solve(model, warmstart=True, iterations=1)
+        assert results.problem.lower_bound == max(points[fits] @ profits)
+    assert "HiGHS, whose" not in caplog.text
+
+
 def test_every_variable_gets_a_value():
     model, x = three_binaries()
     model.count.expr = 5.0 * x[0] + 4.0 * x[1] + 0.0 * x[2]
@@ -223,6 +243,10 @@ def test_options_as_text_capabilities_and_stored_solutions():
     results = solver.solve(model, options="seed=4", options_string="threads=2", save_results=False)
     assert (len(model.solutions), solver.options.seed, x[0].stale) == (1, 3, False)
     model.solutions.store_to(results)
+    x[0].value = x[1].value = None
+    solver.solve(model, load_solutions=False, save_results=False)
+    solver.load_vars([x[0]])
+    assert (x[0].value, x[1].value) == (1, None)
     assert results.solution(0).variable["x[1]"] == {"Value": 1}
     for options, message in (("gap=1", "unknown option 'gap'"), ("threads", "text such as")):
         with pytest.raises(mkptk.InputError, match=message):

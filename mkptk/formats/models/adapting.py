@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mkptk.bounds.highs_scheduler import on_own_scheduler
 from mkptk.errors import SolverError
 from mkptk.formats.models.conversion import convert
 from mkptk.formats.models.linear_model import LinearModel, Row, Variable
@@ -128,7 +129,7 @@ def _passed_by(row: Row, values: list[Any]) -> tuple[Fraction, Fraction]:
 def _run_highs(model: LinearModel, seconds: float) -> tuple[list[float], StopReason] | None:
     import highspy
 
-    from mkptk.exact.highs_adapter import Matrix, load, run_afresh, set_options
+    from mkptk.exact.highs_adapter import Matrix, load, set_options
 
     def limits(parts: Sequence[Any]) -> Any:
         ends = (("lower", -math.inf), ("upper", math.inf))
@@ -155,7 +156,7 @@ def _run_highs(model: LinearModel, seconds: float) -> tuple[list[float], StopRea
     set_options(highs, {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": 1, "time_limit": seconds})
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(pressed)))
     with on_interrupt(lambda: pressed.append(True)):
-        run_afresh(highs)
+        on_own_scheduler(highs.run)
     if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
         return None
     is_proved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal

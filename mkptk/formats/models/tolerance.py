@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from mkptk.formats.models.linear_model import LinearModel, Row, Variable
 from mkptk.formats.models.ranges import closed_variables, is_whole_row
+from mkptk.problem.limits import MAX_EXPONENT
 from mkptk.problem.numeric import exact, times
 
 TOLERANCE = Decimal("1e-12")
@@ -88,6 +89,8 @@ def _on_a_grid(
     lies so near a limit that it matters which items make it up. The engine is fastest on such rows.
     """
     largest = max(map(abs, entries.values()), default=1.0)
+    if largest < 10.0**-MAX_EXPONENT:  # The conversion will refuse it by name.
+        return None
     sizes = {abs(a) for a in entries.values() if abs(a) > _SHARE * largest}
     for find_steps in (_decimal_steps, _fraction_steps):
         steps = 1  # to a unit
