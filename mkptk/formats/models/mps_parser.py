@@ -39,14 +39,15 @@ def parse_mps(text: str, draft: Draft, is_fixed: bool) -> None:
             continue
         if fields[0][0] == "*" and (line[0] == "*" or not parser.rows):
             parser.comment(line)
-        elif (len(fields) < 3 or line[0] != " " or not parser.rows) and parser.is_heading(line, fields):
+        elif fields[0].upper() in parser.readers and parser.is_heading(line, fields):
             if fields[0].upper() == "ENDATA":
                 parser.finish()
                 _check_rest(lines[draft.line :], draft)
                 return
             read = parser.open_section(fields)
         else:
-            read(parser.fixed_fields(line) if is_fixed else fields)
+            fields = parser.fixed_fields(line) if is_fixed else fields
+            read(parser.without_remark(fields) if "$" in line else fields)
     raise InputError("the line ENDATA is missing; is the file cut off?")
 
 
@@ -76,7 +77,7 @@ class _Parser:
         self._is_marked = False
         self._marked: dict[int, int] = {}  # the columns between integer markers, with their lines
         self._bound_lines: dict[int, int] = {}
-        self._readers: dict[str, Callable[[list[str]], None]] = {
+        self.readers: dict[str, Callable[[list[str]], None]] = {
             "NAME": self.outside_sections,
             "OBJSENSE": self._sense,
             "OBJSENS": self._sense,
@@ -99,14 +100,14 @@ class _Parser:
     def is_heading(self, line: str, fields: list[str]) -> bool:
         word = fields[0].upper()
         if len(fields) == 1:
-            return word in self._readers
+            return True
         if word in _OPENING:
             return not self.rows or (len(fields) == 2 and not line[0].isspace())
         return word in _UNSUPPORTED and not line[0].isspace()
 
     def open_section(self, fields: list[str]) -> Callable[[list[str]], None]:
         self._section, self._section_line = fields[0].upper(), self._draft.line
-        read = self._readers[self._section]
+        read = self.readers[self._section]
         if fields[1:] and self._section != "NAME":
             read(fields[1:])
         return read
@@ -143,7 +144,7 @@ class _Parser:
         self._objective, self._objective_line = " ".join(fields), self._draft.line
 
     def _row(self, fields: list[str]) -> None:
-        kind, fields = fields[0].upper(), self._without_remark(fields)
+        kind = fields[0].upper()
         if kind == "N" and len(fields) == 6:
             raise unsupported("several objectives")
         if len(fields) != 2 or kind not in ("N", "L", "G", "E"):
@@ -156,10 +157,10 @@ class _Parser:
             )
         self.rows[name], self._types[name] = {}, kind
 
-    def _without_remark(self, fields: list[str]) -> list[str]:
-        """A dollar sign in place of a row's name starts one."""
+    def without_remark(self, fields: list[str]) -> list[str]:
+        """A dollar sign starts one, unless it starts a name."""
         for at, field in enumerate(fields[2:], 2):
-            if field[0] == "$" and field not in self.rows:
+            if field[0] == "$" and field not in self.rows and field not in self._draft.columns:
                 return fields[:at]
         return fields
 
@@ -169,12 +170,10 @@ class _Parser:
             if len(fields) > 2 and fields[-2].strip("'\"").upper() == "MARKER" and fields[-2] not in rows:
                 self._marker(fields[-1].strip("'\"").upper())
                 return
-            fields = self._without_remark(fields)
             if len(fields) < 3 or not len(fields) % 2:
                 raise self._malformed(fields, "a column, a row and a number")
         name = self._last_column = fields[0]
-        if (at := draft.columns.get(name)) is None:
-            at = draft.column(name)
+        at = draft.columns.setdefault(name, len(draft.columns))
         if self._is_marked and at not in self._marked:
             self._marked[at] = draft.line
         for place in range(1, len(fields), 2):
@@ -196,7 +195,6 @@ class _Parser:
         self._is_marked = kind == "INTORG"
 
     def _limits(self, fields: list[str]) -> None:
-        fields = self._without_remark(fields)
         if len(fields) < 2:
             raise self._malformed(fields, "a row and a number")
         if len(fields) % 2:
@@ -220,7 +218,6 @@ class _Parser:
             raise unsupported(f"semi-continuous variables, such as {shorten(' '.join(fields))},")
         if kind not in _BOUNDS or not rest:
             raise self._malformed(fields, f"one of {', '.join(_BOUNDS)} and a column")
-        rest = rest[: next((at for at in (2, 3) if rest[at : at + 1] and rest[at][0] == "$"), len(rest))]
         has_value = ... in _BOUNDS[kind] or len(rest) == 3
         has_value |= len(rest) == 2 and rest[0] in draft.columns and rest[1] not in draft.columns
         if not 1 + has_value <= len(rest) <= 2 + has_value:
