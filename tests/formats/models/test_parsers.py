@@ -213,6 +213,11 @@ def test_what_we_cannot_read_is_refused_by_name_and_line(tmp_path, text, changes
         read(tmp_path, text, changes)
 
 
+def test_a_derived_bound_is_rounded_inwards_below_zero_too(tmp_path):
+    instance = read(tmp_path, LP, {"x <= 9": "0.5 x <= -1.2", "Bounds": "Bounds\n x free"})
+    assert (instance.rules[-1].name, instance.rules[-1].at_most) == ("bounds of x", -3)
+
+
 @pytest.mark.parametrize("kind", ["lp", "mps", "mps-min"])
 def test_our_own_files_keep_every_digit(tmp_path, kind):
     long, tiny = Decimal("0.333333333333333333333333333333333334"), Decimal("1e-30")
