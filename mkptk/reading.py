@@ -14,7 +14,7 @@ from mkptk.formats.rule_flags import RuleFlags, as_list, parse_counts
 from mkptk.formats.tables import table
 from mkptk.formats.tables.cells.grid import read_frame
 from mkptk.formats.tables.options import TABLE_FLAGS, TableOptions
-from mkptk.instance import Instance
+from mkptk.instance import Instance, restated
 
 
 def read(source: Any, index: int | None = None, format: str | None = None, **options: Any) -> Instance:
@@ -26,6 +26,7 @@ def read(source: Any, index: int | None = None, format: str | None = None, **opt
     Text files take `encoding`.
 
     Rules can be added to any source by `include` and `exclude` (names), `count` (such as 9) and `minimize`.
+    `maximize` overrides a file that minimises, such as an MPS file that states no sense.
     Tables also take `at_least` (a dict by column), `quantity` (a column), and counts by a column, such as
     "position:RB=2..3" and "team=..3".
     """
@@ -66,6 +67,7 @@ def _builders(
     exclude: Any = None,
     at_least: Mapping[str, Any] | None = None,
     minimize: bool | None = None,
+    maximize: bool | None = None,
     quantity: str | None = None,
     count: Any = None,
 ) -> list[Callable[[], Instance]]:
@@ -74,20 +76,25 @@ def _builders(
     for key, limits in (("capacity", capacity), ("at_least", at_least)):
         if not isinstance(limits, Mapping | None):
             raise InputError(f"{key} must be a dict such as {{'budget': 2500}}, not {shorten(limits)}")
-    if minimize not in (None, True, False):
-        raise InputError(f"minimize must be True or False, not {shorten(minimize)}")
+    for key, sense in (("minimize", minimize), ("maximize", maximize)):
+        if sense not in (None, True, False):
+            raise InputError(f"{key} must be True or False, not {shorten(sense)}")
+    if minimize and maximize:
+        raise InputError("give --minimize or --maximize, not both")
     counts = parse_counts(count)
     in_all = [count for count in counts if not count.among]
     flags = RuleFlags(as_list(include), as_list(exclude), in_all, bool(minimize))
     by_column = tuple(count for count in counts if count.among)
     skips = bool(skip_hidden), bool(skip_empty_profit)
     options = TableOptions(capacity, profit, names, decimal, *skips, at_least, quantity, by_column, flags)
-    builders = _open(source, ReadOptions(format, options, sheet, encoding))
-    return [partial(_build_with, flags, build) for build in builders]
+    minimizes = False if maximize else minimize or None
+    builders = _open(source, ReadOptions(format, options, sheet, encoding, minimizes))
+    return [partial(_build_with, flags, bool(maximize), build) for build in builders]
 
 
-def _build_with(flags: RuleFlags, build: Callable[[], Instance]) -> Instance:
-    return flags.apply(build())
+def _build_with(flags: RuleFlags, maximize: bool, build: Callable[[], Instance]) -> Instance:
+    instance = flags.apply(build())
+    return restated(instance, minimize=False) if maximize and instance.minimize else instance
 
 
 def _open(source: Any, options: ReadOptions) -> list[Callable[[], Instance]]:

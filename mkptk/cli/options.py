@@ -52,6 +52,7 @@ _READ_OPTIONS = {
     ],
     "quantity": Annotated[str | None, typer.Option(metavar="COLUMN", help="The most copies of each item.")],
     "minimize": Annotated[bool | None, typer.Option("--minimize", help="The profits are costs.")],
+    "maximize": Annotated[bool | None, typer.Option("--maximize", help="Maximise, whatever the file says.")],
 }
 
 

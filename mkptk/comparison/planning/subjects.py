@@ -22,7 +22,8 @@ from mkptk.reading import read, read_all
 _NOT_INSTANCES = (".md", ".py", ".pyc", ".toml", ".html", ".pdf", ".png", ".sqlite")
 _READ_KEYS = (
     "index", "format", "capacity", "profit", "sheet", "skip_hidden", "decimal", "encoding",
-    "include", "exclude", "at_least", "count", "quantity", "minimize", "names", "skip_empty_profit",
+    "include", "exclude", "at_least", "count", "quantity", "minimize", "maximize", "names",
+    "skip_empty_profit",
 )  # fmt: skip
 _GENERATE_KEYS = ("items", "resources", "tightness", "density")
 

@@ -11,7 +11,7 @@ from decimal import Decimal
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import CASES, SCALE
+from support import CASES, SCALE, run_cli
 
 import mkptk
 from mkptk import InputError
@@ -230,6 +230,17 @@ def test_our_own_files_keep_every_digit(tmp_path, kind):
     again = mkptk.read(tmp_path / "m")
     assert (again.profits.tolist(), again.weights.tolist()) == ([long, 2**55 + 1], weights)
     assert (again.capacities.tolist(), again.rules[0].coefficients) == ([10**25 + 1], {0: long, 1: -tiny})
+
+
+def test_maximize_overrides_any_file(tmp_path, caplog):
+    assert mkptk.solve(read(tmp_path, MPS, {"cost -1": "cost 1"}, maximize=True)).value == 9
+    assert not caplog.records
+    assert '"value": 9' in run_cli("solve", tmp_path / "model.mps", "--maximize", "--json").stdout
+    mkptk.write(mkptk.read(tmp_path / "model.mps"), tmp_path / "costs.json")
+    assert not mkptk.read(tmp_path / "costs.json", maximize=True).minimize
+    assert mkptk.read(MODELS / "pulp_maximize.mps", minimize=True).minimize
+    with pytest.raises(InputError, match="not both"):
+        read(tmp_path, MPS, minimize=True, maximize=True)
 
 
 @pytest.mark.parametrize("suffix", PACKERS)
