@@ -22,11 +22,14 @@ _MOST_JUDGED, _WORK_FACTOR = 5000, 4
 
 def copies_to_search(run: Run, part: Reduction | None) -> Iterator[Incumbent]:
     """Each as its incumbent. It is searched before the next is chosen."""
-    yield _Judged(run) if part is None else Postsolve(_Judged(run), part)
+    first = _Judged(run)
+    yield first if part is None else Postsolve(first, part)
     if part is not None or not run.rounding.applies:
         return
     if run.turn_to_the_tight_copy():
         yield _Judged(run)
+    elif first.has_no_near_tie and run.best_value == first.value:
+        return run.close()
     elif not run.should_stop() and _Challenge.suits(run):
         yield (challenge := _Challenge(run))
         if challenge.bound <= challenge.value and not challenge.is_beaten:
@@ -49,7 +52,9 @@ class _Judged(Incumbent):
 
     def __init__(self, run: Run) -> None:
         super().__init__(run.problem, run.best_value, run.best if run.judge.has_selection else None)
-        self._run = run
+        self._run, errors = run, run.scaled.profit_errors
+        if errors is not None and run.problem.quantities is None:
+            self.error = 2 * len(errors)
 
     def _accept(self, x: Amounts, value: int) -> None:
         self.x, self._value = x, value

@@ -16,6 +16,8 @@ class Incumbent:
     """
 
     wants_all = False  # whether every selection that beats `value` is wanted, not just ever better ones
+    error = 0  # the most by which rounding has raised a value
+    has_no_near_tie = False  # set by a search which sees that every other selection is worse by `error`
 
     def __init__(self, problem: Problem, value: int = NO_VALUE, x: Amounts | None = None) -> None:
         self.problem, self.x, self.bound = problem, x, 2**63

@@ -53,7 +53,8 @@ class Judge:
         if not (fits or counts_fit(self._instance, self._scaled.counts(x))):
             return Ruling(False, False, scaled_value)
         if self._scaled.profits_rounded:
-            value = add(self.value, exact_dot(self._instance.profits, steps[: self._instance.n_items]))
+            value = exact_dot(self._instance.profits, steps[: self._instance.n_items])
+            value = add(self.value, value) if self.value else value
         else:
             value = self._scaled.user_value(scaled_value)
         if self.has_selection and not self.is_better(value, self.value):

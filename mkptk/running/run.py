@@ -44,7 +44,7 @@ class Run:
         self.statistics: dict[str, dict[str, Any]] = {"searches": {}, "presolve": {}}
         self.bound: int | None = None
         self.stop_reason: StopReason | None = None
-        self._is_closed = False
+        self._is_closed, self._is_watched = False, budget.gap_limit or _LOG.isEnabledFor(logging.DEBUG)
         self._trace: list[Improvement] = []
         self._callback = callback
         self._lock = threading.RLock()
@@ -112,7 +112,8 @@ class Run:
         with self._lock:
             if self.rounding.bounds_hold and (self.bound is None or bound < self.bound):
                 self.bound = bound
-                self._note_progress(by)
+                if self._is_watched:
+                    self._note_progress(by)
 
     def _note_progress(self, by: str) -> None:
         if self.budget.gap_limit and (gap := self.gap) is not None and gap <= self.budget.gap_limit:
@@ -136,7 +137,8 @@ class Run:
             self.rounding.note(ruling)
             if ruling.is_new_best:
                 self._trace.append(Improvement(self.seconds, self.iterations, self.judge.value))
-                self._note_progress(by)
+                if self._is_watched:
+                    self._note_progress(by)
                 if self._callback is not None and self._callback(self._trace[-1]) in (True, np.True_):
                     self.stop("callback")
             return ruling.fits
@@ -169,7 +171,8 @@ class Run:
             status, reason = "optimal", "proof"
         elif self.proved_only_the_rounded_copy and reason not in _BY_THE_USER:
             reason = "rounding" if value is not None or reason == "finished" else reason
-        return Result(
+        result = object.__new__(Result)  # A frozen class's own __init__ takes a tenth of a small solve.
+        result.__dict__.update(
             method=method,
             status=status,
             stop_reason=reason,
@@ -186,6 +189,7 @@ class Run:
                 self.scaled.counts(self.best) * 0 if value is None else self.scaled.counts(self.best),
             ),
         )
+        return result
 
     @property
     def proved_only_the_rounded_copy(self) -> bool:

@@ -14,7 +14,7 @@ class Bundles:
         weights, self._uppers = row.dense(len(problem.profits))[0], problem.uppers
         self._base, self._signs = self._uppers * (weights < 0), np.where(weights < 0, -1, 1)
         self._kind = problem.nothing().dtype
-        self.capacity, self.base_value = int(row.limits[0] - weights @ self._base), problem.value(self._base)
+        capacity = row.limits - weights @ self._base
         profits, weights = problem.profits * self._signs, weights * self._signs
 
         self._by_pool = order = np.lexsort((profits, weights))
@@ -31,7 +31,8 @@ class Bundles:
         powers = 2 ** np.arange(int(copies.max()).bit_length())
         sizes = (copies[:, None] - (powers - 1)).clip(0, powers)
         self._owners, self._sizes = np.nonzero(sizes)[0], sizes[sizes > 0]
-        self.profits, self.weights = (row[firsts][self._owners] * self._sizes for row in (profits, weights))
+        profits, weights = (row[firsts][self._owners] * self._sizes for row in (profits, weights))
+        self.knapsack = Problem(profits, weights[None], capacity, offset=problem.value(self._base))
 
     def selection(self, taken: Bools) -> Amounts:
         copies = np.zeros(self._pools[-1] + 1, dtype=np.int64)

@@ -29,40 +29,41 @@ class Knapsack:
     def __init__(self, incumbent: Incumbent, pools: bool = False) -> None:
         """Pooling identical items costs more than a small search takes, so it is done only if asked for."""
         problem, self._incumbent, self.is_finished = incumbent.problem, incumbent, False
-        self._bundles = bundles = Bundles(problem) if pools or not _is_0_1_knapsack(problem) else None
-        profits, weights = (
-            (bundles.profits, bundles.weights) if bundles else (problem.profits, problem.weights[0])
-        )
-        n, self._capacity = len(profits), bundles.capacity if bundles else problem.capacities.item()
+        self._bundles = Bundles(problem) if pools or not _is_0_1_knapsack(problem) else None
+        row = self._bundles.knapsack if self._bundles else problem
+        profits, weights, self._capacity = row.profits, row.weights[0], row.capacities.item()
+        self._offset, counters = row.offset, new_record(COUNTERS)
+        if incumbent.error and not self._bundles:
+            counters["near"], counters["rival"] = incumbent.error + 1, incumbent.value - row.offset
         self._programme = Programme(
             profits,
             weights,
             (profits / (-1e-30 - weights)).argsort(),
-            np.empty((2, n + 1), INT64),
+            np.empty((2, len(profits) + 1), INT64),
             np.empty((2, _FIRST_SIZE + 1, 3), INT64),
             np.empty(_FIRST_SIZE, INT64),
-            np.empty(n, np.int8),
-            new_record(COUNTERS),
+            np.empty(len(profits), np.int8),
+            counters,
         )
 
     def advance(self, budget: int) -> int:
-        """Search for about `budget` work, and return how much it was."""
-        incumbent, bundles, counters = self._incumbent, self._bundles, self._programme.counters
-        before, base = int(counters["work"]), bundles.base_value if bundles else incumbent.problem.offset
-        status = EXHAUSTED
+        """Search for about `budget` work, and return all the work so far."""
+        incumbent, counters, status = self._incumbent, self._programme.counters, EXHAUSTED
         while self._capacity >= 0:
-            status = advance(self._programme, self._capacity, max(incumbent.target - base, 0), budget)
+            status = advance(self._programme, self._capacity, max(incumbent.target - self._offset, 0), budget)
             if counters["found"]:
                 taken = self._programme.x.astype(np.bool_)
-                incumbent.offer(bundles.selection(taken) if bundles else taken)
+                incumbent.offer(self._bundles.selection(taken) if self._bundles else taken)
             if status in (EXHAUSTED, PAUSED) or not self._grow(status):
                 break
-        if status == EXHAUSTED:  # The states' own figure, which a wrongly traced selection would not meet
-            incumbent.tighten(
-                base + int(counters["goal"]) - int(counters["grain"]) if self._capacity >= 0 else NO_VALUE
-            )
         self.is_finished = status != PAUSED
-        return int(counters["work"]) - before + 1
+        if status == EXHAUSTED:
+            # The states' own figure, which a wrongly traced selection would not meet.
+            best = int(counters["goal"] - counters["grain"])
+            incumbent.tighten(self._offset + best if self._capacity >= 0 else NO_VALUE)
+            if incumbent.error and not self._bundles:
+                incumbent.has_no_near_tie = int(counters["rival"]) <= best - incumbent.error
+        return int(counters["work"])
 
     def _grow(self, status: int) -> bool:
         old, counters = self._programme, self._programme.counters
@@ -106,15 +107,16 @@ class OneRowSearch(Search):
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
-        self._knapsack = Knapsack(stage.incumbent, pools=True)
+        self._knapsack, self._work = Knapsack(stage.incumbent, pools=True), 0
 
     def share(self, work: Work) -> float:
         """The others end some such problems at once, by the bound from the item count, but few after that."""
         return 2 + PROVING * min(4.0, work.own / WORK_PER_ITERATION / 30)
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
-        work, self.is_finished = self._knapsack.advance(budget), self._knapsack.is_finished
-        return work
+        before, self._work = self._work, self._knapsack.advance(budget)
+        self.is_finished = self._knapsack.is_finished
+        return self._work - before + 1
 
 
 def _search_toy() -> None:

@@ -28,6 +28,8 @@ COUNTERS = record_type(
     capacity=np.int64,
     grain=np.int64,  # divides every profit
     margin=np.float64,  # more than any bound's rounding error
+    near=np.int64,  # two values this close are a near tie; set before the search, and mostly 0
+    rival=np.int64,  # the most that a selection which fits is worth, beside the best; huge once a tie is lost
     split=np.int64,  # the rank of the first item that greedy leaves out
     greedy_weight=np.int64,
     greedy_profit=np.int64,
@@ -82,8 +84,9 @@ def _begin(programme: Programme, capacity: int) -> None:
             ranked[items], items, total = ranked[rank], items + 1, total + profit
             grain, weight_grain = _gcd(grain, profit), _gcd(weight_grain, weight)
     capacity -= capacity % weight_grain if weight_grain else 0
-    counters.items, counters.capacity, counters.grain = items, capacity, grain + (grain == 0)
-    counters.margin = total * 2.0**-48
+    counters.items, counters.capacity = items, capacity
+    counters.grain = grain if grain and not counters.near else 1
+    counters.margin = total * 2.0**-48 + counters.near
     for rank in range(items):
         profit, weight = _item(programme, rank)
         if counters.greedy_weight + weight > capacity:
@@ -169,12 +172,8 @@ def _merge(programme: Programme, gain: int, load: int, dropping_rate: float, add
     counters, most = programme.counters, programme.states.shape[1] - 1
     old = pointer(programme.states, (counters.steps & 1, 0, 0))
     new = pointer(programme.states, (1 - (counters.steps & 1), 0, 0))
-    flip, capacity, goal, margin = (
-        1 << counters.steps % EPOCH,
-        counters.capacity,
-        counters.goal,
-        counters.margin,
-    )
+    flip, capacity, goal = 1 << counters.steps % EPOCH, counters.capacity, counters.goal
+    margin, near, loses_a_tie = counters.margin, counters.near, False
     old[3 * counters.states + WEIGHT] = _PAST_THE_END - (load if load > 0 else 0)
     old[3 * counters.states + PROFIT] = 0
     staying = flipping = kept = 0
@@ -188,20 +187,27 @@ def _merge(programme: Programme, gain: int, load: int, dropping_rate: float, add
         mark = old[(flipping if flips else staying) + MARK] | flip * flips
         staying, flipping = staying + 3 * (not flips), flipping + 3 * flips
         room = capacity - weight
-        if room >= 0 and profit >= goal:
-            _note_best(counters, profit, mark, counters.steps // EPOCH)
-            goal = counters.goal
+        if room >= 0 and profit >= goal - near:
+            if profit >= goal:
+                _note_best(counters, profit, mark, counters.steps // EPOCH)
+                goal = counters.goal
+            elif flips:
+                counters.rival = max(counters.rival, profit)
         is_hopeful = profit - goal + room * (adding_rate if room >= 0 else dropping_rate) >= -margin
         new[3 * kept + WEIGHT], new[3 * kept + PROFIT], new[3 * kept + MARK] = weight, profit, mark
         kept += is_hopeful & (profit > most_profit)
+        loses_a_tie |= is_hopeful & (np.uint64(most_profit - profit) < np.uint64(near))
         most_profit = profit if profit > most_profit else most_profit
         if kept > most:
             return -1
+    if loses_a_tie:
+        counters.rival = _PAST_THE_END
     return kept
 
 
 @inline
 def _note_best(counters: Record, profit: int, mark: int, epoch: int) -> None:
+    counters.rival = max(counters.rival, counters.goal - counters.grain)
     counters.goal, counters.best_mark, counters.best_epoch = profit + counters.grain, mark, epoch
     counters.found = True
 

@@ -30,7 +30,7 @@ class SubsetSumSearch(OneRowSearch):
             or (problem.profits != problem.all_rows().dense(len(problem.profits))).any()
         ):
             return False
-        return 0 <= Bundles(problem).capacity <= _MOST_SUMS
+        return 0 <= Bundles(problem).knapsack.capacities.item() <= _MOST_SUMS
 
     def __init__(self, stage: Stage) -> None:
         Search.__init__(self, stage)
@@ -44,7 +44,7 @@ class SubsetSumSearch(OneRowSearch):
 
     def _search(self) -> Generator[int, None, None]:
         bundles = Bundles(self.problem)
-        taken = yield from best_fill(bundles.weights.tolist(), bundles.capacity)
+        taken = yield from best_fill(bundles.knapsack.weights[0].tolist(), bundles.knapsack.capacities.item())
         self.incumbent.offer(bundles.selection(taken))
         self.incumbent.tighten(self.incumbent.value)
         self.is_finished = True

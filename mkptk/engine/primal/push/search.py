@@ -35,6 +35,7 @@ _MOVES_PER_CALL = 400  # what calling the kernel costs
 _COOLING = 1 / 7  # over one run
 _SLACK = 0.03  # of the priced capacities
 _FEW_PACKED = 30
+_SHORT_SHARE = 2.0
 _MELTING = 5  # The first stage forgets the last run.
 _MOVE_WORK, _RULE_WORK = 80, 6  # the latter for each rule that names an item
 
@@ -137,7 +138,9 @@ class PushSearch(Search):
         short_moves = 3 * len(self._state.x)
         if self._plan.stages == _LONG_STAGES:
             self._peaks[self._plan.recipe] = peak
-            share = 2.0 if self._short_peak >= 0.99 * max(self._peaks.values()) else 0.2
+            share = (
+                _SHORT_SHARE if self._short_peak >= 0.99 * max(self._peaks.values()) else _SHORT_SHARE / 10
+            )
             self._short_runs_left = round(
                 share * _LONG_STAGES * self._long_moves / (_SHORT_STAGES * short_moves)
             )
