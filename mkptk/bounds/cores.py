@@ -93,8 +93,8 @@ def fix_by_reduced_costs(
         if selection is None
         else fitting_variables(instance, selection, "the selection")
     )
-    room = dual.room_above(scaled_floor(instance, x))
-    masks = dual.reduced > room, np.abs(dual.reduced) <= room, dual.reduced < -room
+    gap = dual.gap_to(scaled_floor(instance, x))
+    masks = dual.reduced > gap, np.abs(dual.reduced) <= gap, dual.reduced < -gap
     return Partition(instance, *(np.flatnonzero(mask).tolist() for mask in masks))
 
 

@@ -56,7 +56,7 @@ class Dual(NamedTuple):
     def rounded(self, problem: Problem) -> Amounts:
         return np.rint(self.x).astype(problem.nothing().dtype)
 
-    def room_above(self, value: int) -> float:
+    def gap_to(self, value: int) -> float:
         """How much a selection may lose against the bound and still be worth `value`, rounded up."""
         return self.bound - value + abs(self.bound) * 2.0**-51
 
@@ -105,12 +105,12 @@ class Relaxation:
         self._state: Simplex | None = None
         self._active, self._rule_scales = np.zeros(0, dtype=np.int64), np.zeros(0)
         if rules := problem.rules.size:
-            self._owners = problem.rules.owners
+            self._row_index = problem.rules.row_index
             self._rule_entries = (problem.rules.entries * self._uppers[problem.rules.items]).astype(
                 np.float64
             )
             self._rule_sizes = np.ones(rules)
-            np.maximum.at(self._rule_sizes, self._owners, np.abs(self._rule_entries))
+            np.maximum.at(self._rule_sizes, self._row_index, np.abs(self._rule_entries))
             self._activate(np.arange(rules if rules <= _FIRST_RULES else 0))
 
     def solve(self, stop: Stop = never) -> Dual:
@@ -143,7 +143,7 @@ class Relaxation:
             dual = self._solve(count_sign, count_limit, stop)
             if len(self._active) == rules.size or not dual.solved or dual.bound < 0:
                 break
-            loads = np.bincount(self._owners, rules.entries * dual.x[rules.items], rules.size)
+            loads = np.bincount(self._row_index, rules.entries * dual.x[rules.items], rules.size)
             excess = (loads - rules.limits) / self._rule_sizes
             excess[self._active] = 0
             broken = np.flatnonzero(excess > _BROKEN)
@@ -228,7 +228,7 @@ class Relaxation:
         costs, sizes = np.zeros(n), np.zeros(n)
         if not rules.size:
             return Charges(costs, sizes, constant, constant, 0)
-        terms = self._profit_scale * rule_prices[self._owners] * self._rule_entries
+        terms = self._profit_scale * rule_prices[self._row_index] * self._rule_entries
         costs += np.bincount(rules.items, terms, n)
         sizes += np.bincount(rules.items, np.abs(terms), n)
         paid = self._profit_scale * rule_prices * rules.limits

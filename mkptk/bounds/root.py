@@ -6,7 +6,7 @@ import numpy as np
 
 from mkptk.bounds.greedy_fill import repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation, Stop, never, suits_dense_simplex
-from mkptk.bounds.mending import Mender
+from mkptk.bounds.repair import Repair
 from mkptk.bounds.sparse_lp import solve_sparse
 from mkptk.bounds.subgradient import prices_with_rules, subgradient_prices
 from mkptk.problem.linear import Problem
@@ -65,12 +65,12 @@ def _solve_toy() -> None:
     repair_and_fill(problem, Relaxation(problem).solve().x > 0.5, np.arange(4))
 
 
-def _mend_toy() -> None:
+def _repair_toy() -> None:
     problem = toy_with_rules()
-    Mender(problem, toy_dual(problem)).mend(problem.nothing())
+    Repair(problem, toy_dual(problem)).of(problem.nothing())
 
 
-BOUNDS, MENDING = WarmUp(_solve_toy, 1.5), WarmUp(_mend_toy, 1.0)
+BOUNDS, REPAIRING = WarmUp(_solve_toy, 1.5), WarmUp(_repair_toy, 1.0)
 
 
 def compile_bounds() -> None:

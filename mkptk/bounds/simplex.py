@@ -120,7 +120,7 @@ def _steepest_row(lp: Simplex) -> int:
 
 @inline
 def _price_row(lp: Simplex, leaving: int, sign: float) -> int:
-    """Fill `row`, and list the variables that can mend the leaving row, with their ratios."""
+    """Fill `row`, and list the variables that can make the leaving row feasible, with their ratios."""
     m, n = lp.matrix.shape
     for j in range(n):
         lp.row[j] = 0.0
@@ -147,22 +147,22 @@ def _long_step(lp: Simplex, count: int, slope: float) -> int:
     while low < high:
         _swap(lp, (low + high) // 2, high - 1)
         ratio, size = lp.ratios[high - 1], abs(lp.row[lp.candidates[high - 1]])
-        split, mended = low, 0.0
+        split, flipped = low, 0.0
         for at in range(low, high - 1):
             j = lp.candidates[at]
             # Among ties the larger pivots come last; exact ties alternate, to keep the halves even.
             tie_goes_first = abs(lp.row[j]) < size or (abs(lp.row[j]) == size and at % 2 == 0)
             if lp.ratios[at] < ratio or (lp.ratios[at] == ratio and tie_goes_first):
-                mended += abs(lp.row[j]) if j < n else np.inf
+                flipped += abs(lp.row[j]) if j < n else np.inf
                 _swap(lp, at, split)
                 split += 1
         _swap(lp, split, high - 1)
-        if split > low and mended >= slope - _FEASIBLE:
+        if split > low and flipped >= slope - _FEASIBLE:
             high = split
-        elif lp.candidates[split] >= n or mended + size >= slope - _FEASIBLE or split + 1 == high < count:
+        elif lp.candidates[split] >= n or flipped + size >= slope - _FEASIBLE or split + 1 == high < count:
             return split
         else:
-            slope -= mended + size
+            slope -= flipped + size
             low = split + 1
     return count
 

@@ -20,7 +20,7 @@ def solve_sparse(problem: Problem, relaxation: Relaxation, seconds: float) -> Du
 
     rows, (m, n) = problem.all_rows(), problem.weights.shape
     sizes, top = np.ones(rows.size), max(1.0, float(np.abs(problem.profits).max()))
-    np.maximum.at(sizes, rows.owners, np.abs(rows.entries).astype(np.float64))
+    np.maximum.at(sizes, rows.row_index, np.abs(rows.entries).astype(np.float64))
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.addVars(n, np.zeros(n), problem.uppers.astype(np.float64))
@@ -31,7 +31,7 @@ def solve_sparse(problem: Problem, relaxation: Relaxation, seconds: float) -> Du
         np.full(rows.size, -np.inf),
         rows.limits / sizes,
         *layout,
-        rows.entries / sizes[rows.owners],
+        rows.entries / sizes[rows.row_index],
     )
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("time_limit", max(1e-3, deadline - time.perf_counter()))

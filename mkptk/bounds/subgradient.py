@@ -43,8 +43,8 @@ def prices_with_rules(problem: Problem, steps: int, stop: Stop) -> tuple[Floats,
 
     rows, (m, n) = problem.all_rows(), problem.weights.shape
     sizes, uppers = np.ones(rows.size), problem.uppers.astype(np.float64)
-    np.maximum.at(sizes, rows.owners, np.abs(rows.entries).astype(np.float64))
-    matrix = csr_array((rows.entries / sizes[rows.owners], rows.items, rows.starts), (rows.size, n))
+    np.maximum.at(sizes, rows.row_index, np.abs(rows.entries).astype(np.float64))
+    matrix = csr_array((rows.entries / sizes[rows.row_index], rows.items, rows.starts), (rows.size, n))
     by_item, limits, profits = matrix.T.tocsr(), rows.limits / sizes, problem.profits.astype(np.float64)
 
     def evaluate(prices: Floats) -> tuple[float, Floats]:

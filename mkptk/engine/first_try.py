@@ -2,7 +2,7 @@
 
 from mkptk.engine.exact import enumeration
 from mkptk.engine.exact.one_row.search import ONE_ROW, Knapsack
-from mkptk.engine.exact.tree import lone
+from mkptk.engine.exact.tree import single
 from mkptk.engine.exact.tree.warm_ups import tree_warm_ups
 from mkptk.engine.search import WORK_PER_ITERATION
 from mkptk.engine.statistics import Turn
@@ -27,7 +27,7 @@ def try_first(run: Run, incumbent: Incumbent, searches: tuple[str, ...]) -> None
         compile_together([ONE_ROW])
         with Turn(run, "one_row"):
             Knapsack(incumbent).advance(_SMALL_WORK // 3)
-    elif "tree" in searches and lone.suits(problem):
+    elif "tree" in searches and single.suits(problem):
         compile_together(tree_warm_ups(problem))
         with Turn(run, "tree"):
-            lone.search_alone(incumbent, _SMALL_WORK if is_small else WORK_PER_ITERATION)
+            single.search_alone(incumbent, _SMALL_WORK if is_small else WORK_PER_ITERATION)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation, suits_dense_simplex
-from mkptk.bounds.mending import Mender
+from mkptk.bounds.repair import Repair
 from mkptk.bounds.root import dual_without_rules, quick_dual, toy_dual
 from mkptk.engine.counts import Counts
 from mkptk.engine.statistics import note_reduction
@@ -80,7 +80,7 @@ class Stage:
     @functools.cached_property
     def _repairer(self) -> Any:
         if not self.is_plain:
-            return Mender(self.problem, self.root).mend
+            return Repair(self.problem, self.root).of
         return functools.partial(
             repair_and_fill, self.problem, order=priced_order(self.problem, self.root.prices)
         )

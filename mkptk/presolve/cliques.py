@@ -32,15 +32,15 @@ def merge_conflicts(rules: SparseRows, uppers: Ints) -> SparseRows:
     # A pair of which exactly one is taken is a group, and stays beside its other half.
     is_pair &= at_most_one(rules, uppers) & ~np.append(rules.opposed()[1:], False)
     pairs = rules.only(is_pair)
-    sets, (owners, items) = conflict_sets(pairs, len(uppers)), np.zeros((2, 2 * pairs.size), dtype=np.int64)
-    used = _cover(sets, sets.copy(), np.zeros(sets.shape[1], dtype=np.int64), owners, items)
-    limits = np.ones(owners[used - 1] + 1 if used else 0, dtype=np.int64)
-    cliques = from_entries(owners[:used], items[:used], np.ones(used, dtype=np.int64), limits)
+    sets, (rows, items) = conflict_sets(pairs, len(uppers)), np.zeros((2, 2 * pairs.size), dtype=np.int64)
+    used = _cover(sets, sets.copy(), np.zeros(sets.shape[1], dtype=np.int64), rows, items)
+    limits = np.ones(rows[used - 1] + 1 if used else 0, dtype=np.int64)
+    cliques = from_entries(rows[:used], items[:used], np.ones(used, dtype=np.int64), limits)
     return stacked(rules.only(~is_pair), cliques)
 
 
 @kernel
-def _cover(sets: Ints, uncovered: Ints, candidates: Ints, owners: Ints, items: Ints) -> int:
+def _cover(sets: Ints, uncovered: Ints, candidates: Ints, rows: Ints, items: Ints) -> int:
     """Cover every pair greedily. Writes each clique's number and items, and returns how many entries.
 
     Each item that joins a clique covers a new pair, so the entries are at most twice the pairs.
@@ -55,7 +55,7 @@ def _cover(sets: Ints, uncovered: Ints, candidates: Ints, owners: Ints, items: I
                 for other in items[start:used]:
                     uncovered[member, other >> 6] &= ~(1 << (other & 63))
                     uncovered[other, member >> 6] &= ~(1 << (member & 63))
-                owners[used], items[used] = cliques, member
+                rows[used], items[used] = cliques, member
                 used += 1
                 for word in range(len(candidates)):
                     candidates[word] &= sets[member, word]

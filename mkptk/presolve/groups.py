@@ -33,7 +33,7 @@ def reduce(subproblem: Subproblem) -> Iterator[Reduction]:
     levels = subproblem.root.x
     full = np.flatnonzero(
         at_most_one(rules, problem.uppers)
-        & (np.bincount(rules.owners, levels[rules.items], rules.size) > _FULL)
+        & (np.bincount(rules.row_index, levels[rules.items], rules.size) > _FULL)
     )
     if len(full) < _FEWEST_GROUPS:
         return

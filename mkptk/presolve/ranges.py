@@ -38,7 +38,7 @@ def _ranges_reaching(problem: Problem, root: Dual, target: int, stop: Stop) -> t
     """The fewest and the most copies of each item. They cross if no selection reaches the target."""
     uppers = problem.uppers
     with np.errstate(divide="ignore", invalid="ignore"):
-        steps = np.fmin(root.room_above(target) / np.abs(root.reduced) * (1 + 2.0**-40), uppers)
+        steps = np.fmin(root.gap_to(target) / np.abs(root.reduced) * (1 + 2.0**-40), uppers)
     spans = np.minimum(np.floor(steps.clip(0)).astype(np.int64), uppers)
     lows = np.where(root.reduced > 0, uppers - spans, 0)
     highs = lows + spans

@@ -47,9 +47,9 @@ def _in_terms(rows: SparseRows, problem: Problem, terms: tuple[Term, ...]) -> Sp
     by_item, parts = rows.transposed(len(problem.profits)), []
     for items, factors in terms:
         columns = by_item.gather(items)
-        parts.append((columns.items, columns.owners, columns.entries * factors[columns.owners]))
-    owners, variables, entries = map(np.concatenate, zip(*parts, strict=True))
-    return from_entries(owners, variables, entries, rows.limits)
+        parts.append((columns.items, columns.row_index, columns.entries * factors[columns.row_index]))
+    row_index, variables, entries = map(np.concatenate, zip(*parts, strict=True))
+    return from_entries(row_index, variables, entries, rows.limits)
 
 
 def _is_dense(rows: SparseRows, n_items: int) -> Bools:

@@ -20,10 +20,12 @@ def tighten(rows: SparseRows, profits: Ints | None, spans: Ints) -> tuple[Sparse
         if (least > rows.limits).any():
             return None
         binding = most > rows.limits
-        rows, room = rows.only(binding, spans[rows.items] > 0), (rows.limits - least)[binding]
+        rows, slack = rows.only(binding, spans[rows.items] > 0), (rows.limits - least)[binding]
         if not rounds_left:
             break
-        narrowed = _allowed(rows, room, spans) or (None if profits is None else _paying(rows, profits, spans))
+        narrowed = _allowed(rows, slack, spans) or (
+            None if profits is None else _paying(rows, profits, spans)
+        )
         lows, highs = narrowed or (0 * spans, spans)
         if (lows > highs).any():
             return None
@@ -33,9 +35,9 @@ def tighten(rows: SparseRows, profits: Ints | None, spans: Ints) -> tuple[Sparse
     return rows, raised, spans
 
 
-def _allowed(rows: SparseRows, room: Ints, spans: Ints) -> tuple[Ints, Ints] | None:
+def _allowed(rows: SparseRows, slack: Ints, spans: Ints) -> tuple[Ints, Ints] | None:
     """The range that each row leaves a variable, when all the others help. None if no range shrinks."""
-    steps = np.repeat(room, rows.lengths) // np.abs(rows.entries)
+    steps = np.repeat(slack, rows.lengths) // np.abs(rows.entries)
     cut = np.flatnonzero(steps < spans[rows.items])
     if not len(cut):
         return None

@@ -60,7 +60,7 @@ class Problem(NamedTuple):
             and self.profits.min(initial=1) > 0
             and self.weights.min(initial=0) >= 0
             and (self.weights.max(axis=1, initial=0) <= self.capacities).all()
-            and ((rules.entries >= 0) & (rules.entries <= rules.limits[rules.owners])).all()
+            and ((rules.entries >= 0) & (rules.entries <= rules.limits[rules.row_index])).all()
             and rules.limits.min(initial=0) >= 0
         )
 

@@ -28,7 +28,7 @@ class SparseRows(NamedTuple):
         return self.starts[1:] - self.starts[:-1]
 
     @property
-    def owners(self) -> Ints:
+    def row_index(self) -> Ints:
         """Each entry's row."""
         return np.repeat(np.arange(self.size), self.lengths)
 
@@ -76,14 +76,16 @@ class SparseRows(NamedTuple):
 
     def dense(self, n_items: int) -> Ints:
         matrix = np.zeros((self.size, n_items), dtype=np.int64)
-        matrix[self.owners, self.items] = self.entries
+        matrix[self.row_index, self.items] = self.entries
         return matrix
 
     def transposed(self, n_items: int) -> "SparseRows":
         """A row for each item, which lists the rows that name it."""
         order = np.argsort(self.items, kind="stable")
         starts = np.searchsorted(self.items[order], np.arange(n_items + 1))
-        return SparseRows(starts, self.owners[order], self.entries[order], np.zeros(n_items, dtype=np.int64))
+        return SparseRows(
+            starts, self.row_index[order], self.entries[order], np.zeros(n_items, dtype=np.int64)
+        )
 
     def gather(self, rows: Ints) -> "SparseRows":
         """These rows, in this order and as often as they are named."""
@@ -94,8 +96,8 @@ class SparseRows(NamedTuple):
 
     def opposed(self) -> Bools:
         """Whether each row is the negative of the one before, so that the two limit one sum both ways."""
-        lengths, owners = self.lengths, self.owners
-        before = np.maximum(np.arange(len(owners)) - lengths[owners], 0)
+        lengths, row_index = self.lengths, self.row_index
+        before = np.maximum(np.arange(len(row_index)) - lengths[row_index], 0)
         differing = self.sums((self.items != self.items[before]) | (self.entries != -self.entries[before]))
         opposed: Bools = (differing == 0) & (np.diff(lengths, prepend=-1) == 0)
         for row in np.flatnonzero(opposed[1:] & opposed[:-1]) + 1:

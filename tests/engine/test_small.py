@@ -10,7 +10,7 @@ from support import ROOT, SCALE, STYLES, assert_sound, brute_force, random_insta
 
 import mkptk
 from mkptk.engine.exact.enumeration import is_tiny
-from mkptk.engine.exact.tree import lone
+from mkptk.engine.exact.tree import single
 from mkptk.presolve.postsolve import Incumbent
 
 
@@ -57,9 +57,9 @@ def test_the_first_try_agrees_with_the_trees_by_count_on_up_to_300_items(style):
 
 def test_a_first_try_that_runs_out_of_stack_claims_no_proof(monkeypatch):
     instance = mkptk.generate("chu-beasley", items=83, resources=4)
-    monkeypatch.setattr(lone, "_MOST_FRAMES", 3)
-    monkeypatch.setattr(lone, "_memory", lone._memory.__wrapped__)
-    lone.search_alone(incumbent := Incumbent(instance._scaled.relaxed), 10**9)
+    monkeypatch.setattr(single, "_MOST_FRAMES", 3)
+    monkeypatch.setattr(single, "_memory", single._memory.__wrapped__)
+    single.search_alone(incumbent := Incumbent(instance._scaled.relaxed), 10**9)
     assert incumbent.is_open
     assert mkptk.solve(instance).value == mkptk.solve(instance, "bnb").value
 

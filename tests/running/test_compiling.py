@@ -69,7 +69,7 @@ def test_a_plain_instance_compiles_nothing_for_rules_and_gets_the_warm_answer(tm
     assert cold == python(SOLVE.format(10), env=with_cache(tmp_path))
     names = [path.name.split("-")[0] for path in tmp_path.rglob("*.nbc")]
     assert len(names) == len(set(names))  # So each toy has the types of the real call.
-    assert not {name.split(".")[0] for name in names} & {"mending", "cliques", "push_kernel", "states_kernel"}
+    assert not {name.split(".")[0] for name in names} & {"repair", "cliques", "push_kernel", "states_kernel"}
 
 
 @pytest.mark.parametrize(

@@ -108,10 +108,10 @@ class NeighbourhoodSearch(Search):
         columns, nearness = self._columns.gather(items), rng.random(len(items)) * 1e-6
         nearness[nearness == nearness.max(initial=0)] = 1
         for _ in range(3):
-            by_row = np.bincount(columns.items, nearness[columns.owners]) / np.maximum(
+            by_row = np.bincount(columns.items, nearness[columns.row_index]) / np.maximum(
                 np.bincount(columns.items), 1
             )
-            spread = np.bincount(columns.owners, by_row[columns.items], len(items))
+            spread = np.bincount(columns.row_index, by_row[columns.items], len(items))
             nearness = nearness + spread / (spread.max(initial=0) or 1)
         free[items[np.argsort(-nearness)[size:]]] = False
         return free

@@ -16,7 +16,7 @@ from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.records import Record, record_type
 
 EXHAUSTED, PAUSED, IMPROVED = range(3)
-LEVEL = record_type(value=np.int64, item=np.int64, branches=np.int64, room=np.float64, price=np.float64)
+LEVEL = record_type(value=np.int64, item=np.int64, branches=np.int64, slack=np.float64, price=np.float64)
 COUNTERS = record_type(depth=np.int64, nodes=np.int64, work=np.int64)
 UNOPENED = -1  # a level's `branches` before its bound is known
 _PRICE_STEPS = 6
@@ -74,7 +74,7 @@ def _descend(graph: Graph, path: Path, item: int) -> None:
     """Take the item, and keep it from the later branches of this level."""
     depth = path.counters.depth
     parent, child, candidates = path.levels[depth], path.levels[depth + 1], path.candidates[depth + 1]
-    child.value, child.room = parent.value + graph.profits[item], parent.room - graph.sizes[item]
+    child.value, child.slack = parent.value + graph.profits[item], parent.slack - graph.sizes[item]
     child.item, child.branches, child.price = item, UNOPENED, parent.price
     _remove(path.candidates[depth], item)
     for row in range(path.slacks.shape[1]):
@@ -100,28 +100,28 @@ def _open(graph: Graph, path: Path, scratch: Scratch, target: int) -> None:
     count = scratch.ends[cliques - 1] if cliques else 0
     path.counters.work += 60 + count * (12 + len(candidates) + path.slacks.shape[1])
     level.branches = 0
-    # The summed row was added up in floats, so it gets a little more room.
-    room, needed = level.room + _ROUNDING * path.levels[0].room, (target - level.value) * (1 - _ROUNDING)
+    # The summed row was added up in floats, so it gets a little more slack.
+    slack, needed = level.slack + _ROUNDING * path.levels[0].slack, (target - level.value) * (1 - _ROUNDING)
     low, high, price, least = 0.0, graph.highest_price, level.price, np.inf
     for _ in range(_PRICE_STEPS):
         bound, load = _partition_bound(graph, scratch, cliques, price)
         path.counters.work += 2 * count
-        bound += price * room
+        bound += price * slack
         if bound < least:
             least, level.price = bound, price
         if _rounded_up(bound, path, price) < needed:
             return
-        if load <= room and price == 0:
+        if load <= slack and price == 0:
             break
-        low, high = (price, high) if load > room else (low, price)
+        low, high = (price, high) if load > slack else (low, price)
         price = _next_price(graph, low, high)
-    budget = needed - _rounded_up(level.price * room, path, level.price)
+    budget = needed - _rounded_up(level.price * slack, path, level.price)
     path.counters.work += _cover(graph, path, scratch, count, budget)
 
 
 @inline
 def _rounded_up(bound: float, path: Path, price: float) -> float:
-    return float(bound + _ROUNDING * (bound + price * path.levels[0].room * len(path.levels)))
+    return float(bound + _ROUNDING * (bound + price * path.levels[0].slack * len(path.levels)))
 
 
 @inline

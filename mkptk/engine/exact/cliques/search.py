@@ -36,7 +36,7 @@ class CliqueSearch(Search):
         is_clique = at_most_one(rows, problem.uppers)
         cliques, others = rows.only(is_clique), rows.only(~is_clique)
         prices = root.prices * ~is_clique[: len(root.prices)]  # Cliques bound better without.
-        sizes, room = prices @ problem.weights, float(prices @ problem.capacities)
+        sizes, slack = prices @ problem.weights, float(prices @ problem.capacities)
         # The items that gain least are paid off first, so the search branches on those that gain most.
         self._order = order = np.argsort(problem.profits - 0.5 * sizes, kind="stable")
         conflicts = conflict_sets(cliques._replace(items=np.argsort(order)[cliques.items]), n)
@@ -55,7 +55,7 @@ class CliqueSearch(Search):
         )
         path.candidates[0] = np.packbits(np.arange(64 * words) < n, bitorder="little").view(np.int64)
         path.slacks[0] = others.limits
-        path.levels[0]["branches"], path.levels[0]["room"] = UNOPENED, room
+        path.levels[0]["branches"], path.levels[0]["slack"] = UNOPENED, slack
         path.levels[0]["price"] = min(0.5, highest_price / 2)
         members, ends = np.zeros((2, n), dtype=np.int64)
         self._scratch = Scratch(np.zeros((2, words), dtype=np.int64), members, ends, np.zeros(n))

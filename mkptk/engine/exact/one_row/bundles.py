@@ -30,13 +30,13 @@ class Bundles:
         # Bundles of 1, 2, 4 and so on, and the rest, make every number of copies.
         powers = 2 ** np.arange(int(copies.max()).bit_length())
         sizes = (copies[:, None] - (powers - 1)).clip(0, powers)
-        self._owners, self._sizes = np.nonzero(sizes)[0], sizes[sizes > 0]
-        profits, weights = (row[firsts][self._owners] * self._sizes for row in (profits, weights))
+        self._pool_of, self._sizes = np.nonzero(sizes)[0], sizes[sizes > 0]
+        profits, weights = (row[firsts][self._pool_of] * self._sizes for row in (profits, weights))
         self.knapsack = Problem(profits, weights[None], capacity, offset=problem.value(self._base))
 
     def selection(self, taken: Bools) -> Amounts:
         copies = np.zeros(self._pools[-1] + 1, dtype=np.int64)
-        np.add.at(copies, self._owners[taken], self._sizes[taken])
+        np.add.at(copies, self._pool_of[taken], self._sizes[taken])
         steps = np.zeros_like(self._base)
         steps[self._by_pool] = (copies[self._pools] - self._earlier).clip(0, self._uppers[self._by_pool])
         return np.asarray((self._base + self._signs * steps).astype(self._kind))

@@ -125,11 +125,11 @@ def _rate(programme: Programme, rank: int) -> float:
 def _next_of_use(programme: Programme, rank: int, sign: int) -> int:
     """The first rank from this one outward whose flip the LP can pay for."""
     counters = programme.counters
-    rate, room = _rate(programme, counters.split), counters.capacity - counters.greedy_weight
+    rate, slack = _rate(programme, counters.split), counters.capacity - counters.greedy_weight
     while 0 <= rank < counters.items:
         profit, weight = _item(programme, rank)
         surplus = counters.greedy_profit + sign * profit - counters.goal
-        if surplus + (room - sign * weight) * rate >= -counters.margin:
+        if surplus + (slack - sign * weight) * rate >= -counters.margin:
             break
         rank += sign
     return rank
@@ -168,7 +168,7 @@ def _step(programme: Programme) -> int:
 
 @inline
 def _merge(programme: Programme, gain: int, load: int, dropping_rate: float, adding_rate: float) -> int:
-    """Merge the states with their flipped copies. Returns how many are kept, or -1 if there is no room."""
+    """Merge the states with their flipped copies. Returns how many are kept, or -1 if memory is full."""
     counters, most = programme.counters, programme.states.shape[1] - 1
     old = pointer(programme.states, (counters.steps & 1, 0, 0))
     new = pointer(programme.states, (1 - (counters.steps & 1), 0, 0))
@@ -186,14 +186,14 @@ def _merge(programme: Programme, gain: int, load: int, dropping_rate: float, add
         weight, profit = other_weight if flips else weight, other_profit if flips else profit
         mark = old[(flipping if flips else staying) + MARK] | flip * flips
         staying, flipping = staying + 3 * (not flips), flipping + 3 * flips
-        room = capacity - weight
-        if room >= 0 and profit >= goal - near:
+        slack = capacity - weight
+        if slack >= 0 and profit >= goal - near:
             if profit >= goal:
                 _note_best(counters, profit, mark, counters.steps // EPOCH)
                 goal = counters.goal
             elif flips:
                 counters.rival = max(counters.rival, profit)
-        is_hopeful = profit - goal + room * (adding_rate if room >= 0 else dropping_rate) >= -margin
+        is_hopeful = profit - goal + slack * (adding_rate if slack >= 0 else dropping_rate) >= -margin
         new[3 * kept + WEIGHT], new[3 * kept + PROFIT], new[3 * kept + MARK] = weight, profit, mark
         kept += is_hopeful & (profit > most_profit)
         loses_a_tie |= is_hopeful & (np.uint64(most_profit - profit) < np.uint64(near))

@@ -56,13 +56,15 @@ def confirm_bound(
         block = minimum(load(duals, i), load(rows.ceilings, i))
         store(duals, i, block)
         total = (
-            total + maximum(block, doubles(0) - block) * load(rows.masses, i) - block * load(node.residual, i)
+            total
+            + maximum(block, doubles(0) - block) * load(rows.error_bounds, i)
+            - block * load(node.residual, i)
         )
     if rules is not None:
         for i in range(0, rows.first_item - node.lanes, DOUBLE_LANES):
             block = minimum(load(duals, node.lanes + i), doubles(0))
             store(duals, node.lanes + i, block)
-            total = total - block * (load(rules.masses, i) + load(rules.scaled_left, i))
+            total = total - block * (load(rules.error_bounds, i) + load(rules.scaled_left, i))
     bound = lane_sum(total) + abs(cutoff) * 2.0**-50
     for i in range(profit_lane(rows) if rules is None else node.height):
         if holds_item(rows, node, i):
@@ -102,22 +104,22 @@ def _gain(rows: Rows, rules: RuleBook | None, duals: Floats, variable: int) -> f
     gain = lane_sum(low + high)
     if rules is not None:
         by_rule = pointer(duals, rows.vectors.shape[1])
-        starts, owners, entries = (
+        starts, row_index, entries = (
             pointer(rules.starts, variable),
-            pointer(rules.owners, 0),
+            pointer(rules.row_index, 0),
             pointer(rules.scaled, 0),
         )
         for at in range(starts[0], starts[1]):
-            gain += by_rule[owners[at]] * entries[at]
+            gain += by_rule[row_index[at]] * entries[at]
     return float(gain)
 
 
 @inline
-def fix_columns(rows: Rows, stack: Stack, node: Node, room: float) -> None:
-    """Shrink each item's span to what the room can pay for, and drop the columns left with none."""
+def fix_columns(rows: Rows, stack: Stack, node: Node, gap: float) -> None:
+    """Shrink each item's span to what the gap can pay for, and drop the columns left with none."""
     columns = node.frame.columns
     # Widened by more than the rounding of the costs to float32.
-    limit = np.float32(room * (1 + 1e-6) + 1e-30)
+    limit = np.float32(gap * (1 + 1e-6) + 1e-30)
     for j in range(columns - 1, -1, -1):
         slot = column_slot(node, j)
         label, span, cost = node.labels[slot], node.spans[slot], node.costs[j]

@@ -25,14 +25,14 @@ from mkptk.kernels.simd import (
 
 _WHOLE = 1e-3  # a value this near a whole number is not worth branching on
 _NARROW = 8
-_CHEAP_SHARE = 0.25  # a column that costs this share of the room counts as half as easy to move as a free one
+_CHEAP_SHARE = 0.25  # a column that costs this share of the gap counts as half as easy to move as a free one
 
 
 @inline
-def branching_row(node: Node, scratch: Scratch, room: float) -> int:
+def branching_row(node: Node, scratch: Scratch, gap: float) -> int:
     """The fractional item that the cheap columns can least easily move, or -1."""
     columns, eases = node.frame.columns, scratch.ratios
-    cheap = singles(room * _CHEAP_SHARE + 1e-9)
+    cheap = singles(gap * _CHEAP_SHARE + 1e-9)
     for j in range(0, columns, LANES):
         ease = cheap / (maximum(load(node.costs, j), singles(0)) + cheap)
         store(eases, j, where_less(singles(0), load(node.spans, column_slot(node, j)), ease, singles(0)))

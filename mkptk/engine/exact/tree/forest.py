@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mkptk.bounds.lp import Dual
-from mkptk.bounds.root import BOUNDS, MENDING
+from mkptk.bounds.root import BOUNDS, REPAIRING
 from mkptk.engine.exact.tree.tree import Columns, Region, Tree
 from mkptk.engine.exact.tree.twins import find_twins
 from mkptk.engine.exact.tree.warm_ups import tree_warm_ups
@@ -17,7 +17,7 @@ from mkptk.kernels.arrays import Amounts
 from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.running.compiling import WarmUp
 
-_PLANTING_WORK, _RULE_WORK = 80_000, 300  # the latter for each entry
+_SETUP_WORK, _RULE_WORK = 80_000, 300  # the latter for each entry
 _HEAD_START = 0.03  # of a proof's work goes to primal searches first: a better incumbent shrinks the tree
 _HOPELESS = 0.06  # the share with no proof in sight
 
@@ -40,7 +40,7 @@ class TreeSearch(Search):
 
     @staticmethod
     def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [BOUNDS, *([] if problem.is_plain else [MENDING]), *tree_warm_ups(problem)]
+        return [BOUNDS, *([] if problem.is_plain else [REPAIRING]), *tree_warm_ups(problem)]
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
@@ -50,9 +50,9 @@ class TreeSearch(Search):
         # A wide tree's stack can take hundreds of megabytes, so fewer of them are open at once.
         self._max_trees = 6 if len(problem.profits) <= 1000 else 2
         self._spare_trees = 2 * threads if threads > 1 else 0
-        self._planting_work = _PLANTING_WORK + _RULE_WORK * len(problem.rules.items)
+        self._setup_work = _SETUP_WORK + _RULE_WORK * len(problem.rules.items)
         self._jobs: list[_Job] = []
-        self._planted: set[int] = set()
+        self._started: set[int] = set()
         self._abandoned_bound = NO_VALUE  # of the trees that outgrew their memory
         self._estimate = (-1, 0.0)  # the incumbent's value, and the work of a proof from there
         self._lock = threading.Lock()
@@ -73,7 +73,7 @@ class TreeSearch(Search):
             # Read first: a count that is opened meanwhile is then seen at least once.
             unopened = self._counts.unopened_bound
             waiting = [
-                dual.whole_bound for count, dual in self._counts.duals.items() if count not in self._planted
+                dual.whole_bound for count, dual in self._counts.duals.items() if count not in self._started
             ]
             return max([unopened, *waiting, *(job.bound for job in self._jobs)])
 
@@ -94,7 +94,7 @@ class TreeSearch(Search):
             x = tree.advance(self.incumbent.target, left, self.incumbent.wants_all)
             if x is not None:
                 self.incumbent.offer(x)
-                budget -= _PLANTING_WORK  # Judging takes about as long.
+                budget -= _SETUP_WORK  # Judging takes about as long.
         with self._lock:
             note_nodes(tree.nodes - nodes)
             work = tree.work - before + 1
@@ -117,17 +117,17 @@ class TreeSearch(Search):
 
             job, work = min((job for job in self._jobs if not job.busy), key=turn_of, default=None), 0
             if len(self._jobs) < self._max_trees + self._spare_trees:
-                planted, work = self._plant(target, np.inf if job is None else turn_of(job))
-                job = planted or job
+                started, work = self._start(target, np.inf if job is None else turn_of(job))
+                job = started or job
             if job is not None:
                 job.busy = True
             return job, work
 
-    def _plant(self, target: int, rival: float) -> tuple[_Job | None, int]:
+    def _start(self, target: int, rival: float) -> tuple[_Job | None, int]:
         """Start the tree of the most promising count that has none, if its turn comes before the `rival`."""
         counts, work = self._counts, 0
         for may_open in (True, True, False):
-            waiting = [pair for pair in counts.promising(target).items() if pair[0] not in self._planted]
+            waiting = [pair for pair in counts.promising(target).items() if pair[0] not in self._started]
             count, dual = max(waiting, key=lambda pair: pair[1].bound, default=(0, None))
             best, unopened = NO_VALUE if dual is None else dual.whole_bound, counts.unopened_bound
             if max(best, unopened) < target or _turn(0, max(best, unopened), target) >= rival:
@@ -135,18 +135,18 @@ class TreeSearch(Search):
             if best >= unopened or not may_open:
                 break
             counts.open_next()
-            work += self._planting_work
+            work += self._setup_work
         if dual is None:
             return None, work
         tree = Tree(self._columns, _region(self.problem, count, dual, target))
         self._jobs.append(_Job(tree, tree.bound))
-        self._planted.add(count)
-        return self._jobs[-1], work + self._planting_work
+        self._started.add(count)
+        return self._jobs[-1], work + self._setup_work
 
     def _estimated_work(self) -> float:
         """A guess at the work of a whole proof, good to a factor of ten or so.
 
-        It grows with the number of selections whose reduced costs fit the room, which a Chernoff
+        It grows with the number of selections whose reduced costs fit the gap, which a Chernoff
         bound estimates. The constants are a fit to generated instances of 5 to 50 rows.
         """
         target = self.incumbent.target
@@ -162,13 +162,13 @@ class TreeSearch(Search):
 
 
 def _turn(work: int, bound: int, target: int) -> float:
-    """The least goes first. Good selections are likeliest where the room is largest, and shrink all trees."""
+    """The least goes first. Good selections are likeliest where the gap is largest, and shrink all trees."""
     return (work + 10**6) / float(bound - target + 1) ** 4
 
 
 def _region(problem: Problem, count: int, dual: Dual, target: int) -> Region:
-    """Without the items whose reduced costs the room cannot pay for."""
-    fixed = np.abs(dual.reduced) > dual.room_above(target)
+    """Without the items whose reduced costs the gap cannot pay for."""
+    fixed = np.abs(dual.reduced) > dual.gap_to(target)
     packed: Amounts = fixed & (dual.reduced > 0)
     if problem.quantities is not None:
         packed = packed * problem.quantities

@@ -20,7 +20,7 @@ def propagate(rows: Rows, rules: RuleBook, stack: Stack, node: Node) -> tuple[in
     is_possible, work = _survey(rows, rules, node)
     if not is_possible:
         return IMPOSSIBLE, work
-    owners, entries, most = pointer(rules.owners, 0), pointer(rules.entries, 0), pointer(rules.most, 0)
+    row_index, entries, most = pointer(rules.row_index, 0), pointer(rules.entries, 0), pointer(rules.most, 0)
     outcome = UNCHANGED
     for slot in range(column_slot(node, node.frame.columns)):
         label = node.labels[slot]
@@ -30,7 +30,7 @@ def propagate(rows: Rows, rules: RuleBook, stack: Stack, node: Node) -> tuple[in
             off_the_top = off_the_bottom = 0
             first, end = entries_of(rules, variable)
             for at in range(first, end):
-                entry, slack = entries[at], most[owners[at]]
+                entry, slack = entries[at], most[row_index[at]]
                 if abs(entry) * span > slack:
                     if entry > 0:
                         off_the_top = max(off_the_top, span - slack // entry)
@@ -54,7 +54,7 @@ def propagate(rows: Rows, rules: RuleBook, stack: Stack, node: Node) -> tuple[in
 @inline
 def _survey(rows: Rows, rules: RuleBook, node: Node) -> tuple[bool, int]:
     """Fill `most` and `least`. Returns whether every rule can still hold, and the work done."""
-    owners, entries = pointer(rules.owners, 0), pointer(rules.entries, 0)
+    row_index, entries = pointer(rules.row_index, 0), pointer(rules.entries, 0)
     most, least, left = pointer(rules.most, 0), pointer(rules.least, 0), pointer(rules.left, 0)
     count, seen = len(rules.left), 0
     for rule in range(count):
@@ -66,8 +66,8 @@ def _survey(rows: Rows, rules: RuleBook, node: Node) -> tuple[bool, int]:
             first, end = entries_of(rules, variable)
             seen += end - first
             for at in range(first, end):
-                most[owners[at]] -= min(entries[at], 0) * span
-                least[owners[at]] -= max(entries[at], 0) * span
+                most[row_index[at]] -= min(entries[at], 0) * span
+                least[row_index[at]] -= max(entries[at], 0) * span
     lowest = 0
     for rule in range(count):
         lowest = min(lowest, most[rule])

@@ -17,12 +17,12 @@ class RuleBook(NamedTuple):
     """The entries are stored variable by variable. A rule's slack has one, in its own rule."""
 
     starts: Ints  # (variables + 1,)
-    owners: Ints  # (entries,) the rule
+    row_index: Ints  # (entries,) the rule
     entries: Ints  # (entries,) exact
     scaled: Floats  # (entries,) as the tableau has them
     limits: Ints  # (rules,)
     scales: Floats  # (rules,) powers of two
-    masses: Floats  # (padded rules,) the most rounding error that a unit multiplier can cause
+    error_bounds: Floats  # (padded rules,) the most rounding error that a unit multiplier can cause
     # The rest change as the tree is searched.
     followed: Ints  # (1,) how much of the trail the next two reflect
     left: Ints  # (rules,) what the lower bounds leave of each rule
@@ -38,22 +38,22 @@ class RuleBook(NamedTuple):
 
 def new_rule_book(rules: SparseRows, spans: Ints, lanes: int, rounding: float) -> RuleBook:
     """`rounding` is the relative error of a bound's sum."""
-    count, by_item, room = rules.size, rules.transposed(len(spans)), padded(rules.size)
+    count, by_item, width = rules.size, rules.transposed(len(spans)), padded(rules.size)
     sizes = np.ones(count, dtype=np.int64)
     np.maximum.at(sizes, by_item.items, np.abs(by_item.entries))
     scales, (least, most) = power_of_two_scales(sizes), rules.reach(spans)
-    masses, scaled_left = np.zeros((2, room))
-    masses[:count] = (most.astype(np.float64) - least + np.abs(rules.limits)) * scales * rounding
+    error_bounds, scaled_left = np.zeros((2, width))
+    error_bounds[:count] = (most.astype(np.float64) - least + np.abs(rules.limits)) * scales * rounding
     scaled_left[:count] = rules.limits * scales
-    slack_starts = (np.arange(lanes + room) - lanes).clip(0, count)
+    slack_starts = (np.arange(lanes + width) - lanes).clip(0, count)
     return RuleBook(
         starts=np.append(slack_starts, count + by_item.starts),
-        owners=np.append(np.arange(count), by_item.items),
+        row_index=np.append(np.arange(count), by_item.items),
         entries=np.append(np.zeros(count, dtype=np.int64), by_item.entries),
         scaled=np.append(np.ones(count), by_item.entries * scales[by_item.items]),
         limits=rules.limits,
         scales=scales,
-        masses=masses,
+        error_bounds=error_bounds,
         followed=np.zeros(1, dtype=np.int64),
         left=rules.limits.copy(),
         scaled_left=scaled_left,
@@ -73,13 +73,13 @@ def entries_of(rules: RuleBook, variable: int) -> tuple[int, int]:
 @inline
 def follow_trail(rules: RuleBook, stack: Stack, length: int) -> None:
     """Bring `left` to the first `length` rises of the trail, forward or back."""
-    owners, entries, left = pointer(rules.owners, 0), pointer(rules.entries, 0), pointer(rules.left, 0)
+    row_index, entries, left = pointer(rules.row_index, 0), pointer(rules.entries, 0), pointer(rules.left, 0)
     sign = 1 if length > rules.followed[0] else -1
     for step in range(min(length, rules.followed[0]), max(length, rules.followed[0])):
         rise = stack.trail[step]
         first, end = entries_of(rules, rise.variable)
         for at in range(first, end):
-            rule = owners[at]
+            rule = row_index[at]
             left[rule] -= sign * rise.amount * entries[at]
             pointer(rules.scaled_left, rule)[0] = left[rule] * pointer(rules.scales, rule)[0]
     rules.followed[0] = length
@@ -94,7 +94,7 @@ def keeps_rules(rules: RuleBook, amounts: Ints, first_item: int) -> bool:
         if amounts[item]:
             first, end = entries_of(rules, first_item + item)
             for at in range(first, end):
-                slacks[rules.owners[at]] -= amounts[item] * rules.entries[at]
+                slacks[rules.row_index[at]] -= amounts[item] * rules.entries[at]
     broken = False
     for rule in range(len(slacks)):
         broken |= slacks[rule] < 0

@@ -30,7 +30,7 @@ from mkptk.kernels.records import Record
 EXHAUSTED, PAUSED, LISTED, STACK_FULL, TRAIL_FULL = range(5)
 # What became of a node. One that is branched on stays open: its frame becomes the far child.
 _OPEN, _CLOSED, _FOUND = range(3)
-# A confirmed room this much larger than the parent's shows that the float32 tableau has drifted.
+# A confirmed gap this much larger than the parent's shows that the float32 tableau has drifted.
 _DRIFT_FACTOR, _DRIFT_MARGIN = 1.5, 1e-3
 
 
@@ -71,12 +71,12 @@ def search(
 def _visit(
     rows: Rows, rules: RuleBook | None, stack: Stack, scratch: Scratch, space: Record, lists_all: bool
 ) -> int:
-    """Work on the node on top of the stack. Its room is how far its bound lies above the cutoff."""
+    """Work on the node on top of the stack. Its gap is how far its bound lies above the cutoff."""
     counters = stack.counters
     node = node_at(stack, counters.depth - 1)
     frame, cutoff = node.frame, cutoff_of(rows, stack)
-    parents_room = frame.bound - cutoff
-    if parents_room < 0:
+    parents_gap = frame.bound - cutoff
+    if parents_gap < 0:
         return _CLOSED
 
     # Enter: apply the branch that made this node, and what the rules make of it.
@@ -91,26 +91,26 @@ def _visit(
             return _CLOSED
         broken_row = -1 if outcome == NARROWED else broken_row
 
-    # Re-solve its LP in float32, giving up as soon as the room is spent.
-    pivots, leaving_label, step = reoptimise(node, scratch, broken_row, np.inf if fresh else parents_room)
+    # Re-solve its LP in float32, giving up as soon as the gap is spent.
+    pivots, leaving_label, step = reoptimise(node, scratch, broken_row, np.inf if fresh else parents_gap)
     counters.work += _simplex_work(node, pivots)
 
     # Bound: confirm from the original rows what the simplex proposes.
     bound = confirm_bound(rows, rules, scratch, node, (leaving_label, step), cutoff)
-    room = bound - cutoff
-    if room < 0:
+    gap = bound - cutoff
+    if gap < 0:
         return _CLOSED
-    if not fresh and (leaving_label != NO_LABEL or not room < _DRIFT_FACTOR * parents_room + _DRIFT_MARGIN):
+    if not fresh and (leaving_label != NO_LABEL or not gap < _DRIFT_FACTOR * parents_gap + _DRIFT_MARGIN):
         frame.slot = FROM_SCRATCH  # The simplex was wrong, so the node is visited again with a new tableau.
         return _OPEN
-    # A new tableau lacks the rules that bound its parent, so its room starts higher.
+    # A new tableau lacks the rules that bound its parent, so its gap starts higher.
     frame.bound = (
         bound if bound < frame.bound or (rules is not None and fresh and bound < np.inf) else frame.bound
     )
 
-    # Fix the items that the room cannot pay for. After a step that was cut short, the costs are too rough.
+    # Fix the items that the gap cannot pay for. After a step that was cut short, the costs are too rough.
     if leaving_label == NO_LABEL:
-        fix_columns(rows, stack, node, room)
+        fix_columns(rows, stack, node, gap)
 
     # Add the rules that the LP breaks, and re-solve.
     if rules is not None:
@@ -121,11 +121,11 @@ def _visit(
         node = node_at(stack, counters.depth - 1)
 
     # Sieve: if little is left, search it all at once.
-    if suits_a_sieve(rows, stack, node, room) and sieve(space, rows, rules, stack, node, lists_all):
+    if suits_a_sieve(rows, stack, node, gap) and sieve(space, rows, rules, stack, node, lists_all):
         return _CLOSED
 
     # Branch on a fractional item. If there is none, the LP's solution may be a selection.
-    slot = branching_row(node, scratch, room)
+    slot = branching_row(node, scratch, gap)
     if slot < 0 and lists_all:
         slot = any_free_item(rows, node)  # Selections are then taken only at leaves, so each comes once.
     if slot < 0:

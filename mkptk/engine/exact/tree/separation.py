@@ -39,7 +39,11 @@ def add_broken_rules(rows: Rows, rules: RuleBook, stack: Stack, scratch: Scratch
 @inline
 def _find_slacks(rows: Rows, rules: RuleBook, node: Node) -> int:
     """Fill `slacks`, with those in the tableau as infinite. Returns how many rules are broken."""
-    owners, scaled, slacks = pointer(rules.owners, 0), pointer(rules.scaled, 0), pointer(rules.slacks, 0)
+    row_index, scaled, slacks = (
+        pointer(rules.row_index, 0),
+        pointer(rules.scaled, 0),
+        pointer(rules.slacks, 0),
+    )
     left = pointer(rules.scaled_left, 0)
     for rule in range(len(rules.slacks)):
         slacks[rule] = left[rule]
@@ -52,7 +56,7 @@ def _find_slacks(rows: Rows, rules: RuleBook, node: Node) -> int:
             if level:
                 first, end = entries_of(rules, variable)
                 for at in range(first, end):
-                    slacks[owners[at]] -= level * scaled[at]
+                    slacks[row_index[at]] -= level * scaled[at]
         elif variable >= node.lanes:
             slacks[variable - node.lanes] = np.inf
     broken = 0
@@ -68,7 +72,7 @@ def _write_rules(rows: Rows, rules: RuleBook, stack: Stack, scratch: Scratch, br
     for i in range(node.height):
         spare += _is_spare(rows, node, i, _CLEARLY_SLACK)
     if spare < broken and node.height < stack.values.shape[1]:
-        # With many broken, mending some mends others, so the height at most doubles.
+        # With many broken, adding some satisfies others, so the height at most doubles.
         wanted = min(-(-(broken - spare) // LANES) * LANES, node.height)
         _grow(rows, scratch, node, min(node.height + wanted, stack.values.shape[1]))
     grown = node_at(stack, stack.counters.depth - 1)
@@ -113,7 +117,7 @@ def _fill_rows(rows: Rows, rules: RuleBook, node: Node) -> None:
         if variable_of(label) >= rows.first_item:
             first, end = entries_of(rules, variable_of(label))
             for at in range(first, end):
-                i = rules.places[rules.owners[at]]
+                i = rules.places[rules.row_index[at]]
                 if i >= 0:
                     use = np.float32(-direction(label) * rules.scaled[at])
                     if slot >= node.height:

@@ -45,13 +45,13 @@ _MAX_ENTRIES_UPDATED = 200_000_000
 
 
 @inline
-def reoptimise(node: Node, scratch: Scratch, row: int, room: float) -> tuple[int, int, float]:
-    """Pivot until the node is feasible or has lost `room`, starting with `row` unless that is -1.
+def reoptimise(node: Node, scratch: Scratch, row: int, gap: float) -> tuple[int, int, float]:
+    """Pivot until the node is feasible or has lost `gap`, starting with `row` unless that is -1.
 
-    Returns the pivots made. If the room ran out in mid-step, also the label of the variable that
+    Returns the pivots made. If the gap ran out in mid-step, also the label of the variable that
     was leaving and the step's length; otherwise NO_LABEL and 0.
     """
-    columns, left, pivots = node.frame.columns, np.float32(room), 0
+    columns, left, pivots = node.frame.columns, np.float32(gap), 0
     if row < 0:
         row = _worst_row(node, scratch)
     # The cap guards against cycling, and keeps one node of a huge tableau from holding up the clock.
@@ -119,21 +119,21 @@ def _extract_row(node: Node, scratch: Scratch, columns: int, row: int, sign: np.
 
 @inline
 def _ratio_test(
-    node: Node, scratch: Scratch, columns: int, slope: np.float32, room: np.float32
+    node: Node, scratch: Scratch, columns: int, slope: np.float32, gap: np.float32
 ) -> tuple[int, np.float32, np.float32]:
-    """Flip columns while that mends too little. Returns the entering column or -1, the step, the room."""
+    """Flip columns while the row stays violated. Returns the entering column or -1, the step, the gap."""
     alphas, ratios, step = pointer(scratch.alphas, 0), pointer(scratch.ratios, 0), np.float32(0)
     while True:
         j, ratio = _smallest_ratio(ratios, columns)
         loss = (ratio - step) * slope
-        if loss > room or ratio >= HUGE:
+        if loss > gap or ratio >= HUGE:
             # Going well past the cutoff, where the next breakpoint allows, leaves rounding no say.
-            return -1, min(ratio, step + (np.float32(2) * abs(room) + np.float32(0.01)) / slope), room
-        room -= loss
+            return -1, min(ratio, step + (np.float32(2) * abs(gap) + np.float32(0.01)) / slope), gap
+        gap -= loss
         step = ratio
         slope -= alphas[j] * node.spans[column_slot(node, j)]
         if not slope > _FEASIBLE:
-            return j, step, room
+            return j, step, gap
         _flip(node, j)
         alphas[j], ratios[j] = -alphas[j], HUGE
 

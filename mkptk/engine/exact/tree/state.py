@@ -54,7 +54,7 @@ class Rows(NamedTuple):
     """The subproblem. A variable's vector holds its weights, its 1 in the count row, and its profit."""
 
     vectors: Floats  # (variables, lanes), centred and scaled by powers of two
-    masses: Floats  # (lanes,) the most rounding error that a unit multiplier on each row can cause
+    error_bounds: Floats  # (lanes,) the most rounding error that a unit multiplier on each row can cause
     ceilings: Floats  # (lanes,) 0 where the multiplier has a sign, infinite elsewhere
     scales: Floats  # (lanes,)
     shifts: Ints  # (lanes,) what the centring takes off each row's total
@@ -98,7 +98,7 @@ class Stack(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    alphas: Array  # float32 (columns,) the leaving row, signed so that positive entries mend it
+    alphas: Array  # float32 (columns,) the leaving row, signed so that positive entries lessen its violation
     ratios: Array  # float32 (columns,)
     scores: Array  # float32 (height,)
     norms: Array  # float32 (height,) squared length of each row
@@ -113,12 +113,12 @@ class Shape(NamedTuple):
 
 
 def new_rows(table: Ints, limits: Ints, lanes: int, first_item: int) -> Rows:
-    """Still to be planted."""
+    """Still to be filled by `set_up`."""
     by_lane = ((lanes,), DOUBLE)
-    vectors, masses, ceilings, scales, shifts = aligned_arrays(
+    vectors, error_bounds, ceilings, scales, shifts = aligned_arrays(
         ((first_item + table.shape[1], lanes), DOUBLE), by_lane, by_lane, by_lane, ((lanes,), INT64)
     )
-    return Rows(vectors, masses, ceilings, scales, shifts, table, limits, first_item)
+    return Rows(vectors, error_bounds, ceilings, scales, shifts, table, limits, first_item)
 
 
 def new_stack(frames: int, shape: Shape, rises: int) -> Stack:

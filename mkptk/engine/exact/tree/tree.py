@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.engine.exact.tree.planting import plant, rounding_error
 from mkptk.engine.exact.tree.rule_book import new_rule_book
 from mkptk.engine.exact.tree.search import STACK_FULL, TRAIL_FULL, most_rises, search
+from mkptk.engine.exact.tree.setup import rounding_error, set_up
 from mkptk.engine.exact.tree.sieve.workspace import workspace
 from mkptk.engine.exact.tree.state import Shape, Stack, new_rows, new_scratch, new_stack
 from mkptk.kernels.alignment import padded
@@ -34,7 +34,7 @@ class Region(NamedTuple):
 
 
 class Columns:
-    """What all the trees of a problem share. Small instances plant trees faster than they search them.
+    """What all the trees of a problem share, since on a small one their set-up is most of the work.
 
     `twins[j]` is the first item identical to j. Identical items become one integer variable, so the
     search never tells their permutations apart.
@@ -68,9 +68,9 @@ class Tree:
         binding = np.maximum(weights, 0) @ self._copies > capacities
         rules = _rules_among(problem, packed, items)
         table = np.concatenate([weights[binding], columns.counts_and_profits.take(items, axis=1)])
-        self._plant(table, [*capacities[binding].tolist(), region.size - packed_count, 0], rules, region)
+        self._set_up(table, [*capacities[binding].tolist(), region.size - packed_count, 0], rules, region)
 
-    def _plant(self, table: Ints, limits: list[int], rules: SparseRows | None, region: Region) -> None:
+    def _set_up(self, table: Ints, limits: list[int], rules: SparseRows | None, region: Region) -> None:
         rule_count = 0 if rules is None else rules.size
         lanes, n, total = padded(len(table)), table.shape[1], sum(self._copies.tolist())
         height = lanes + padded(min(rule_count, n + 1, 2 * region.binding_rules + _SPARE_RULE_ROWS))
@@ -81,7 +81,7 @@ class Tree:
         self._rules = None if rules is None else new_rule_book(rules, self._copies, lanes, rounding)
         self._stack = new_stack(frames, shape, min(total, 4 * n) + _most_rises(n))
         self._scratch = new_scratch(shape, first_item)
-        plant(self._rows, self._stack, self._copies, rounding)
+        set_up(self._rows, self._stack, self._copies, rounding)
 
     @property
     def depth(self) -> int:
@@ -171,4 +171,4 @@ def _rules_among(problem: Problem, packed: Amounts, items: Ints) -> SparseRows |
     spans[items], positions[items] = problem.uppers[items], np.arange(len(items))
     rules = rules.above(packed)
     rules = rules.only(rules.reach(spans)[1] > rules.limits, spans[rules.items] > 0)
-    return from_entries(rules.owners, positions[rules.items], rules.entries, rules.limits)
+    return from_entries(rules.row_index, positions[rules.items], rules.entries, rules.limits)

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from mkptk.bounds.root import toy_with_rules
-from mkptk.engine.exact.tree.planting import plant
 from mkptk.engine.exact.tree.rule_book import new_rule_book
 from mkptk.engine.exact.tree.search import search
+from mkptk.engine.exact.tree.setup import set_up
 from mkptk.engine.exact.tree.sieve.workspace import workspace
 from mkptk.engine.exact.tree.state import Rows, Shape, Stack, new_rows, new_scratch, new_stack
 from mkptk.problem.linear import Problem
@@ -22,8 +22,8 @@ def _empty_tree() -> tuple[Rows, Stack]:
     )
 
 
-def _plant() -> None:
-    plant(*_empty_tree(), _COPIES, 0.0)
+def _set_up() -> None:
+    set_up(*_empty_tree(), _COPIES, 0.0)
 
 
 def _search(with_rules: bool) -> None:
@@ -31,7 +31,7 @@ def _search(with_rules: bool) -> None:
     search(rows, rules if with_rules else None, stack, new_scratch(_SHAPE, 8), workspace(), 1, False)
 
 
-_PLAIN = [WarmUp(_plant, 0.7), WarmUp(partial(_search, False), 5.5)]
+_PLAIN = [WarmUp(_set_up, 0.7), WarmUp(partial(_search, False), 5.5)]
 _WITH_RULES = [_PLAIN[0], WarmUp(partial(_search, True), 9.0)]
 
 

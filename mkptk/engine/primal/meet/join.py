@@ -16,7 +16,7 @@ from mkptk.engine.primal.meet.join_kernel import (
 from mkptk.engine.primal.meet.keys import Grid
 from mkptk.engine.primal.meet.lists import Half, wrapped
 from mkptk.engine.primal.meet.odds import PROFIT, Odds
-from mkptk.engine.primal.meet.slices import pieces
+from mkptk.engine.primal.meet.slices import slices
 from mkptk.kernels.alignment import aligned_zeros, padded
 from mkptk.kernels.arrays import Array, Floats, Ints
 from mkptk.kernels.simd import SHORT_LANES
@@ -86,7 +86,7 @@ class Join:
         return Side(cells, starts, *self._loads[side])
 
     def candidates(self, first: Side, second: Side) -> Iterator[tuple[int, list[Ints]]]:
-        """Piece by piece, the work done and the items of each departure that seems to improve."""
+        """Slice by slice, the work done and the items of each departure that seems to improve."""
         firsts, seconds = (
             np.minimum(np.diff(side.starts), LARGEST_CELL).astype(np.int64) for side in (first, second)
         )
@@ -95,7 +95,7 @@ class Join:
             _GATHER_WORK * (firsts + seconds) + blocks * 2 * _SETS + (firsts + blocks * seconds) * rows // 2
         )
         found = np.empty((_MOST_FOUND, 2), dtype=np.int64)
-        for span, work in pieces(works * (firsts * seconds > 0)):
+        for span, work in slices(works * (firsts * seconds > 0)):
             count = meet(first, second, self._limits, self._scratch, span, found)
             yield work, [self._flipped(*both) for both in found[:count].tolist()]
 

@@ -13,7 +13,7 @@ from mkptk.engine.primal.meet.odds import COUNT, Odds
 from mkptk.kernels.arrays import Floats, Ints
 
 _COUNT_DIGITS = 3
-_LARGER_SLACK = 1.3  # The lists favour cheap halves, which leave more of the room to slack.
+_LARGER_SLACK = 1.3  # The lists favour cheap halves, which leave more of the gap to slack.
 _JOLT = 0.3  # of the axes
 _TURN = 2.0**16
 # What each further digit of an axis loses of the true pairs, in slacks over the axis's spread.

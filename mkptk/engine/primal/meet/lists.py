@@ -11,7 +11,7 @@ import numpy as np
 
 from mkptk.engine.primal.meet.list_kernel import BLOCK, LONGEST_LIST, OVERRUN, PLACE_BITS, pair_up, sum_rows
 from mkptk.engine.primal.meet.odds import Odds
-from mkptk.engine.primal.meet.slices import pieces
+from mkptk.engine.primal.meet.slices import slices
 from mkptk.kernels.alignment import aligned_zeros, padded
 from mkptk.kernels.arrays import Array, Floats, Ints
 from mkptk.kernels.simd import SHORT_LANES
@@ -106,7 +106,7 @@ def likeliest_pairs(
     tiles = aligned_zeros((len(reaches), b.shape[1], SHORT_LANES), np.int16)
     tiles[:] = b.reshape(len(reaches), SHORT_LANES, -1).transpose(0, 2, 1)
     pairs, filled = np.empty(int(_SPARE * size) + OVERRUN, dtype=np.uint32), 0
-    for span, work in pieces(reaches * (b.shape[1] + _TRY_ROWS) * SHORT_LANES // _TRIED_ROWS_PER_WORK):
+    for span, work in slices(reaches * (b.shape[1] + _TRY_ROWS) * SHORT_LANES // _TRIED_ROWS_PER_WORK):
         before, filled = filled, pair_up(twins, margins, tiles, b_scores, reaches, span, pairs, filled)
         yield work + _KEEP_WORK * (filled - before)
         if filled + OVERRUN > len(pairs):

@@ -71,8 +71,8 @@ def fit_odds(problem: Problem, count: int, dual: Dual, target: int) -> Odds | No
     effects, limits = rows.T / units, np.array([wanted, *spare]) / units
 
     count_price = -float(np.mean(np.append(1.0, dual.prices) @ rows[PROFIT:] + dual.reduced[items]))
-    heat = (len(rows) + math.sqrt(len(items))) / max(dual.bound - target + 0.5, 0.5)
-    start = heat * units * np.concatenate([[count_price, 1.0], dual.prices])
+    scale = (len(rows) + math.sqrt(len(items))) / max(dual.bound - target + 0.5, 0.5)
+    start = scale * units * np.concatenate([[count_price, 1.0], dual.prices])
     start[PROFIT:] += 0.05
     fitted = _minimise(effects, limits, start)
     if fitted is None:

@@ -20,7 +20,7 @@ _FEWEST_HALVES, _MOST_HALVES = 50_000, 20_000_000  # Each takes 19 bytes, for bo
 _GROWTH = 0.15  # A draw takes this share of the work so far: longer lists reach less likely selections.
 _FOCUS = 0.6  # A count is drawn in proportion to this power of the improving selections that it should hold.
 _FIT_WORK = 1_500_000
-_LEAST_ROOM = 0.25  # of the largest, for a count to be worth a fit
+_LEAST_GAP = 0.25  # to the cutoff, as a share of the largest, for a count to be worth a fit
 _MOST_FLIPS = 40  # that an improving selection is expected to need, for lists to reach it
 
 
@@ -51,13 +51,13 @@ class MeetSearch(Search):
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
         with self._lock:
-            pieces = self._paused.pop() if self._paused else self._next_draw(rng.spawn(1)[0])
+            slices = self._paused.pop() if self._paused else self._next_draw(rng.spawn(1)[0])
         work = 0
-        for piece in pieces:
-            work += piece
+        for spent in slices:
+            work += spent
             if work >= budget:
                 with self._lock:
-                    self._paused.append(pieces)
+                    self._paused.append(slices)
                 break
         with self._lock:
             self._spent += work
@@ -68,7 +68,7 @@ class MeetSearch(Search):
         if target != self._fitted_target:
             self._fits, self._fitted_target = {}, target
         fits = self._fits
-        for count, dual in self._roomy_counts(target).items():
+        for count, dual in self._promising_counts(target).items():
             if count not in fits:
                 fits[count] = fit_odds(self.problem, count, dual, target)
                 yield _FIT_WORK
@@ -80,10 +80,10 @@ class MeetSearch(Search):
             size = min(max(size, _FEWEST_HALVES), _MOST_HALVES)
             yield from draw(self.problem, odds, self.incumbent, size, rng)
 
-    def _roomy_counts(self, target: int) -> dict[int, Dual]:
+    def _promising_counts(self, target: int) -> dict[int, Dual]:
         duals = self.stage.counts.best(target)
         most = max((dual.bound - target for dual in duals.values()), default=0.0)
-        return {count: dual for count, dual in duals.items() if dual.bound - target >= _LEAST_ROOM * most}
+        return {count: dual for count, dual in duals.items() if dual.bound - target >= _LEAST_GAP * most}
 
 
 def _suits(problem: Problem) -> bool:

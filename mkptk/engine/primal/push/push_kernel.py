@@ -21,7 +21,7 @@ class Packing(NamedTuple):
     starts: Ints  # (n + 1,) each item's first entry
     rows: Ints  # (entries,)
     weights: Ints  # (entries,)
-    owners: Ints  # (entries,) the item
+    items: Ints  # (entries,)
     row_starts: Ints  # (m,) where each row's list starts in `members`
     members: Ints  # (entries,) the entries of the packed items, row by row
     sizes: Ints  # (m,) the length of each row's list
@@ -69,7 +69,7 @@ def _save(state: Packing) -> None:
 
 @inline
 def _plan_evictions(state: Packing, item: int, allowance: float) -> tuple[int, float]:
-    """List in `evicted` items whose going makes room, giving up once they cost more than `allowance`."""
+    """List in `evicted` items that must go for it to fit, giving up once they cost more than `allowance`."""
     count, credited, loss = 0, 0, 0.0
     for entry in range(state.starts[item], state.starts[item + 1]):
         row = state.rows[entry]
@@ -97,9 +97,9 @@ def _victim(state: Packing, row: int) -> int:
     """A random item that still uses the row. There is one, since every item fits alone."""
     size = state.sizes[row]
     at = below(state.stream, size)
-    while not state.x[state.owners[state.members[state.row_starts[row] + at]]]:
+    while not state.x[state.items[state.members[state.row_starts[row] + at]]]:
         at = (at + 1) % size
-    return int(state.owners[state.members[state.row_starts[row] + at]])
+    return int(state.items[state.members[state.row_starts[row] + at]])
 
 
 @inline

@@ -19,7 +19,7 @@ class Recipe(NamedTuple):
     # An item pays this share of its priced weights. Slack then counts for something, so that giving up
     # a large item for a small one is no longer a cliff.
     charge: float
-    heat: float  # the first temperature, relative to a typical merit
+    temperature: float  # at the start, relative to a typical merit
 
 
 class _Plan(NamedTuple):
@@ -54,7 +54,7 @@ class PushSearch(Search):
         problem, root, rng = stage.problem, stage.root, stage.run.rng
         by_row, n = problem.all_rows(), len(problem.profits)
         by_item, m = by_row.transposed(n), by_row.size
-        owners, rows = by_item.owners, by_item.items
+        rows = by_item.items
         row_sizes = np.bincount(rows, minlength=m)
         self._state = Packing(
             profits=problem.profits,
@@ -62,7 +62,7 @@ class PushSearch(Search):
             starts=by_item.starts,
             rows=rows,
             weights=by_item.entries,
-            owners=owners,
+            items=by_item.row_index,
             row_starts=np.cumsum(row_sizes) - row_sizes,
             members=np.zeros(len(rows), dtype=np.int64),
             sizes=np.zeros(m, dtype=np.int64),
@@ -78,7 +78,7 @@ class PushSearch(Search):
         self._rng, self._pool = rng, stage.shared(Pool)
         self._priced_weights = np.einsum("i,ij->j", root.prices, problem.weights)
         rules = problem.rules
-        self._priced_weights += np.bincount(rules.items, root.rule_prices[rules.owners] * rules.entries, n)
+        self._priced_weights += np.bincount(rules.items, root.rule_prices[rules.row_index] * rules.entries, n)
         profits = problem.profits.astype(np.float64)
         self._typical_profit = float(profits @ profits / profits.sum())
         self._move_work = _MOVE_WORK + _RULE_WORK * len(rules.items) // n
@@ -115,12 +115,12 @@ class PushSearch(Search):
 
     def _set_stage(self) -> float:
         """Write this stage's merits, and return its temperature."""
-        (charge, heat), stages, _ = self._plan
+        (charge, temperature), stages, _ = self._plan
         charge *= self._trust_in_prices
         # The charge fades in the last stages, so that the selection fills up.
         fading = min(1.0, (stages - 1 - self._stage) / (stages / 10))
         self._state.merits[:] = self._state.profits - charge * fading * self._priced_weights
-        start = self._typical_profit * (1 - charge) * heat
+        start = self._typical_profit * (1 - charge) * temperature
         return float(
             start * _COOLING ** (self._stage / stages) * (_MELTING if not self._stage else max(fading, 0.1))
         )

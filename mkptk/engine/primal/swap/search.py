@@ -24,12 +24,12 @@ _FIRST_GAP = 0.08  # of the bound: what a first selection is taken to lose, in c
 _FRESH_STEPS, _ELITE_STEPS = 20_000, 4000
 _POOL = 12
 _ORDER_NOISE, _MERIT_NOISE, _RECIPE_NOISE = 0.2, 0.1, 0.25
-_ROOM_POWER = 6
+_GAP_POWER = 6
 _MOST_BROKEN_RULES = 60  # by a start; each becomes a dense row
 _MANY_ITEMS, _MANY_PACKED = 1000, 200  # One core then sees little of the problem.
 _LIKE_CORES = 0.85  # of the restarts from an elite; the others can still move the LP's fractional items
-_UNLIKENESS_COST, _LIKE_NOISE = 3.0, 0.3  # in a row's share of the room
-_SPARE_SHARES = 20  # of the room, beside one for each row
+_UNLIKENESS_COST, _LIKE_NOISE = 3.0, 0.3  # in a row's share of the gap to the cutoff
+_SPARE_SHARES = 20  # of the gap to the cutoff, beside one for each row
 
 
 class Recipe(NamedTuple):
@@ -179,8 +179,8 @@ class SwapSearch(Search):
             return None, self._root
         if x is not None and self._count_of(x) in duals:
             return self._count_of(x), duals[self._count_of(x)]
-        rooms = np.array([dual.bound - target + 1 for dual in duals.values()])
-        odds = np.cumsum((rooms / rooms.max()) ** _ROOM_POWER)
+        gaps = np.array([dual.bound - target + 1 for dual in duals.values()])
+        odds = np.cumsum((gaps / gaps.max()) ** _GAP_POWER)
         return list(duals.items())[int(np.searchsorted(odds, rng.random() * odds[-1]))]
 
     def _remember(self, x: Amounts, recipe: Recipe) -> None:

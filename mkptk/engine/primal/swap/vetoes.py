@@ -41,22 +41,22 @@ def sort_rules(
     """
     size, slacks = len(items), rules.limits - rules.loads(x)
     by_unit = rules.transposed(len(x)).gather(items)
-    owners = by_unit.owners
-    by_unit = by_unit._replace(entries=by_unit.entries * signs[owners])
+    row_index = by_unit.row_index
+    by_unit = by_unit._replace(entries=by_unit.entries * signs[row_index])
     is_broken = slacks < 0
     in_broken = is_broken[by_unit.items]
     broken = np.zeros((np.count_nonzero(is_broken), size), dtype=np.int64)
-    broken[(np.cumsum(is_broken) - 1)[by_unit.items[in_broken]], owners[in_broken]] = by_unit.entries[
+    broken[(np.cumsum(is_broken) - 1)[by_unit.items[in_broken]], row_index[in_broken]] = by_unit.entries[
         in_broken
     ]
     reach = np.zeros(rules.size, dtype=np.int64)
-    np.add.at(reach, by_unit.items, np.maximum(by_unit.entries * np.where(owners < packed, -1, 1), 0))
+    np.add.at(reach, by_unit.items, np.maximum(by_unit.entries * np.where(row_index < packed, -1, 1), 0))
     can_break = ~is_broken & (reach > slacks)
     kept = by_unit.only(np.ones(size, dtype=np.bool_), can_break[by_unit.items] & (by_unit.entries != 0))
     kept = kept._replace(items=(np.cumsum(can_break) - 1)[kept.items])
     uses, gives, drop_needs, add_needs, add_gives = np.zeros((5, padded(size, SHORT_LANES)), dtype=np.int64)
     for bits, entries in ((uses, kept.entries > 0), (gives, kept.entries < 0)):
-        np.bitwise_or.at(bits, kept.owners[entries], 1 << (kept.items[entries] & 63))
+        np.bitwise_or.at(bits, kept.row_index[entries], 1 << (kept.items[entries] & 63))
     kinds, work = np.where(signs == 0, -1, items), np.zeros(1, dtype=np.int64)
     vetoes = Vetoes(kept, slacks[can_break], kinds, uses, gives, drop_needs, add_needs, add_gives, work)
     return vetoes, BrokenRules(broken, slacks[is_broken])

@@ -42,7 +42,7 @@ class SwapRun:
         if signs is not None:
             weights = weights * signs
             self._vetoes, (broken, overloads) = sort_rules(problem.rules, x, self._items, signs, len(packed))
-            # A rule that the start breaks is a row like the others, so that the walk mends it.
+            # A rule that the start breaks is a row like the others, so that the walk repairs it.
             worth = float((np.ptp(weights, axis=1) * penalties).mean()) or 1.0
             penalties = np.append(worth / np.maximum(np.abs(broken).max(axis=1), 1), penalties)
             weights, slacks = np.vstack([broken, weights]), np.append(overloads, slacks)

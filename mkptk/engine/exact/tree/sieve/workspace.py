@@ -10,9 +10,9 @@ from mkptk.kernels.arrays import Array
 from mkptk.kernels.records import record_type
 from mkptk.kernels.simd import SHORT_LANES
 
-MOST_ROWS, MOST_PIECES = 160, 256
+MOST_ROWS, MOST_BUNDLES = 160, 256
 MOST_KEPT, MOST_VISITS = 2**13, 2**17  # partial selections at once, and in all
-FULL_ROOM = 32000  # as a code
+FULL_GAP = 32000  # as a code
 
 _WORKSPACE = record_type(
     # By row: first the dense ones, the count and the profit, and then the rules that have multipliers.
@@ -24,18 +24,18 @@ _WORKSPACE = record_type(
     pivot_rows=(np.int32, SHORT_LANES),
     pivot_weights=(np.float32, SHORT_LANES),
     scales=(np.float32, SHORT_LANES),  # from a loss to a code
-    # By piece: some copies of a free item, which are taken together.
-    variables=(np.int32, MOST_PIECES),
-    copies=(np.int32, MOST_PIECES),
-    gains=(np.float32, (MOST_PIECES, SHORT_LANES)),
-    costs=(np.int16, (MOST_PIECES, 2, SHORT_LANES)),  # of leaving and of taking it, as codes
-    keys=(np.int32, MOST_PIECES + 16),
-    order=(np.int32, MOST_PIECES),
+    # By bundle: some copies of a free item, which are taken together.
+    variables=(np.int32, MOST_BUNDLES),
+    copies=(np.int32, MOST_BUNDLES),
+    gains=(np.float32, (MOST_BUNDLES, SHORT_LANES)),
+    costs=(np.int16, (MOST_BUNDLES, 2, SHORT_LANES)),  # of leaving and of taking it, as codes
+    keys=(np.int32, MOST_BUNDLES + 16),
+    order=(np.int32, MOST_BUNDLES),
     # By partial selection. Two lists are read and written in turn; the odd length spreads them in the cache.
-    lefts=(np.int16, (2, 2 * MOST_KEPT + 33, SHORT_LANES)),  # of each lane's room
+    lefts=(np.int16, (2, 2 * MOST_KEPT + 33, SHORT_LANES)),  # of each lane's gap
     history=(np.int32, MOST_VISITS + 2 * MOST_KEPT + 16),  # twice its parent's place, plus 1 if it took more
     rows=np.int64,
-    pieces=np.int64,
+    bundles=np.int64,
 )
 _thread = threading.local()
 

@@ -1,4 +1,4 @@
-"""Planting a tree: its rows as the kernel wants them, and its root node."""
+"""Setting up a tree: its rows as the kernel wants them, and its root node."""
 
 import numpy as np
 
@@ -16,10 +16,10 @@ def rounding_error(copies: int, height: int) -> float:
 
 
 @kernel
-def plant(rows: Rows, stack: Stack, copies: Ints, rounding: float) -> None:
+def set_up(rows: Rows, stack: Stack, copies: Ints, rounding: float) -> None:
     """Fill `rows` from its table and limits. The memory may have held another tree."""
     _clear(rows, stack)
-    n, lanes, spans = item_count(rows), len(rows.masses), pointer(copies, 0)
+    n, lanes, spans = item_count(rows), len(rows.error_bounds), pointer(copies, 0)
     counted, count = pointer(rows.table, (count_lane(rows), 0)), rows.limits[count_lane(rows)]
     net = reach = 0  # Each item counts -1, 0 or 1.
     for j in range(n):
@@ -35,16 +35,16 @@ def plant(rows: Rows, stack: Stack, copies: Ints, rounding: float) -> None:
         for j in range(n):
             total, zeros = total + entries[j] * counted[j] * spans[j], zeros + (entries[j] == 0)
         shift = total // reach if reach and lane != count_lane(rows) and zeros <= n // 2 else 0
-        largest, mass = 1, 0.0
+        largest, sizes = 1, 0.0
         for j in range(n):
             size = abs(entries[j] - shift * counted[j])
-            largest, mass = size if size > largest else largest, mass + size * np.float64(spans[j])
+            largest, sizes = size if size > largest else largest, sizes + size * np.float64(spans[j])
         scale = 1.0 if lane == count_lane(rows) else scale_below_one(largest)
         for j in range(n):
             pointer(rows.vectors, (rows.first_item + j, lane))[0] = (entries[j] - shift * counted[j]) * scale
         limit = 0 if lane == profit_lane(rows) else rows.limits[lane] - shift * count
         rows.vectors[lane, lane] = lane != profit_lane(rows)  # the row's slack
-        rows.masses[lane] = (mass + abs(limit)) * scale * rounding
+        rows.error_bounds[lane] = (sizes + abs(limit)) * scale * rounding
         rows.scales[lane], rows.shifts[lane], stack.residuals[0, lane] = scale, shift * count, limit * scale
 
     root = stack.frames[0]
@@ -57,9 +57,9 @@ def _clear(rows: Rows, stack: Stack) -> None:
     counters, vectors = stack.counters, pointer(rows.vectors, (0, 0))
     counters.depth = counters.nodes = counters.work = counters.found = 0
     counters.caution = 0.0
-    for at in range((rows.first_item + item_count(rows)) * len(rows.masses)):
+    for at in range((rows.first_item + item_count(rows)) * len(rows.error_bounds)):
         vectors[at] = 0.0
-    for lane in range(len(rows.masses)):
-        rows.masses[lane] = stack.residuals[0, lane] = 0.0
+    for lane in range(len(rows.error_bounds)):
+        rows.error_bounds[lane] = stack.residuals[0, lane] = 0.0
         stack.labels[0, lane] = label_for(lane, False)
         rows.ceilings[lane] = 0.0 if lane < count_lane(rows) else np.inf

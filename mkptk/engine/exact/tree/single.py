@@ -5,9 +5,9 @@ import threading
 
 import numpy as np
 
-from mkptk.engine.exact.tree.planting import plant, rounding_error
 from mkptk.engine.exact.tree.rule_book import new_rule_book
 from mkptk.engine.exact.tree.search import EXHAUSTED, LISTED, search
+from mkptk.engine.exact.tree.setup import rounding_error, set_up
 from mkptk.engine.exact.tree.sieve.workspace import workspace
 from mkptk.engine.exact.tree.state import Rows, Scratch, Shape, Stack, new_rows, new_scratch, new_stack
 from mkptk.engine.statistics import note_nodes
@@ -45,8 +45,8 @@ def search_alone(incumbent: Incumbent, budget: int) -> None:
     rows.table[:m], rows.table[m + 1], rows.limits[:m] = weights, profits, capacities
     copies = _SINGLES[:n] if quantities is None else quantities
     rounding = rounding_error(n if quantities is None else int(copies.sum()), rows.first_item)
-    book = new_rule_book(rules, copies, len(rows.masses), rounding) if rules.size else None
-    plant(rows, stack, copies, rounding)
+    book = new_rule_book(rules, copies, len(rows.error_bounds), rounding) if rules.size else None
+    set_up(rows, stack, copies, rounding)
     counters, status, found = stack.counters, LISTED, list[Amounts]()
     while status == LISTED and len(found) < n:
         counters["goal"], counters["found"] = incumbent.target - offset, False

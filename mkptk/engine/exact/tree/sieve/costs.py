@@ -2,7 +2,7 @@
 
 from mkptk.engine.exact.tree.labels import variable_of
 from mkptk.engine.exact.tree.rule_book import RuleBook, entries_of, follow_trail
-from mkptk.engine.exact.tree.sieve.workspace import FULL_ROOM, MOST_PIECES
+from mkptk.engine.exact.tree.sieve.workspace import FULL_GAP, MOST_BUNDLES
 from mkptk.engine.exact.tree.state import Node, Rows, Stack, column_slot, cutoff_of, holds_item, profit_lane
 from mkptk.kernels.bits import count_bits
 from mkptk.kernels.jit import inline
@@ -24,52 +24,52 @@ from mkptk.kernels.simd import (
 )
 
 _HIGHEST_CODE = 2**15 - 1
-_LEAST_ROOM = 1e-20  # It outweighs any underflow.
+_LEAST_GAP = 1e-20  # It outweighs any underflow.
 
 
 @inline
-def list_pieces(space: Record, rows: Rows, node: Node) -> int:
-    """Copies come in pieces of 1, 2, 4 and so on. Returns the copies in all, or -1 if they are too many."""
-    pieces = total = 0
+def list_bundles(space: Record, rows: Rows, node: Node) -> int:
+    """Copies come in bundles of 1, 2, 4 and so on. Returns the copies in all, or -1 if they are too many."""
+    bundles = total = 0
     for slot in range(column_slot(node, node.frame.columns)):
         left, size = int(node.spans[slot]) if holds_item(rows, node, slot) else 0, 1
         total += left
         while left:
-            if pieces == MOST_PIECES:
+            if bundles == MOST_BUNDLES:
                 return -1
             size = size if size < left else left
-            pointer(space.variables, pieces)[0] = variable_of(node.labels[slot])
-            pointer(space.copies, pieces)[0] = size
-            pieces, left, size = pieces + 1, left - size, 2 * size
-    space.pieces = pieces
+            pointer(space.variables, bundles)[0] = variable_of(node.labels[slot])
+            pointer(space.copies, bundles)[0] = size
+            bundles, left, size = bundles + 1, left - size, 2 * size
+    space.bundles = bundles
     return total
 
 
 @inline
-def price_pieces(
+def price_bundles(
     space: Record, rows: Rows, rules: RuleBook | None, stack: Stack, node: Node, copies: int
 ) -> bool:
-    """Fill `gains` and `scales`. Returns False if some lane has no room at all."""
-    rooms, zero = wide_singles(_LEAST_ROOM), wide_singles(0)
+    """Fill `gains` and `scales`. Returns False if some lane has a bound below the cutoff."""
+    gaps, zero = wide_singles(_LEAST_GAP), wide_singles(0)
     if rules is not None:
         follow_trail(rules, stack, node.frame.trail_length)
     for row in range(space.rows):
         residual, error = _residual(space, rows, rules, node, row, cutoff_of(rows, stack))
         # No entry is over 1, which limits the terms of each float32 sum.
-        error += (3 * space.rows + space.pieces + 8) * 2.0**-24 * (abs(residual) + copies)
+        error += (3 * space.rows + space.bundles + 8) * 2.0**-24 * (abs(residual) + copies)
         duals = load_wide(space.duals, (row, 0))
-        rooms = (
-            rooms + maximum(duals, zero - duals) * wide_singles(1.01 * error) - duals * wide_singles(residual)
+        gaps = (
+            gaps + maximum(duals, zero - duals) * wide_singles(1.01 * error) - duals * wide_singles(residual)
         )
     _place_rules(space, rows, rules, True)
-    for piece in range(space.pieces):
-        gains = _gains(space, rows, rules, pointer(space.variables, piece)[0])
-        gains = gains * wide_singles(pointer(space.copies, piece)[0])
-        store(space.gains, (piece, 0), gains)
-        rooms = rooms + maximum(gains, zero)
+    for bundle in range(space.bundles):
+        gains = _gains(space, rows, rules, pointer(space.variables, bundle)[0])
+        gains = gains * wide_singles(pointer(space.copies, bundle)[0])
+        store(space.gains, (bundle, 0), gains)
+        gaps = gaps + maximum(gains, zero)
     _place_rules(space, rows, rules, False)
-    store(space.scales, 0, wide_singles(FULL_ROOM - 1) / maximum(wide_singles(_LEAST_ROOM), rooms))
-    return bool(lanes_less(rooms, zero) == 0)
+    store(space.scales, 0, wide_singles(FULL_GAP - 1) / maximum(wide_singles(_LEAST_GAP), gaps))
+    return bool(lanes_less(gaps, zero) == 0)
 
 
 @inline
@@ -79,9 +79,9 @@ def _residual(
     """What the lower bounds leave of a row, and its most error. The profit's includes the cutoff."""
     if rules is not None and row > profit_lane(rows):
         rule = pointer(space.rules, row)[0]
-        return pointer(rules.scaled_left, rule)[0], pointer(rules.masses, rule)[0]
+        return pointer(rules.scaled_left, rule)[0], pointer(rules.error_bounds, rule)[0]
     cutoff = cutoff if row == profit_lane(rows) else 0.0
-    return node.residual[row] + cutoff, pointer(rows.masses, row)[0] + abs(cutoff) * 2.0**-50
+    return node.residual[row] + cutoff, pointer(rows.error_bounds, row)[0] + abs(cutoff) * 2.0**-50
 
 
 @inline
@@ -100,29 +100,29 @@ def _gains(space: Record, rows: Rows, rules: RuleBook | None, variable: int) -> 
     if rules is not None:
         first, end = entries_of(rules, variable)
         for at in range(first, end):
-            row = pointer(rules.places, pointer(rules.owners, at)[0])[0]
+            row = pointer(rules.places, pointer(rules.row_index, at)[0])[0]
             if row >= 0:
                 gains = gains + load_wide(space.duals, (row, 0)) * wide_singles(pointer(rules.scaled, at)[0])
     return gains
 
 
 @inline
-def code_pieces(space: Record) -> None:
-    """Fill `costs`, and put first in `order` the pieces that cost most, since they add fewest selections."""
+def code_bundles(space: Record) -> None:
+    """Fill `costs`, and put first in `order` the bundles that cost most, since they add fewest selections."""
     keys, zero, highest = pointer(space.keys, 0), wide_singles(0), wide_singles(_HIGHEST_CODE)
-    for piece in range(space.pieces):
+    for bundle in range(space.bundles):
         # A NaN, from multipliers that overflowed, becomes a cost of 0.
-        codes = load_wide(space.gains, (piece, 0)) * load_wide(space.scales, 0)
+        codes = load_wide(space.gains, (bundle, 0)) * load_wide(space.scales, 0)
         leaving, taking = (
             minimum(maximum(codes, zero), highest),
             minimum(maximum(zero - codes, zero), highest),
         )
-        store(space.costs, (piece, 0, 0), to_shorts(leaving))
-        store(space.costs, (piece, 1, 0), to_shorts(taking))
-        keys[piece] = int(lane_sum(leaving + taking)) * MOST_PIECES + piece
-    store(keys, space.pieces, integers(-1))
-    for piece in range(space.pieces):
+        store(space.costs, (bundle, 0, 0), to_shorts(leaving))
+        store(space.costs, (bundle, 1, 0), to_shorts(taking))
+        keys[bundle] = int(lane_sum(leaving + taking)) * MOST_BUNDLES + bundle
+    store(keys, space.bundles, integers(-1))
+    for bundle in range(space.bundles):
         rank = 0
-        for at in range(0, space.pieces, LANES):
-            rank += count_bits(lanes_less(integers(keys[piece]), load(keys, at)))
-        pointer(space.order, rank)[0] = piece
+        for at in range(0, space.bundles, LANES):
+            rank += count_bits(lanes_less(integers(keys[bundle]), load(keys, at)))
+        pointer(space.order, rank)[0] = bundle

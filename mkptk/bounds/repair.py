@@ -11,14 +11,14 @@ from mkptk.problem.sparse import SparseRows
 _SWEEPS = 3  # One item's step can call for another's, as a prerequisite does.
 
 
-class Mender:
+class Repair:
     def __init__(self, problem: Problem, root: Dual) -> None:
         self._problem, self._rows = problem, problem.all_rows()
         self._by_item = self._rows.transposed(len(problem.profits))
         self._scales = self._rows.lengths / np.maximum(self._rows.sums(np.abs(self._rows.entries)), 1)
         self._order = np.lexsort((-problem.profits, -root.reduced, -np.round(root.x / problem.uppers, 6)))
 
-    def mend(self, x: Amounts) -> Amounts | None:
+    def of(self, x: Amounts) -> Amounts | None:
         """Step items until every row holds, then take what still pays. None if that fails."""
         problem, amounts = self._problem, x.astype(np.int64)
         slacks, rows = self._rows.limits - self._rows.loads(amounts), self._by_item
