@@ -1,18 +1,16 @@
 """Method `auto`, and with it the whole way from an instance to a result."""
 
-from mkptk.bounds.root import toy_problem, toy_with_rules
-from mkptk.engine.exact.cliques.search import SEARCHING_CLIQUES
+from collections.abc import Collection
+
+from mkptk.bounds.root import BOUNDS, REPAIRING, toy_problem, toy_with_rules
 from mkptk.engine.exact.enumeration import is_tiny
-from mkptk.engine.exact.one_row.search import ONE_ROW
 from mkptk.engine.first_try import try_first
 from mkptk.engine.parameters import SEARCHES, AutoParameters
-from mkptk.engine.primal.meet.search import MEETING
-from mkptk.engine.primal.push.search import PUSHING
 from mkptk.engine.rounding import copies_to_search
 from mkptk.engine.scheduler import Scheduler
 from mkptk.engine.stage import Stage
+from mkptk.engine.warm_ups import warm_ups
 from mkptk.instance import Instance, scaled_of
-from mkptk.presolve.cliques import MERGING
 from mkptk.presolve.reduction import Reduction
 from mkptk.running.compiling import WarmUp, compile_together
 from mkptk.running.run import Run
@@ -31,7 +29,9 @@ def search(run: Run, params: AutoParameters, part: Reduction | None = None, trie
             try_first(run, incumbent, params.chosen)
         if incumbent.is_open:
             for stage in Stage(run, incumbent, params.chosen).presolved():
-                Scheduler(stage).run()
+                scheduler = Scheduler(stage)
+                compile_together(warm_ups(scheduler.searches, stage.problem))
+                scheduler.run()
 
 
 def prepare(instance: Instance, params: object) -> None:
@@ -41,8 +41,8 @@ def prepare(instance: Instance, params: object) -> None:
         compile_together(all_warm_ups(beyond_plain=not problem.is_plain))
 
 
-def all_warm_ups(beyond_plain: bool) -> list[WarmUp]:
+def all_warm_ups(beyond_plain: bool, searches: Collection[str] = SEARCHES) -> list[WarmUp]:
     """For every kernel that presolve may lead to."""
     shapes = [toy_problem()] + [toy_with_rules()] * beyond_plain
-    found = [warm_up for shape in shapes for kind in SEARCHES.values() for warm_up in kind.warm_ups(shape)]
-    return [*found, ONE_ROW, MEETING, PUSHING] + [MERGING, SEARCHING_CLIQUES] * beyond_plain
+    found = [warm_up for shape in shapes for warm_up in warm_ups(searches, shape)]
+    return [*found, BOUNDS] + [REPAIRING] * beyond_plain

@@ -16,7 +16,6 @@ from mkptk.engine.parameters import SEARCHES
 from mkptk.engine.search import WORK_PER_ITERATION, WORK_PER_SECOND, Search, Work
 from mkptk.engine.stage import Stage
 from mkptk.engine.statistics import Turn
-from mkptk.running.compiling import compile_together
 
 LONGEST_TURN = 8_000_000  # Longer turns waste less on Python, and answer the clock and Ctrl-C later.
 SOLO_WORK = 10_000_000  # done before other threads start, since small instances end within it
@@ -39,7 +38,6 @@ class Scheduler:
         # Only the tree can list every selection above a value.
         names = {"tree"} & {*stage.searches} if stage.incumbent.wants_all else stage.searches
         kinds = {name: kind for name, kind in SEARCHES.items() if name in names}
-        compile_together([warm_up for kind in kinds.values() for warm_up in kind.warm_ups(stage.problem)])
         if stage.root.whole_bound <= stage.incumbent.value or stage.should_stop():
             kinds = {}
         takes_all = [*kinds] == ["tree"]  # It is true on any problem, if slow on some.
@@ -53,6 +51,10 @@ class Scheduler:
         )
         self._done, self._now, self._has_failed = 0, 0.0, False
         self._first_iteration, self._lock = self._run.iterations, threading.Lock()
+
+    @property
+    def searches(self) -> list[str]:
+        return [slot.name for slot in self._slots]
 
     def run(self) -> None:
         """Until the stage is closed, the run must stop, or every search has finished."""

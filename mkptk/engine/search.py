@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.engine.stage import Stage
-from mkptk.problem.linear import Problem
-from mkptk.running.compiling import WarmUp
 
 # Work is counted, not timed, so that a run on one thread repeats. A unit takes about a nanosecond.
 WORK_PER_SECOND = 10**9
@@ -28,16 +26,12 @@ class Search:
     proves = False
     is_parallel = False  # whether several threads may step it at once
     delay = 0  # the stage's work before its first turn, where its set-up costs more than most proofs
+    compile_seconds = 0.0  # roughly, of its own kernels
     is_finished = False  # whether it has no more to do
 
     @staticmethod
     def suits(stage: Stage) -> bool:
         return True
-
-    @staticmethod
-    def warm_ups(problem: Problem) -> list[WarmUp]:
-        """For the kernels that it will use on this problem. Any other compiles when it is called."""
-        return []
 
     def __init__(self, stage: Stage) -> None:
         self.stage, self.problem, self.incumbent = stage, stage.problem, stage.incumbent

@@ -9,16 +9,14 @@ import numpy as np
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation, suits_dense_simplex
 from mkptk.bounds.repair import Repair
-from mkptk.bounds.root import dual_without_rules, quick_dual, toy_dual
+from mkptk.bounds.root import dual_without_rules, quick_dual
 from mkptk.engine.counts import Counts
 from mkptk.engine.statistics import note_reduction
-from mkptk.instance import Instance
 from mkptk.kernels.arrays import Amounts, Floats
 from mkptk.presolve.passes import PASSES
 from mkptk.presolve.postsolve import Incumbent, Postsolve
 from mkptk.problem.cliques import has_dense_conflicts
 from mkptk.problem.linear import NO_VALUE, Problem
-from mkptk.running.budget import Budget
 from mkptk.running.run import Run
 
 Shared = TypeVar("Shared")
@@ -127,10 +125,3 @@ class Stage:
 def has_sparse_rows(problem: Problem) -> bool:
     weights = problem.weights
     return len(weights) >= _SPARSE_ROWS and int(np.count_nonzero(weights)) < _SPARSE_DENSITY * weights.size
-
-
-def toy_stage(problem: Problem) -> Stage:
-    """For warm-ups. Its LP is made up, so that no other kernel is compiled."""
-    stage = Stage(Run(Instance(*problem[:3]), Budget()), Incumbent(problem, 0), ())
-    stage.__dict__["root"] = toy_dual(problem)
-    return stage

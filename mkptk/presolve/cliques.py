@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mkptk.bounds.root import toy_with_rules
 from mkptk.kernels.arrays import Ints
 from mkptk.kernels.bits import lowest_bit
 from mkptk.kernels.jit import inline, kernel
@@ -12,7 +11,6 @@ from mkptk.presolve.postsolve import Subproblem
 from mkptk.presolve.reduction import Reduction
 from mkptk.problem.cliques import MOST_ITEMS, at_most_one, conflict_sets
 from mkptk.problem.sparse import SparseRows, from_entries, stacked
-from mkptk.running.compiling import WarmUp
 
 FEWEST_PAIRS = 30  # Fewer seldom hold a triangle.
 
@@ -73,11 +71,3 @@ def _any_in_both(first: Ints, second: Ints) -> int:
         if first[word] & second[word]:
             return 64 * word + lowest_bit(first[word] & second[word])
     return -1
-
-
-def _merge_toy() -> None:
-    problem = toy_with_rules()
-    merge_conflicts(problem.rules.gather(np.zeros(FEWEST_PAIRS, dtype=np.int64)), problem.uppers)
-
-
-MERGING = WarmUp(_merge_toy, 1.0)

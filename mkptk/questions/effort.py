@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from mkptk.engine import ranking
-from mkptk.engine.exact.tree.forest import TreeSearch
+from mkptk.engine.warm_ups import warm_ups
 from mkptk.errors import InputError, shorten
 from mkptk.instance import Instance, check_instance, fitting_variables
 from mkptk.methods import find_method
@@ -54,10 +54,8 @@ class Effort:
             if known is not None:
                 shortlist.offer(fitting_variables(instance, known, "start"))
             insists = instance.quantities is not None
-            warm_ups = TreeSearch.warm_ups(run.problem)
-            run_search(
-                run, lambda: compile_together(warm_ups), lambda: ranking.fill(shortlist, near, insists)
-            )
+            needed = warm_ups(["tree"], run.problem)
+            run_search(run, lambda: compile_together(needed), lambda: ranking.fill(shortlist, near, insists))
         return shortlist
 
     @contextlib.contextmanager

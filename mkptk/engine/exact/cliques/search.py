@@ -2,16 +2,13 @@
 
 import numpy as np
 
-from mkptk.bounds.root import toy_with_rules
 from mkptk.engine.exact.cliques import cover_kernel
 from mkptk.engine.exact.cliques.cover_kernel import COUNTERS, LEVEL, UNOPENED, Graph, Path, Scratch
 from mkptk.engine.search import PROVING, WORK_PER_SECOND, Search, Work
-from mkptk.engine.stage import Stage, toy_stage
+from mkptk.engine.stage import Stage
 from mkptk.engine.statistics import note_nodes
 from mkptk.kernels.records import new_record
 from mkptk.problem.cliques import at_most_one, conflict_sets, has_dense_cliques
-from mkptk.problem.linear import Problem
-from mkptk.running.compiling import WarmUp
 
 _MOST_ITEMS = 3000  # The path takes 4 n² bytes.
 _MOST_ROWS = 200  # beside the conflicts; each is checked for every candidate of every node
@@ -19,15 +16,14 @@ _WEAK_LP = 0.08  # the gap, as a share of the bound
 
 
 class CliqueSearch(Search):
-    proves = True
+    proves, compile_seconds = True, 2.0
 
     @staticmethod
     def suits(stage: Stage) -> bool:
-        return _suits(stage.problem)
-
-    @staticmethod
-    def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [SEARCHING_CLIQUES] if _suits(problem) else []
+        problem = stage.problem
+        if len(problem.profits) > _MOST_ITEMS or not has_dense_cliques(problem):
+            return False
+        return bool(np.count_nonzero(~at_most_one(problem.all_rows(), problem.uppers)) <= _MOST_ROWS)
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
@@ -80,16 +76,3 @@ class CliqueSearch(Search):
         note_nodes(int(path.counters["nodes"]))
         path.counters["nodes"] = 0
         return int(path.counters["work"]) - before + 1
-
-
-def _suits(problem: Problem) -> bool:
-    if len(problem.profits) > _MOST_ITEMS or not has_dense_cliques(problem):
-        return False
-    return bool(np.count_nonzero(~at_most_one(problem.all_rows(), problem.uppers)) <= _MOST_ROWS)
-
-
-def _search_toy() -> None:
-    CliqueSearch(toy_stage(toy_with_rules())).step(1000, np.random.default_rng(0))
-
-
-SEARCHING_CLIQUES = WarmUp(_search_toy, 2.0)

@@ -17,7 +17,6 @@ from mkptk.kernels.arrays import INT64
 from mkptk.kernels.records import new_record
 from mkptk.presolve.postsolve import Incumbent
 from mkptk.problem.linear import NO_VALUE, Problem
-from mkptk.running.compiling import WarmUp
 
 MOST_STATES, MOST_ARCHIVED = 2**23, 2**24  # 48 and 8 bytes each, so 512 MB in all
 _FIRST_SIZE, _GROWTH = 2**11, 8
@@ -95,15 +94,11 @@ def _is_0_1_knapsack(problem: Problem) -> bool:
 
 
 class OneRowSearch(Search):
-    proves = True
+    proves, compile_seconds = True, 1.5
 
     @staticmethod
     def suits(stage: Stage) -> bool:
         return stage.problem.row_count == 1
-
-    @staticmethod
-    def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [ONE_ROW] if problem.row_count == 1 else []
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
@@ -117,10 +112,3 @@ class OneRowSearch(Search):
         before, self._work = self._work, self._knapsack.advance(budget)
         self.is_finished = self._knapsack.is_finished
         return self._work - before + 1
-
-
-def _search_toy() -> None:
-    Knapsack(Incumbent(Problem(np.arange(3), np.arange(3)[None], np.array([2])))).advance(1000)
-
-
-ONE_ROW = WarmUp(_search_toy, 1.5)

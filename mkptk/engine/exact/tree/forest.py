@@ -6,16 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mkptk.bounds.lp import Dual
-from mkptk.bounds.root import BOUNDS, REPAIRING
 from mkptk.engine.exact.tree.tree import Columns, Region, Tree
 from mkptk.engine.exact.tree.twins import find_twins
-from mkptk.engine.exact.tree.warm_ups import tree_warm_ups
 from mkptk.engine.search import PROVING, WORK_PER_SECOND, Search, Work
 from mkptk.engine.stage import Stage
 from mkptk.engine.statistics import note_nodes
 from mkptk.kernels.arrays import Amounts
 from mkptk.problem.linear import NO_VALUE, Problem
-from mkptk.running.compiling import WarmUp
 
 _SETUP_WORK, _RULE_WORK = 80_000, 300  # the latter for each entry
 _HEAD_START = 0.03  # of a proof's work goes to primal searches first: a better incumbent shrinks the tree
@@ -32,15 +29,11 @@ class _Job:
 class TreeSearch(Search):
     """A tree for each item count that the LP allows."""
 
-    proves = is_parallel = True
+    proves, is_parallel, compile_seconds = True, True, 7.0
 
     @staticmethod
     def suits(stage: Stage) -> bool:
         return stage.has_quick_lp
-
-    @staticmethod
-    def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [BOUNDS, *([] if problem.is_plain else [REPAIRING]), *tree_warm_ups(problem)]
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)

@@ -10,9 +10,6 @@ from mkptk.engine.primal.meet.draw import draw, work_per_half
 from mkptk.engine.primal.meet.odds import Odds, fit_odds
 from mkptk.engine.search import Search, Work
 from mkptk.engine.stage import Stage, has_sparse_rows
-from mkptk.presolve.postsolve import Incumbent
-from mkptk.problem.linear import Problem
-from mkptk.running.compiling import WarmUp
 
 FEWEST_ITEMS = 120  # With fewer, the swap search finds the optimum as soon.
 _MOST_ROWS = 30  # With the count and the profit, they fill a vector.
@@ -27,15 +24,14 @@ _MOST_FLIPS = 40  # that an improving selection is expected to need, for lists t
 class MeetSearch(Search):
     """Each thread has a draw of its own."""
 
-    is_parallel, delay = True, 20_000_000  # It starts from a good selection.
+    is_parallel, compile_seconds = True, 3.0
+    delay = 20_000_000  # It starts from a good selection.
 
     @staticmethod
     def suits(stage: Stage) -> bool:
-        return stage.has_quick_lp and _suits(stage.problem)
-
-    @staticmethod
-    def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [MEETING] if _suits(problem) else []
+        problem, (m, n) = stage.problem, stage.problem.weights.shape
+        is_dense = problem.has_only_rows and not has_sparse_rows(problem)
+        return is_dense and n >= FEWEST_ITEMS and 2 <= m <= _MOST_ROWS and stage.has_quick_lp
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
@@ -84,24 +80,3 @@ class MeetSearch(Search):
         duals = self.stage.counts.best(target)
         most = max((dual.bound - target for dual in duals.values()), default=0.0)
         return {count: dual for count, dual in duals.items() if dual.bound - target >= _LEAST_GAP * most}
-
-
-def _suits(problem: Problem) -> bool:
-    m, n = problem.weights.shape
-    return (
-        problem.has_only_rows and n >= FEWEST_ITEMS and 2 <= m <= _MOST_ROWS and not has_sparse_rows(problem)
-    )
-
-
-def _draw_on_toy() -> None:
-    rng = np.random.default_rng(0)
-    weights = rng.integers(1, 100, (2, 16))
-    problem = Problem(weights.sum(axis=0), weights, weights.sum(axis=1) // 2)
-    most = int(problem.capacities.sum())
-    dual = Dual(most, np.ones(2), np.zeros(16), np.zeros(16), True, np.zeros(0))
-    odds = fit_odds(problem, 8, dual, most - 20)
-    assert odds is not None
-    sum(draw(problem, odds, Incumbent(problem, most - 20), 100, rng))
-
-
-MEETING = WarmUp(_draw_on_toy, 3.0)

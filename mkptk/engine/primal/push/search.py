@@ -4,15 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.bounds.root import toy_problem
 from mkptk.engine.primal.neighbourhoods import Pool
 from mkptk.engine.primal.push.push_kernel import VALUES, Packing, anneal
 from mkptk.engine.search import Search, Work
-from mkptk.engine.stage import Stage, has_sparse_rows, toy_stage
+from mkptk.engine.stage import Stage
 from mkptk.kernels.records import new_record
 from mkptk.kernels.rng import new_stream
-from mkptk.problem.linear import Problem
-from mkptk.running.compiling import WarmUp
 
 
 class Recipe(NamedTuple):
@@ -41,13 +38,11 @@ _MOVE_WORK, _RULE_WORK = 80, 6  # the latter for each rule that names an item
 
 
 class PushSearch(Search):
+    compile_seconds = 1.5
+
     @staticmethod
     def suits(stage: Stage) -> bool:
         return stage.is_sparse and stage.problem.is_packing
-
-    @staticmethod
-    def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [PUSHING] if (problem.rules.size or has_sparse_rows(problem)) and problem.is_packing else []
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
@@ -157,10 +152,3 @@ class PushSearch(Search):
         else:
             recipe = _RECIPES[self._rng.integers(len(_RECIPES))]
         return _Plan(recipe, _LONG_STAGES, self._long_moves)
-
-
-def _anneal_toy() -> None:
-    PushSearch(toy_stage(toy_problem())).step(1, np.random.default_rng(0))
-
-
-PUSHING = WarmUp(_anneal_toy, 1.5)

@@ -8,15 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.bounds.lp import Dual
-from mkptk.bounds.root import toy_problem, toy_with_rules
-from mkptk.engine.primal.swap.cores import Core, core_of_items, core_of_units
+from mkptk.engine.primal.swap.cores import core_of_items, core_of_units
 from mkptk.engine.primal.swap.likeness import unlikeness
 from mkptk.engine.primal.swap.walk import Scoring, SwapRun
 from mkptk.engine.search import Search
 from mkptk.engine.stage import Stage
 from mkptk.kernels.arrays import Amounts, Floats, Ints
-from mkptk.problem.linear import Problem
-from mkptk.running.compiling import WarmUp
 
 _SETUP_WORK, _RULE_SETUP_WORK = 300_000, 100
 _FIRST_GAP = 0.08  # of the bound: what a first selection is taken to lose, in choosing the counts to try
@@ -55,11 +52,7 @@ class _Restart:
 class SwapSearch(Search):
     """Without a quick LP for each count, it stays near the incumbent's count."""
 
-    is_parallel, delay = True, 2_500_000
-
-    @staticmethod
-    def warm_ups(problem: Problem) -> list[WarmUp]:
-        return [WarmUp(_walk_toy, 2.5) if problem.has_only_rows else WarmUp(_walk_toy_with_rules, 4.0)]
+    is_parallel, delay, compile_seconds = True, 2_500_000, 4.0
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
@@ -193,15 +186,3 @@ class SwapSearch(Search):
             target = self.incumbent.target
             misses = {key: e.overload + 0.5 * max(0, target - e.value) for key, e in self._elites.items()}
             del self._elites[max(misses, key=misses.__getitem__)]
-
-
-def _walk_toy() -> None:
-    x, rng = np.array([True, False, False, False]), np.random.default_rng(0)
-    core, scoring = Core(x, np.arange(1), np.arange(1, 4)), Scoring(np.ones(3), np.ones(4))
-    SwapRun(toy_problem(), core, scoring, 1, 2, rng).advance(1, 2)
-
-
-def _walk_toy_with_rules() -> None:
-    problem, rng = toy_with_rules(), np.random.default_rng(0)
-    core = core_of_units(problem, problem.nothing(), np.ones(4), rng)
-    SwapRun(problem, core, Scoring(np.ones(3), np.ones(4)), 1, 2, rng).advance(1, 2)
