@@ -179,9 +179,13 @@ def _shared_strings(reader: Any) -> Iterator[str]:
 
 
 def _as_shown(value: Any) -> Cell:
-    """Excel saves =100*29% as 28.999999999999996, but shows and compares it as 29."""
+    """Excel saves =100*29% as 28.999999999999996, but shows and compares it as 29.
+
+    =2/3 is near no short number, and rounding it up would keep three of them out of a capacity of 2.
+    """
     if isinstance(value, float):
-        return float(f"{value:.{EXCEL_DIGITS}g}")
+        shown = float(f"{value:.{EXCEL_DIGITS}g}")
+        return shown if shown == float(f"{value:.{EXCEL_DIGITS - 2}g}") else value
     if isinstance(value, str) and "_x" in value:
         units = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), value)  # of UTF-16
         return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
