@@ -164,6 +164,12 @@ def test_a_sheet_that_is_unclear_is_named_and_the_lack_of_limits_comes_first(tmp
     assert "'Budgets' seems to hold limits" in caplog.messages[1]
 
 
+@pytest.mark.parametrize("title", ["Minimum budget", "Budget spent"])
+def test_a_sheet_whose_title_means_something_else_gives_no_capacities(tmp_path, caplog, title):
+    assert read_book(tmp_path, CAPEX, {title: BY_YEAR}) == {}
+    assert title in caplog.text
+
+
 def test_every_sheet_that_is_passed_over_is_named(tmp_path, caplog):
     caplog.set_level("INFO", "mkptk")
     sheets = {"Notes": [["Hello"]], "Budgets": BY_YEAR}

@@ -70,7 +70,7 @@ def limits_on_other_sheets(book: Workbook, own: str, parts: Parts, given: Collec
     header = ["" if at in (parts.profit, parts.name) else title for at, title in enumerate(parts.header)]
     limits, sources = dict[int, Cell](), dict[int, str]()
     for title in (title for title in book.titles if title != own and not _is_an_answer(book)):
-        counts = title in book.visible and parts.capacity is None
+        counts = title in book.visible and parts.capacity is None and _OTHER_MEANINGS.isdisjoint(words(title))
         found, doubt = _limits_on(book.grid(title), title, header) if counts else ({}, None)
         if not (columns := sorted(found.keys() - given)):
             parts.passed_sheets.append(shorten(title))
