@@ -31,6 +31,7 @@ _HEADING = re.compile(
     ).replace(" ", r"[^\S\n]"),
     re.IGNORECASE | re.MULTILINE,
 )
+_LISTS_IN_FULL = ("general", "generals", "integer", "integers", "binary", "binaries")
 _LP_SOLVE = re.compile(r"\s*+(?://.*\s*+)*+(?:max|min)[a-z]*+ *+:", re.IGNORECASE)
 
 
@@ -81,7 +82,8 @@ def sections_of(text: str, draft: Draft) -> list[Section]:
 def _without_variables(found: list[re.Match[str]], text: str, draft: Draft) -> list[re.Match[str]]:
     """Writers list a variable called `end` or `bin` on a line of its own, just like a heading.
 
-    Where a keyword is also in a sum, it is a heading only if it is indented and capitalised like the first.
+    Where a keyword is also in a sum, it is a heading only if it is indented and capitalised like the first,
+    and is no abbreviation in a list whose own heading is spelled in full.
     """
 
     def style(heading: re.Match[str]) -> tuple[str, bool]:
@@ -93,10 +95,12 @@ def _without_variables(found: list[re.Match[str]], text: str, draft: Draft) -> l
         after = rf"(?:(?<=[-+:=\d] {name})|(?<=[-+]{name}))(?!\S)"
         return bool(re.search(rf"{name}(?:{after}|(?<=\s{name}) [-+<>=])", text))
 
-    headings, last, line, counted = [], len(text.rstrip()), 0, 0
+    headings, last, line, counted = list[re.Match[str]](), len(text.rstrip()), 0, 0
     for heading in found:
         word = heading[0].strip()
-        if style(heading) == style(found[0]) or heading.end() == last or not is_variable(word):
+        is_listed = len(word) == 3 and headings and headings[-1][0].strip().lower() in _LISTS_IN_FULL
+        is_styled = style(heading) == style(found[0]) and not is_listed
+        if is_styled or heading.end() == last or not is_variable(word):
             headings.append(heading)
         else:
             line, counted = line + text.count("\n", counted, heading.end()), heading.end()

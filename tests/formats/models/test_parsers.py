@@ -290,3 +290,9 @@ def test_any_text_gives_a_model_or_an_input_error(tmp_path_factory, text, edits)
     (path := tmp_path_factory.getbasetemp() / "fuzzed").write_text("".join(parts), encoding="utf-8")
     with contextlib.suppress(InputError):
         assert mkptk.read(path, format=kind).n_items > 0
+
+
+@pytest.mark.parametrize("name", ["Int", "Gen", "Bin"])
+def test_a_variable_named_like_a_short_heading_stays_a_variable(tmp_path, name):
+    text = f"Maximize\nOBJ: 5 {name} + 4 x\nSubject To\nc: 2 {name} + x <= 3\nBinaries\n{name}\nx\nEnd\n"
+    assert mkptk.solve(read(tmp_path, text)).value == 9
