@@ -1,11 +1,13 @@
 """A Pyomo model as an instance, and an answer back into its variables."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr import DivisionExpression, NegationExpression, ProductExpression, SumExpression
 from pyomo.repn import generate_standard_repn
 
 from mkptk.errors import InputError, shorten
@@ -76,7 +78,7 @@ class Translation:
             if self._places.setdefault(id(variable), len(self._variables)) == len(self._variables):
                 self._variables.append(variable)
         places = (self._places[id(variable)] for variable in form.linear_vars)
-        return dict(zip(places, map(_plain, form.linear_coefs), strict=True)), _plain(form.constant)
+        return dict(zip(places, _without_residue(form, expression), strict=True)), _plain(form.constant)
 
     def _variable(self, at: int, cost: Any) -> Variable:
         variable = self._variables[at]
@@ -107,6 +109,42 @@ def _freed(variables: list[Any]) -> Iterator[None]:
 def _form_if_linear(expression: Any) -> Any:
     form = generate_standard_repn(expression, quadratic=False)
     return form if form.is_linear() else None
+
+
+def _without_residue(form: Any, expression: Any) -> list[Any]:
+    """The coefficients. Where a variable's terms cancel, what floats leave of them is no coefficient."""
+    coefficients = list(map(_plain, form.linear_coefs))
+    if all(type(a) is not float or a == float(f"{a:.12g}") for a in coefficients):
+        return coefficients
+    sizes = defaultdict[int, float](float)
+    for variable, size in _terms(expression):
+        sizes[id(variable)] += size
+    return [
+        round(a, 13 - math.floor(math.log10(size))) if size > 2 * abs(a) else a
+        for a, size in zip(coefficients, (sizes[id(variable)] for variable in form.linear_vars), strict=True)
+    ]
+
+
+def _terms(expression: Any) -> Iterator[tuple[Any, float]]:
+    """The variable and the size of each term as it was written."""
+    waiting = [(expression, 1.0)]
+    while waiting:
+        node, factor = waiting.pop()
+        if not pyo.is_potentially_variable(node):
+            continue
+        if node.is_variable_type():
+            yield node, factor
+        elif isinstance(node, ProductExpression | DivisionExpression):
+            first, second = node.args
+            if pyo.is_fixed(second):
+                size = abs(pyo.value(second))
+                waiting.append(
+                    (first, factor / size if isinstance(node, DivisionExpression) else factor * size)
+                )
+            elif pyo.is_fixed(first):
+                waiting.append((second, factor * abs(pyo.value(first))))
+        elif isinstance(node, SumExpression | NegationExpression) or node.is_named_expression_type():
+            waiting += [(argument, factor) for argument in node.args]
 
 
 def _plain(number: Any) -> Any:
