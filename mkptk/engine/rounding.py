@@ -13,10 +13,11 @@ from mkptk.engine.statistics import this_thread
 from mkptk.kernels.arrays import Amounts
 from mkptk.presolve.postsolve import Incumbent, Postsolve
 from mkptk.presolve.reduction import Reduction
-from mkptk.problem.linear import NO_VALUE, offset_for
+from mkptk.problem.integer_rows import ranking_row
+from mkptk.problem.linear import NO_VALUE, Problem, offset_for
 from mkptk.running.run import Run
 
-# With very many exact ties each would have to be judged, so past these the near ties are given up.
+# Each of very many exact ties would have to be judged. Past these, a gap of mere rounding is left open.
 _MOST_JUDGED, _WORK_FACTOR = 5000, 4
 
 
@@ -30,6 +31,10 @@ def copies_to_search(run: Run, part: Reduction | None) -> Iterator[Incumbent]:
         yield _Judged(run)
     elif first.has_no_near_tie and run.best_value == first.value:
         return run.close()
+    elif not run.should_stop() and (exact := _InExactOrder.of(run)):
+        yield exact
+        if not exact.is_open:
+            return run.close()
     elif not run.should_stop() and _Challenge.suits(run):
         yield (challenge := _Challenge(run))
         if challenge.bound <= challenge.value and not challenge.is_beaten:
@@ -65,6 +70,28 @@ class _Judged(Incumbent):
         self._run.tighten(bound, turn.search if turn else "presolve")
 
 
+class _InExactOrder(_Judged):
+    """Whole profits that rank selections as the instance's own do. Dynamic programming minds no ties."""
+
+    @classmethod
+    def of(cls, run: Run) -> "_InExactOrder | None":
+        scaled, problem = run.scaled, run.problem
+        if problem.row_count != 1 or scaled.tight is not problem or len(scaled.flagged):
+            return None
+        profits = ranking_row(run.instance.profits, problem.uppers)
+        if profits is None or not run.judge.has_selection:
+            return None
+        profits *= scaled.sign
+        return cls(run, problem._replace(profits=profits, offset=offset_for(profits, problem.uppers)))
+
+    def __init__(self, run: Run, problem: Problem) -> None:
+        Incumbent.__init__(self, problem, problem.value(run.best), run.best)
+        self._run = run
+
+    def _lower_bound_to(self, bound: int) -> None:
+        self.bound = bound
+
+
 class _Challenge(Incumbent):
     """The profits of the best selection's items are rounded down, and all others up.
 
@@ -92,7 +119,7 @@ class _Challenge(Incumbent):
         return self.bound > self.value and not self.is_beaten
 
     def _accept(self, x: Amounts, value: int) -> None:
-        self.is_beaten = True
+        self.is_beaten, self._value = True, value
 
 
 class _NearTies(Incumbent):
@@ -104,14 +131,15 @@ class _NearTies(Incumbent):
         super().__init__(run.scaled.relaxed)
         self._run, self._judged = run, 0
         self._most_iterations = _WORK_FACTOR * (run.iterations + 50)
-        # Nothing fits an equation's tight copy, so only this search can find a selection.
-        self._may_give_up = run.judge.has_selection and run.scaled.tight.fits(run.best)
+        errors = run.scaled.profit_errors
+        self._error = 0 if errors is None else int(errors @ self.problem.uppers)
         self._follow_the_judge()
 
     @property
     def is_open(self) -> bool:
         is_spent = self._judged > _MOST_JUDGED or self._run.iterations > self._most_iterations
-        return self.bound > self.value and not (is_spent and self._may_give_up)
+        is_near = self._run.judge.has_selection and (self._run.bound or 0) <= self.value + self._error + 1
+        return self.bound > self.value and not (is_spent and is_near)
 
     def _accept(self, x: Amounts, value: int) -> None:
         _hand_to_judge(self._run, x)

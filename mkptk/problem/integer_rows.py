@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -49,12 +50,12 @@ def limited_row(row: Array, limit: Number, spans: Ints | None, what: str) -> Int
     if scaled := _exact_row(row, spans, what):
         return _with_limit(scaled, limit, spans)
     floats = row.astype(np.float64)
-    if limit != math.inf and (scaled := _fractions_row(row, Fraction(limit), spans)):
-        return scaled
     only_uses = bool(floats.min() >= 0)
-    if only_uses and limit > 0:
+    if only_uses and 0 < 1024 * float(limit) < floats.max():
         # A weight far past the limit never fits, and must not coarsen the others.
         floats = np.minimum(floats, 1024 * float(limit))
+    elif limit != math.inf and (levels := _two_levels(row, spans, _ENTRY_BITS, _RESIDUE_BITS)):
+        return _limited_levels(levels, Fraction(limit), spans)
     scaled = _rounded_row(floats, spans)
     return _with_limit(scaled._replace(low=scaled.high) if only_uses and limit == 0 else scaled, limit, spans)
 
@@ -141,39 +142,55 @@ def _power_of_two(exponent: int) -> Fraction:
     return Fraction(2) ** exponent
 
 
-def _fractions_row(row: Array, limit: Fraction, spans: Ints | None) -> IntegerRow | None:
+class _Levels(NamedTuple):
     """A row of simple fractions and float residue, such as 1 / 3 or 3 * 1.1, in two levels of digits.
 
-    Very many selections meet the limit in the fractions, and the residue alone decides which of them fit.
-    Rounding would lose it. So the fractions take the upper digits, and the magnified residue the lower ones.
+    Very many selections tie in the fractions, and the residue alone tells them apart. Rounding would lose it.
+    So the fractions take the upper digits, and the magnified residue the lower ones.
     """
-    floats = row.astype(np.float64)
-    copies = np.ones(len(row)) if spans is None else np.maximum(spans, 1.0)
-    size, lower_level = _total(np.abs(floats), copies), 4 * (2**_RESIDUE_BITS + copies.sum())
-    denominator = _common_denominator(floats, 2.0**_ENTRY_BITS / lower_level / size)
+
+    row: IntegerRow
+    upper: Ints
+    denominator: int
+    grain: Fraction  # the residue, of a numerator, that one lower digit stands for
+    least: Fraction  # and the range of a selection's residue
+    most: Fraction
+
+
+def ranking_row(row: Array, spans: Ints) -> Ints | None:
+    """Whole numbers by which selections rank exactly as by `row`, if it is of fractions and residue."""
+    levels = _two_levels(row, spans, _BITS_WITH_COPIES, _BITS_WITH_COPIES // 2)
+    return None if levels is None or levels.row.rounded else levels.row.low
+
+
+def _two_levels(row: Array, spans: Ints | None, bits: int, lower_bits: int) -> _Levels | None:
+    floats, copies = row.astype(np.float64), np.ones(len(row)) if spans is None else np.maximum(spans, 1.0)
+    most_steps = 2.0**bits / _total(np.abs(floats), copies)
+    denominator = _common_denominator(floats, most_steps / 4 / (2**lower_bits + copies.sum()))
     if denominator is None:
         return None
-    _, first, kinds = np.unique(
-        floats if row.dtype != object else row, return_index=True, return_inverse=True
-    )
-    numerators = [Fraction(exact(value)) * denominator for value in row[first].tolist()]
+    values, kinds = np.unique(row, return_inverse=True)
+    numerators = [Fraction(exact(value)) * denominator for value in values.tolist()]
     residues = [numerator - round(numerator) for numerator in numerators]
-    counts = np.bincount(kinds, copies).astype(np.int64).tolist()
-    terms = [residue * count for residue, count in zip(residues, counts, strict=True)]
-    least, most = sum(min(term, 0) for term in terms), sum(max(term, 0) for term in terms)
+    terms = list(map(operator.mul, residues, np.bincount(kinds, copies).astype(np.int64).tolist()))
+    least, most = (Fraction(sum(side(term, 0) for term in terms)) for side in (min, max))
     if most - least > 0.25:
         return None
-    step = 2 ** math.floor(math.log2(2.0**_ENTRY_BITS / (size * denominator)))
+    step = 2 ** math.floor(math.log2(most_steps / denominator))
     upper = step * np.rint(floats * denominator).astype(np.int64)
-    unit, whole_limit = Fraction(1, step * denominator), round(limit * denominator)
-    residue = limit * denominator - whole_limit
-    if not least <= residue < most:  # The residue decides nothing.
-        return _with_limit(IntegerRow(upper, upper, unit), limit, spans)
     grain = Fraction(math.gcd(*(r.numerator for r in residues)), math.lcm(*(r.denominator for r in residues)))
-    grain = max(grain, (most - least) / 2**_RESIDUE_BITS)
+    grain = max(grain, (most - least) / 2**lower_bits) or ONE
     low, high = (upper + np.array([to(r / grain) for r in residues])[kinds] for to in (math.floor, math.ceil))
-    scaled = IntegerRow(low, low if (low == high).all() else high, unit)
-    return _with_limit(scaled, (step * whole_limit + residue // grain) * unit, spans)
+    scaled = IntegerRow(low, low if (low == high).all() else high, Fraction(1, step * denominator))
+    return _Levels(scaled, upper, denominator, grain, least, most)
+
+
+def _limited_levels(levels: _Levels, limit: Fraction, spans: Ints | None) -> IntegerRow:
+    row, whole = levels.row, Fraction(round(limit * levels.denominator), levels.denominator)
+    residue = (limit - whole) * levels.denominator
+    if levels.least <= residue < levels.most:
+        return _with_limit(row, whole + residue // levels.grain * row.unit, spans)
+    return _with_limit(IntegerRow(levels.upper, levels.upper, row.unit), limit, spans)  # No residue decides.
 
 
 def _common_denominator(floats: Floats, largest: float) -> int | None:

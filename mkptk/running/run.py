@@ -169,8 +169,8 @@ class Run:
             bound = None  # An outside solver's word, refuted by a selection in hand.
         elif value is not None and bound == value:
             status, reason = "optimal", "proof"
-        elif self.proved_only_the_rounded_copy and reason not in _BY_THE_USER:
-            reason = "rounding" if value is not None or reason == "finished" else reason
+        elif reason == "finished" and self.proved_only_the_rounded_copy:
+            reason = "rounding"
         result = object.__new__(Result)  # A frozen class's own __init__ takes a tenth of a small solve.
         result.__dict__.update(
             method=method,

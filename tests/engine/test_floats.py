@@ -1,4 +1,5 @@
 import random
+from fractions import Fraction
 
 import floats
 import numpy as np
@@ -56,3 +57,34 @@ def test_alternatives_under_dense_conflicts():
     rules = [mkptk.Conflicts(pairs)]
     instance = mkptk.Instance([18, 13, 11, 20, 19, 41], [[30, 1, 27, 21, 26, 9]], [38], rules=rules)
     assert [result.value for result in mkptk.alternatives(instance, 5)] == [41, 32, 24, 20, 19]
+
+
+def test_tied_float_profits_under_dense_conflicts():
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        rules = [mkptk.Conflicts(np.argwhere(np.triu(rng.random((40, 40)) < 0.5, 1)))]
+        profits, weights = rng.integers(1, 4, 40), rng.integers(1, 10, (1, 40))
+        ours, whole = (
+            mkptk.solve(mkptk.Instance(row, weights, [40], rules=rules), threads=1)
+            for row in (profits * 1.1, profits)
+        )
+        assert (ours.status, profits @ ours.x) == ("optimal", whole.value)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_one_row_whose_float_profits_nearly_all_tie(seed):
+    """Column generation ends at such prices. The truth is a table of the best profit at every capacity."""
+    rng = np.random.default_rng(seed)
+    weights, copies = rng.integers(20, 100, 40), rng.integers(1, 2 + seed % 3, 40)
+    capacity = int(weights.sum()) // 4
+    profits = weights / capacity if seed % 2 else rng.random(40).round(1) + rng.integers(0, 3, 40) * 2.0**-50
+    best = np.zeros(capacity + 1, dtype=object)
+    for profit, weight in zip(np.repeat(profits, copies), np.repeat(weights, copies), strict=True):
+        best[weight:] = np.maximum(best[weight:], best[:-weight] + int(Fraction(str(profit)) * 10**40))
+    result = mkptk.solve(mkptk.Instance(profits, [weights], [capacity], quantities=copies))
+    assert (result.status, Fraction(result.value) * 10**40) == ("optimal", best[-1])
+
+
+def test_small_weights_beside_a_huge_one_keep_their_lp():
+    relaxed = mkptk.lp_relaxation(mkptk.Instance([5, 3, 2], [[1e6, 1e-6 / 3, 2e-6 / 3]], [0.6e-6]))
+    assert (relaxed.value, relaxed.duals[0]) == pytest.approx((3.8, 3e6))

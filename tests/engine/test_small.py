@@ -88,5 +88,6 @@ def test_the_searches_prove_computed_floats_near_ties_included(without_shortcuts
 
 
 def test_with_too_many_exact_ties_it_ends_in_rounding():
-    result = mkptk.solve(mkptk.Instance(np.full(60, 1 / 3), [np.ones(60)], [30]), time_limit=100)
+    weights = [np.ones(60), np.arange(60) % 2]
+    result = mkptk.solve(mkptk.Instance(np.full(60, 1 / 3), weights, [30, 20]), time_limit=100)
     assert (len(result.items), result.status, result.stop_reason) == (30, "feasible", "rounding")
