@@ -107,6 +107,17 @@ def percent(gap: float | None) -> str:
 
 
 @contextlib.contextmanager
+def solver_log() -> Iterator[Callable[..., None]]:
+    """It takes the place of `live_progress`."""
+    logger = logging.getLogger("mkptk")
+    logger.setLevel(logging.DEBUG)
+    try:
+        yield lambda **_: None
+    finally:
+        logger.setLevel(logging.INFO)
+
+
+@contextlib.contextmanager
 def live_progress(total: float | None = None) -> Iterator[Callable[..., None]]:
     """On a terminal, a live line that takes rich's `update` arguments. Elsewhere, nothing."""
     if not sys.stderr.isatty():

@@ -17,7 +17,7 @@ from mkptk.cli.options import (
     check_output,
     reads_instances,
 )
-from mkptk.cli.output import INTERRUPTED, live_progress, notice, percent, say, say_json, say_table
+from mkptk.cli.output import INTERRUPTED, live_progress, notice, percent, say, say_json, say_table, solver_log
 from mkptk.cli.questions import find_clash, say_clash
 from mkptk.methods import METHODS, find_method
 from mkptk.running.budget import DEFAULT_SECONDS
@@ -63,11 +63,14 @@ def solve(
         typer.Option(metavar="S", help="Seconds; 10 for exact methods unless a budget is given."),
     ] = None,
     iterations: Iterations = None,
+    gap_limit: Annotated[
+        float, typer.Option(metavar="PERCENT", help="Stop once the gap is at most this. For exact methods.")
+    ] = 0.0,
     seed: Seed = 0,
     threads: Threads = None,
     settings: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A parameter of the method. Repeatable."),
+        typer.Option("--set", "--param", metavar="KEY=VALUE", help="A parameter of the method. Repeatable."),
     ] = None,
     start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A saved solution to start from.")
@@ -79,6 +82,9 @@ def solve(
         Path | None, typer.Option(metavar="FILE", help="Write a proof that others can check; .gz packs it.")
     ] = None,
     as_json: AsJson = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Log presolve, and each new value and bound, to standard error.")
+    ] = False,
 ) -> None:
     """Find the best selection. Ctrl-C prints the best one so far. With none, the exit code is 1."""
     from mkptk.formats.answers import solution_fields
@@ -93,9 +99,9 @@ def solve(
         raise mkptk.InputError(f"the certificate and a solution cannot both be {certificate}")
     instance = mkptk.read(source, **read_options)
     first = None if start is None else _selection(mkptk.check(instance, start))
-    budget = (time_limit, iterations, seed, threads)
+    budget = (time_limit, iterations, seed, threads, gap_limit)
     run, chosen, parameters = set_up(instance, method, budget, assignments(settings, "--set"), first)
-    with live_progress() as update:
+    with solver_log() if verbose else live_progress() as update:
         update(description=_Standing(run, certificate is not None))
         result = run_method(run, chosen, parameters, certificate)
     clash = find_clash(instance, time_limit, seed, threads) if result.status == "infeasible" else None

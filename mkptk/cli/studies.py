@@ -32,6 +32,7 @@ def compare(
         list[str] | None,
         typer.Option(
             "--set",
+            "--param",
             metavar="A.KEY=VALUE",
             help="A parameter of method A, or without A of all that have it. VALUE,VALUE makes a grid.",
         ),
