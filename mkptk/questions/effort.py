@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import time
 from collections.abc import Callable, Iterator
 
 from mkptk.engine import ranking
@@ -13,7 +12,7 @@ from mkptk.methods import find_method
 from mkptk.problem.numeric import Number
 from mkptk.problem.selections import Selection
 from mkptk.result import Result
-from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
+from mkptk.running.budget import DEFAULT_SECONDS, Budget, Clock, available_cores
 from mkptk.running.compiling import compile_together
 from mkptk.running.interrupts import on_interrupt
 from mkptk.running.run import Run
@@ -21,18 +20,17 @@ from mkptk.solving import run_method, run_search
 
 Progress = Callable[[int, int], object]  # gets how much is done, and of how much
 _LEAST_SECONDS = 1e-3
-_COMPILING = 0.05  # More seconds than this outside a run's own clock were the compiler's, and do not count.
 
 
 class Effort:
     def __init__(self, budget: Budget, progress: Progress | None) -> None:
         self.interrupted = False
         self.report: Progress = progress or (lambda done, total: None)
-        self._budget, self._began = budget, time.perf_counter()
+        self._budget, self._clock = budget, Clock()
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._began
+        return self._clock.seconds
 
     @property
     def is_over(self) -> bool:
@@ -61,13 +59,11 @@ class Effort:
     @contextlib.contextmanager
     def _run(self, instance: Instance, share: float) -> Iterator[Run]:
         seconds = max(_LEAST_SECONDS, min(share, 1.0) * (self._budget.time_limit - self.seconds))
-        run, before = Run(instance, dataclasses.replace(self._budget, time_limit=seconds)), self.seconds
+        run = Run(instance, dataclasses.replace(self._budget, time_limit=seconds))
         if self.interrupted:
             run.stop("interrupt")
         yield run
         self.interrupted |= run.stop_reason == "interrupt"
-        if (outside := self.seconds - before - run.seconds) > _COMPILING:
-            self._began += outside
 
 
 @contextlib.contextmanager
