@@ -56,7 +56,7 @@ def expand(spec: Any, label: str | None, params: Mapping[str, Any], folder: Path
         raise InputError(f"{base.label} is a command, so write its parameters into the command itself")
     if params and base.kind != "builtin":
         check_keywords(base.label, spec if callable(spec) else base.target[1:], params)
-    grid = {key: list(value) if isinstance(value, list | tuple) else [value] for key, value in params.items()}
+    grid = {key: _values(value, base.kind == "builtin") for key, value in params.items()}
     if not all(grid.values()):
         raise InputError(f"a parameter of {base.label} has an empty list of values")
     if base.kind == "builtin":
@@ -78,6 +78,13 @@ def expand(spec: Any, label: str | None, params: Mapping[str, Any], folder: Path
             dataclasses.replace(base, label=base.label + (f"[{varied}]" if varied else ""), params=full)
         )
     return contestants
+
+
+def _values(given: Any, is_ours: bool) -> list[Any]:
+    """None of our parameters has a comma in its value, but a user's may."""
+    if is_ours and isinstance(given, str):
+        return [part.strip() for part in given.split(",")]
+    return list(given) if isinstance(given, list | tuple) else [given]
 
 
 def label_of(spec: Any) -> str:
