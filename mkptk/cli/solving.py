@@ -160,7 +160,7 @@ def _say_result(instance: "Instance", result: "Result", clash: list[str] | None)
     is_spaced = given_item_names(instance) or isinstance(selection_of(result), dict)
     chosen = (", " if is_spaced else " ").join(shown_choices(instance, result)) or "none"
     say_table([*rows, ("winners" if is_auction else "items", chosen)])
-    _say_usage(instance, selection_of(result))
+    _say_usage(instance, result)
 
 
 def _say_usage(instance: "Instance", items: "Selection") -> None:

@@ -62,7 +62,7 @@ def solution_fields(instance: Instance, result: Result) -> dict[str, Any]:
         "format_version": FORMAT_VERSION if isinstance(selection_of(result), dict) else 1,
         "instance": instance.name,
         **fields,
-        "usage": instance.usage(selection_of(result)),
+        "usage": instance.usage(result),
         "counts": result.counts,
     }
 

@@ -22,7 +22,7 @@ from mkptk.instance import Instance
 from mkptk.problem.numeric import Number, add, negative
 from mkptk.questions.reasons import Explanation
 from mkptk.questions.runners_up import Alternatives
-from mkptk.result import Result, selection_of
+from mkptk.result import Result
 
 FORMAT_VERSION = 1
 _SUFFIXES = (".json", ".xlsx", ".csv", ".tsv")
@@ -156,7 +156,7 @@ def of_sweep(instance: Instance, resource: int, capacities: list[Number], result
     names = names_in(instance)
     for capacity, result in zip(capacities, results, strict=True):
         enter, leave = _changes(names.names, before, result)
-        used = None if result.value is None else instance.usage(selection_of(result))[resource]
+        used = None if result.value is None else instance.usage(result)[resource]
         moves = _changes(names.shown, before, result)
         rows.append(list(map(_cell, (capacity, result.value, used, result.status, *moves))))
         points.append(

@@ -26,7 +26,7 @@ from mkptk.instance import (
     given_resource_names,
     origin_of,
 )
-from mkptk.result import Result, selection_of
+from mkptk.result import Result
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx")
 _TEXT_WRITERS = {
@@ -83,7 +83,7 @@ def write_table(
     """As the instance's own table was laid out, if it came from one."""
     _check_dense(instance, path)
     layout = origin_of(instance).table
-    chosen = None if result is None else as_counts(instance, selection_of(result)).astype(int)
+    chosen = None if result is None else as_counts(instance, result).astype(int)
     separator = "\t" if kind == "tsv" else ";" if layout and layout.separator == ";" else ","
 
     def render(layout: TableLayout) -> tuple[list[Row], str, bool]:

@@ -16,7 +16,7 @@ from mkptk.problem.sparse_weights import dense_row
 from mkptk.problem.statement import Shift
 from mkptk.questions.effort import Effort, Progress, effort_on
 from mkptk.questions.reversals import Reversals
-from mkptk.result import Result, selection_of
+from mkptk.result import Result
 from mkptk.rules import Total
 
 if TYPE_CHECKING:
@@ -136,11 +136,11 @@ def _ask_resource(
         return _Extra(
             best.value, None, None, least.status == "infeasible", at_least
         ), least.stop_reason == "time_limit"
-    used = instance.usage(selection_of(least))[resource]
+    used = instance.usage(least)[resource]
     if used <= capacity:
         reversals.note(least.counts)
         return _Extra(), True
-    roomier = effort.solve(with_capacity(instance, resource, used), share, selection_of(least))
+    roomier = effort.solve(with_capacity(instance, resource, used), share, least)
     proved = least.status == roomier.status == "optimal"
     extra = _Extra(best.value, _whole(add(used, negative(capacity))), roomier.value, proved, at_least)
     return extra, "time_limit" in (least.stop_reason, roomier.stop_reason)
@@ -179,10 +179,8 @@ def _items(instance: Instance, reversals: Reversals) -> "pd.DataFrame":
 
 
 def _resources(instance: Instance, best: Result, extras: list[_Extra]) -> "pd.DataFrame":
-    selection, rows = selection_of(best), []
-    amounts = zip(
-        instance.usage(selection), instance.capacities.tolist(), left_over(instance, selection), strict=True
-    )
+    rows = []
+    amounts = zip(instance.usage(best), instance.capacities.tolist(), left_over(instance, best), strict=True)
     for (used, capacity, slack), found in zip(amounts, extras, strict=True):
         extra = found if found.beaten == best.value else _Extra()
         rows.append([used, _whole(exact(capacity)), _whole(slack), *extra[1:4], _whole(extra.at_least)])

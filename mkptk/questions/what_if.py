@@ -13,7 +13,7 @@ from mkptk.problem.limits import MAX_EXPONENT
 from mkptk.problem.numeric import Number, exact, to_decimal
 from mkptk.problem.selections import Finder, Item
 from mkptk.questions.effort import Effort, Progress, effort_on, is_better
-from mkptk.result import Result, selection_of
+from mkptk.result import Result
 from mkptk.running.budget import Budget
 from mkptk.running.run import Run
 
@@ -79,13 +79,13 @@ def _solve_falling(cases: list[Instance], effort: Effort) -> list[Result]:
             results[at] = _with_selection_of(results[at + 1], results[at])
         if results[at].stop_reason == "time_limit" and not effort.is_over:
             left = sum(result.stop_reason == "time_limit" for result in results[: at + 1])
-            start = None if results[at].value is None else selection_of(results[at])
+            start = None if results[at].value is None else results[at]
             results[at] = effort.solve(cases[at], 1 / left, start)
     return results
 
 
 def _settles(result: Result, case: Instance) -> bool:
-    return result.status == "infeasible" or (result.status == "optimal" and case.fits(selection_of(result)))
+    return result.status == "infeasible" or (result.status == "optimal" and case.fits(result))
 
 
 def _unsolved(case: Instance, effort: Effort) -> Result:

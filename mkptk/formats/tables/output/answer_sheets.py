@@ -11,7 +11,7 @@ from mkptk.formats.tables.output.styled import Share, Sheet
 from mkptk.instance import Instance, as_counts, statement_of
 from mkptk.problem.numeric import add, exact, exact_dot, negative, spell
 from mkptk.problem.selections import Selection
-from mkptk.result import Result, selection_of
+from mkptk.result import Result
 from mkptk.rules import Total
 
 ITEMS, SUMMARY = "items", "summary"
@@ -58,7 +58,7 @@ def summary_sheet(instance: Instance, result: Result) -> Sheet:
 
     if result.value is not None:
         section(["Resource", "Used", "Limit", "Left", "Share used"], _usage(instance, result))
-        section(["Total", "Reached", "Minimum", "Over"], minimum_rows(instance, selection_of(result)))
+        section(["Total", "Reached", "Minimum", "Over"], minimum_rows(instance, result))
         section(
             ["Chosen"],
             [[name] for name in shown_choices(instance, result) if len(result.items) <= _MOST_NAMED],
@@ -79,12 +79,8 @@ def minimum_rows(instance: Instance, selection: Selection) -> list[Row]:
 
 
 def _usage(instance: Instance, result: Result) -> list[Row]:
-    selection, rows = selection_of(result), list[Row]()
-    amounts = (
-        instance.usage(selection),
-        map(exact, instance.capacities.tolist()),
-        left_over(instance, selection),
-    )
+    rows = list[Row]()
+    amounts = instance.usage(result), map(exact, instance.capacities.tolist()), left_over(instance, result)
     for name, used, limit, left in zip(instance.resource_names, *amounts, strict=True):
         share: Cell = Share(float(used) / float(limit)) if 0 < limit < math.inf else ""
         rows.append([name, used, "none", "", ""] if limit == math.inf else [name, used, limit, left, share])
