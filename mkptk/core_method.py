@@ -68,9 +68,16 @@ def search(run: Run, params: CoreParameters) -> None:
 
 def _hand_over(run: Run, core: Reduction, solver: str) -> None:
     start = None if run.start is None or not core.problem.fits(run.start[core.free]) else run.start[core.free]
+
+    def lifted(bound: int) -> int:
+        return max(core.lift_value(bound), core.rest)
+
     task = dataclasses.replace(
-        task_for(run), problem=core.problem, start=start, offer=lambda x: run.offer(core.lift(x))
+        task_for(run),
+        problem=core.problem,
+        start=start,
+        offer=lambda x: run.offer(core.lift(x)),
+        tighten=(lambda bound: run.tighten(lifted(bound))) if run.budget.gap_limit else None,
     )
     outcome = importlib.import_module(_ADAPTERS[solver]).solve_problem(task)
-    bound = None if outcome.bound is None else max(core.lift_value(outcome.bound), core.rest)
-    record(run, Outcome(bound, outcome.finished))
+    record(run, Outcome(None if outcome.bound is None else lifted(outcome.bound), outcome.finished))

@@ -36,6 +36,7 @@ _OLDER_OPTIONS = {
     "xpress": ("timelimit", "miprelstop"),
 }
 _NOT_FOR_INTEGERS = ("ipopt",)
+_GAP_SHARE = 0.9  # of the gap limit is the solver's. The rest is for what its tolerances can hide.
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def solve_with(
         # Through Pyomo's own interface, Ctrl-C would lose the incumbent.
         outcome = solve_matrix(task, matrix, trust, accept)
     else:
-        outcome, found = _solve_through_pyomo(name, task, model, trust, len(matrix.starts) - 1)
+        outcome, found = _solve_through_pyomo(name, run, task, model, trust, len(matrix.starts) - 1)
         values = np.array([variable.value or 0.0 for variable in variables]).clip(*matrix.column_limits)
         values = np.where(matrix.whole, np.rint(values), values)
         if found and not (accept(values) and task.offer(task.selection(values[matrix.items]))):
@@ -123,13 +124,21 @@ def _open_solver(name: str) -> Any:
     return None
 
 
-def _solve_through_pyomo(name: str, task: Task, model: Any, trust: Trust, rows: int) -> tuple[Outcome, bool]:
+def _solve_through_pyomo(
+    name: str, run: Run, task: Task, model: Any, trust: Trust, rows: int
+) -> tuple[Outcome, bool]:
     """The outcome, and whether a solution was loaded into the model."""
+    # These solvers tell nothing until they end, so they have to apply the gap limit themselves.
+    share = 0.0 if trust is Trust.NONE else _GAP_SHARE * min(float(run.budget.gap_limit), 100) / 100
+    gap = share / (1 + share)  # of the value or of the bound, as the solver likes
+    constant = float(run.problem.offset - run.scaled.units_of(0)) if gap else 0
+    if constant:  # It makes the objective a multiple of the user's, to which the gap is relative.
+        model.profit.expr += constant
     if task.start is not None:
         for variable, value in zip(variables_of(model), task.values(task.start).tolist(), strict=True):
             variable.set_value(value)
     interface = _solve_current if name in CurrentFactory else _solve_older
-    solve = partial(interface, _open_solver(name), name, task, model)
+    solve = partial(interface, _open_solver(name), name, task, model, gap)
     try:
         with _quiet_pyomo():
             claimed, finished, infeasible, found = on_own_scheduler(solve) if "highs" in name else solve()
@@ -139,16 +148,18 @@ def _solve_through_pyomo(name: str, task: Task, model: Any, trust: Trust, rows: 
         raise SolverError(f"{name} failed: {error}") from error
     if claimed is not None:
         claimed = -claimed if model.profit.is_minimizing() else claimed
-        claimed += hidden_profit(name, claimed, task.problem, rows)
+        claimed += hidden_profit(name, abs(claimed) + abs(constant), task.problem, rows) - constant
     bound = task.bound(safe_bound(claimed, task.problem, trust))
     return Outcome(bound, finished, infeasible and trust is not Trust.NONE), found
 
 
-def _solve_current(solver: Any, name: str, task: Task, model: Any) -> tuple[float | None, bool, bool, bool]:
+def _solve_current(
+    solver: Any, name: str, task: Task, model: Any, gap: float
+) -> tuple[float | None, bool, bool, bool]:
     wanted = {
         "time_limit": None if math.isinf(task.seconds) else task.seconds,
         "threads": task.threads,
-        "rel_gap": 0.0,
+        "rel_gap": gap,
         "abs_gap": 0.0,
         "warmstart_discrete_vars": task.start is not None,
     }
@@ -166,11 +177,13 @@ def _solve_current(solver: Any, name: str, task: Task, model: Any) -> tuple[floa
     return None if infeasible else results.objective_bound, finished, infeasible, found
 
 
-def _solve_older(solver: Any, name: str, task: Task, model: Any) -> tuple[float | None, bool, bool, bool]:
+def _solve_older(
+    solver: Any, name: str, task: Task, model: Any, gap: float
+) -> tuple[float | None, bool, bool, bool]:
     known = _OLDER_OPTIONS.get(name.split("_")[0])
     seconds = max(1, round(min(task.seconds, 10**6)))
     settings: dict[str, Any] = (
-        {"options": {known[0]: seconds, known[1]: 0}} if known else {"timelimit": seconds}
+        {"options": {known[0]: seconds, known[1]: gap}} if known else {"timelimit": seconds}
     )
     if family_of(name) == "cbc":
         # Otherwise its limit counts processor time.
@@ -186,7 +199,11 @@ def _solve_older(solver: Any, name: str, task: Task, model: Any) -> tuple[float 
     found = len(results.solution) > 0 and not infeasible
     if found:
         model.solutions.load_from(results)
-    optimal = found and condition == pyo.TerminationCondition.optimal
+    # Pyomo reports GLPK's stop at a gap like its stop at the time limit.
+    is_within_gap = name == "glpk" and "MIP GAP TOLERANCE REACHED" in solver._log
+    optimal = found and (condition == pyo.TerminationCondition.optimal or is_within_gap)
     # An unknown solver's "optimal" may allow a gap, and this interface's bounds vary in sign.
     claimed = pyo.value(model.profit, exception=False) if optimal and known else None
+    if claimed is not None:
+        claimed += abs(claimed) * gap / (1 - gap)
     return claimed, optimal or infeasible, infeasible, found

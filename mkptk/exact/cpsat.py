@@ -88,11 +88,19 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
     def selection(response: Any) -> Amounts:
         return task.selection(np.array(list(response.solution)[:n]))
 
+    def whole_bound(claimed: float) -> int:
+        claimed *= 1 if model.proto.objective.scaling_factor < 0 else -1
+        # The bound is a double, so past 2**53 it may have been rounded down.
+        return math.floor(claimed + abs(claimed) * 2.0**-50)
+
     def report(callback: Any) -> None:
         supervisor.offer(selection(callback.response_proto))
+        supervisor.tighten(whole_bound(callback.best_objective_bound))
         if supervisor.stopping():
             callback.stop_search()
 
+    if task.tighten:
+        solver.best_bound_callback = lambda claimed: supervisor.tighten(whole_bound(claimed))
     if not supervisor.run(lambda: solver.solve(model, _Reporter(report)), solver.stop_search):
         return Outcome(None, finished=False)
     response = solver.response_proto
@@ -106,9 +114,7 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
     task.offer(x)
     if response.status == cp_model.OPTIMAL:
         return Outcome(task.problem.value(x), finished=True)
-    claimed = response.best_objective_bound * (1 if model.proto.objective.scaling_factor < 0 else -1)
-    # The bound is a double, so past 2**53 it may have been rounded down.
-    return Outcome(task.bound(math.floor(claimed + abs(claimed) * 2.0**-50)), finished=False)
+    return Outcome(task.bound(whole_bound(response.best_objective_bound)), finished=False)
 
 
 def _check_ranges(task: Task) -> None:

@@ -77,14 +77,21 @@ def solve_matrix(
     if max(np.abs(matrix.entries).max(initial=0), np.abs(matrix.costs).max(initial=0)) >= MAX_TRUSTED_WEIGHT:
         options["mip_feasibility_tolerance"] = 1e-9
     set_options(highs, options | ({"presolve": "off"} if task.lean else {}))
-    supervisor = Supervisor(task)
+    supervisor, fits = Supervisor(task), True
 
     def offer(solution: Any) -> bool:
+        nonlocal fits
         values = np.where(matrix.whole, np.rint(solution), solution)
-        return (accept is None or accept(values)) and supervisor.offer(task.selection(values[matrix.items]))
+        fits = (accept is None or accept(values)) and supervisor.offer(task.selection(values[matrix.items]))
+        return fits
+
+    def check_in(event: Any) -> None:
+        if task.tighten and fits:  # Beside an incumbent that slipped through, its bound is not trusted.
+            supervisor.tighten(safe_bound(event.data_out.mip_dual_bound / cost_scale, task.problem, trust))
+        event.interrupt(supervisor.stopping())
 
     highs.cbMipImprovingSolution.subscribe(lambda event: offer(event.data_out.mip_solution))
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(supervisor.stopping()))
+    highs.cbMipInterrupt.subscribe(check_in)
     while True:
         if task.start is not None:
             start = highs.setSolution(

@@ -31,6 +31,7 @@ class Task:
     patience: float = _INTERRUPT_PATIENCE  # how long to wait for a solver that was told to stop
     tuned: bool = True
     lowest: Ints | None = None  # what the model's variables hold when the problem's are 0
+    tighten: Callable[[int], None] | None = None  # takes each bound as the solver goes, for a gap limit
 
     def selection(self, values: Array) -> Amounts:
         """From whole values of the model's variables."""
@@ -91,6 +92,7 @@ def task_for(run: Run, tuned: bool = True) -> Task:
         should_stop,
         tuned=tuned,
         lowest=lowest_of(run.scaled) if run.own_rules else None,
+        tighten=run.tighten if budget.gap_limit else None,
     )
 
 
@@ -133,6 +135,11 @@ class Supervisor:
             except BaseException as error:
                 self._error = error
                 return True
+
+    def tighten(self, claimed: int | None) -> None:
+        """The run checks the gap. A solver's own limit has another formula, and would end as "optimal"."""
+        if self._task.tighten and not self.stopping() and (bound := self._task.bound(claimed)) is not None:
+            self._task.tighten(bound)
 
     def stopping(self) -> bool:
         return self._abandoned or self._error is not None or self._task.should_stop()

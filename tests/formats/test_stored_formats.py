@@ -50,6 +50,7 @@ def test_a_pickled_instance_and_result():
     assert instance == PROJECTS
     assert (result.value, result.gap, result.trace[-1].value) == (Decimal("5161.5"), 0, Decimal("5161.5"))
     assert mkptk.solve(instance, start=result.items).items == result.items
+    assert result.statistics == {"searches": {}, "presolve": {}}
 
 
 @pytest.mark.parametrize("name", ["instance.json", "instance.lp", "instance.mps"])
@@ -70,3 +71,13 @@ def test_a_run_store_with_costs(tmp_path):
     shutil.copy(WITH_RULES / "runs.sqlite", tmp_path)
     runs = mkptk.report(tmp_path).runs
     assert (runs["value"].tolist(), runs["reference_kind"].tolist()) == ([23, 13], ["optimum"] * 2)
+
+
+@pytest.mark.parametrize("params", [None, {"auto": {"searches": "all"}}])
+def test_a_study_of_auto_resumes_without_running_anything_again(tmp_path, params):
+    shutil.copy(WITH_RULES / "runs.sqlite", tmp_path)
+    totals, options = [], {"out": tmp_path, "params": params, "reference_time_limit": 0}
+    found = mkptk.compare(
+        WITH_RULES / "instance.json", ["auto"], progress=lambda *n: totals.append(n), **options
+    )
+    assert (totals, found.runs["value"].tolist()) == ([], [23])
