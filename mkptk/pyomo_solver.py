@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import numbers
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
@@ -23,7 +24,11 @@ from mkptk.formats.models.from_pyomo import Translation
 from mkptk.result import Improvement
 from mkptk.version import __version__
 
-_OPTIONS = ("time_limit", "threads", "seed", "iterations")
+_OPTIONS = ("time_limit", "threads", "seed", "iterations", "gap_limit")
+# What other solvers call the gap limit, in lower case. Theirs is a share of the value.
+_RELATIVE_GAPS = (
+    "mipgap", "mip_gap", "rel_gap", "mip_rel_gap", "ratio", "ratiogap", "limits/gap", "mip_tolerances_mipgap",
+)  # fmt: skip
 _WITHOUT_MEANING_HERE = (
     "keepfiles", "symbolic_solver_labels", "logfile", "solnfile", "report_timing", "suffixes", "save_results",
 )  # fmt: skip
@@ -32,6 +37,7 @@ _CONDITION = contrib.TerminationCondition
 # By stop reason or else by status: the status and the condition of `pyomo.environ`, then `pyomo.contrib`'s.
 _ENDS = {
     "optimal": (SolverStatus.ok, TerminationCondition.optimal, _CONDITION.convergenceCriteriaSatisfied),
+    "gap": (SolverStatus.ok, TerminationCondition.optimal, _CONDITION.convergenceCriteriaSatisfied),
     "infeasible": (SolverStatus.warning, TerminationCondition.infeasible, _CONDITION.provenInfeasible),
     "time_limit": (SolverStatus.aborted, TerminationCondition.maxTimeLimit, _CONDITION.maxTimeLimit),
     "iterations": (SolverStatus.aborted, TerminationCondition.maxIterations, _CONDITION.iterationLimit),
@@ -42,7 +48,7 @@ _ENDS = {
 
 
 class _Solver:
-    """Its options are time_limit, threads, seed and iterations. With no limit it runs to a proof."""
+    """Its options are time_limit, threads, seed, iterations and mipgap. With no limit it runs to a proof."""
 
     name = "mkptk"
 
@@ -115,8 +121,13 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
         for key, value in options.items()
         if value is not None and key not in _WITHOUT_MEANING_HERE
     }
+    for key in [key for key in settings if str(key).lower() in _RELATIVE_GAPS]:
+        if not (isinstance(share := settings.pop(key), numbers.Real) and 0 <= float(share) < math.inf):
+            raise InputError(f"{key} must be a number from 0 up, as 0.01 for 1 %, not {shorten(share)}")
+        settings["gap_limit"] = 100 * share / (1 + share)  # Ours is a share of the bound, if that is larger.
     if unknown := [key for key in settings if key not in _OPTIONS]:
-        raise InputError(f"unknown option {shorten(unknown[0])}. The options are: {', '.join(_OPTIONS)}")
+        known = ", ".join((*_OPTIONS, "mipgap"))
+        raise InputError(f"unknown option {shorten(unknown[0])}. The options are: {known}")
     return settings
 
 
@@ -129,6 +140,11 @@ def _shown_by(show: Callable[[str], object]) -> Callable[[Improvement], None]:
 
 def _ends(answer: Answer) -> tuple[Any, Any, Any]:
     return _ENDS.get(answer.stop_reason, _ENDS[answer.status])
+
+
+def _status(answer: Answer) -> str:
+    """To Pyomo, an answer within the gap that was asked for is optimal."""
+    return "optimal" if answer.stop_reason == "gap" else answer.status
 
 
 def _results(answer: Answer, minimize: bool) -> Any:
@@ -145,7 +161,7 @@ def _results(answer: Answer, minimize: bool) -> Any:
 def _attach(results: Any, answer: Answer, values: Mapping[Any, Any]) -> None:
     """For `model.solutions.load_from(results)`."""
     solution, symbols = Solution(), SymbolMap()
-    solution.status = SolutionStatus.optimal if answer.status == "optimal" else SolutionStatus.feasible
+    solution.status = SolutionStatus.optimal if _status(answer) == "optimal" else SolutionStatus.feasible
     for at, (variable, value) in enumerate(values.items()):
         symbols.addSymbol(variable, f"x{at}")
         solution.variable[f"x{at}"] = {"Value": value}
@@ -190,7 +206,7 @@ def _loader(model: Any, translation: Translation, answer: Answer) -> Any:
 
 
 class _ContribSolver(SolverBase):  # type: ignore[misc]
-    """`solver_options` takes seed and iterations. It runs to a proof, so any gap that is asked for is met."""
+    """`solver_options` takes seed and iterations. `abs_gap` is not used."""
 
     CONFIG = BranchAndBoundConfig()
 
@@ -202,7 +218,11 @@ class _ContribSolver(SolverBase):  # type: ignore[misc]
 
     def solve(self, model: Any, **keywords: Any) -> Any:
         config, results = self.config(value=keywords, preserve_implicit=True), contrib.Results()
-        limits = {"time_limit": config.time_limit, "threads": config.threads or None}
+        limits = {
+            "time_limit": config.time_limit,
+            "threads": config.threads or None,
+            "rel_gap": config.rel_gap,
+        }
         settings = _settings({**limits, **config.solver_options.value()})
         results.timing_info.start_timestamp = datetime.datetime.now(datetime.UTC)
 
@@ -215,10 +235,10 @@ class _ContribSolver(SolverBase):  # type: ignore[misc]
         results.solver_name, results.solver_version, results.solver_config = self.name, _VERSION, config
         results.timing_info.wall_time, results.termination_condition = answer.seconds, _ends(answer)[2]
         results.incumbent_objective, results.objective_bound = answer.value, answer.bound
-        if config.raise_exception_on_nonoptimal_result and answer.status != "optimal":
+        if config.raise_exception_on_nonoptimal_result and _status(answer) != "optimal":
             raise NoOptimalSolutionError()
         if answer.values is not None:
-            results.solution_status = contrib.SolutionStatus[answer.status]
+            results.solution_status = contrib.SolutionStatus[_status(answer)]
         elif config.load_solutions:
             raise NoFeasibleSolutionError()
         results.solution_loader = _loader(model, translation, answer)

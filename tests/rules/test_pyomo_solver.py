@@ -65,8 +65,23 @@ def test_options_a_warm_start_and_loading_later(capsys):
     assert pyo.value(model.goal) == results.problem.upper_bound
     solver.solve(model, warmstart=True, tee=True)
     assert len(capsys.readouterr().out.splitlines()) == 1
-    with pytest.raises(mkptk.InputError, match="unknown option 'mipgap'"):
-        solver.solve(model, options={"mipgap": 0.1})
+    with pytest.raises(mkptk.InputError, match="unknown option 'cuts'"):
+        solver.solve(model, options={"cuts": 0})
+
+
+def test_a_stop_at_the_relative_gap_is_optimal_as_with_other_solvers():
+    weights = np.random.default_rng(0).integers(1, 1000, (10, 250))
+    model = mkptk.pyomo_model(mkptk.Instance(weights.sum(axis=0), weights, weights.sum(axis=1) // 2))
+    solver = pyo.SolverFactory("mkptk", options={"threads": 1, "iterations": 2000})
+    for options in ({"mipgap": 0.02}, "MIPGap=0.02", {"mip_rel_gap": 0.02}, {"gap_limit": 1.9}):
+        results = solver.solve(model, options=options)
+        assert pyo.check_optimal_termination(results)
+        assert 1 < results.problem.upper_bound / pyo.value(model.profit) <= 1.02
+    results = factory.SolverFactory("mkptk").solve(model, rel_gap=0.02, threads=1, time_limit=30)
+    assert pyo.check_optimal_termination(results)
+    assert 1 < results.objective_bound / results.incumbent_objective <= 1.02
+    with pytest.raises(mkptk.InputError, match="mipgap must be a number from 0 up"):
+        solver.solve(model, options={"mipgap": -1})
 
 
 @pytest.mark.parametrize(
