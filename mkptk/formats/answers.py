@@ -92,6 +92,8 @@ def check(
     with blaming(path):
         fields = _read_fields(Path(path), instance)
         items, copies = fields["items"], _copies(fields)
+        if any(isinstance(item, bool) for item in items):
+            raise InputError("the solution holds true or false; give the numbers of the chosen items, from 0")
         as_counts(instance, items, "the solution")
         selection = items if copies is None else dict(zip(items, copies, strict=True))
         counts = as_counts(instance, selection, "the solution")

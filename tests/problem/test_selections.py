@@ -51,3 +51,9 @@ while importing.is_alive():
 print(build().n_items)
 """
     assert python(code) == "1"
+
+
+def test_a_saved_solution_holds_no_booleans(tmp_path):
+    (path := tmp_path / "answer.json").write_text('{"items": [true, false]}')
+    with pytest.raises(mkptk.InputError, match="holds true or false; give the numbers"):
+        mkptk.check(mkptk.Instance([1, 2], [[1, 1]], [1]), path)
