@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +16,6 @@ from mkptk.formats.tables.cells.grid import Row, csv_lines
 from mkptk.formats.tables.output.answer_sheets import SUMMARY, summary_sheet
 from mkptk.formats.tables.output.layout import names_in
 from mkptk.formats.tables.output.styled import Sheet, write_workbook
-from mkptk.formats.tables.structure.names import Names
 from mkptk.instance import Instance
 from mkptk.problem.numeric import Number, add, negative
 from mkptk.questions.reasons import Explanation
@@ -114,16 +112,9 @@ def of_alternatives(instance: Instance, found: Alternatives) -> Report:
     return Report(fields, {"alternatives": Sheet(rows)}, extras)
 
 
-def _with_tags(frame: Any, names: Names) -> Any:
-    """The frame lists swaps by name alone, so a name that repeats stays bare there."""
-    repeats = Counter(names.names)
-    tagged = {name: shown for name, shown in zip(names.names, names.shown, strict=True) if repeats[name] == 1}
-    swaps = {
-        title: [cell and [tagged.get(name, name) for name in cell] for cell in frame[title]]
-        for title in frame
-        if any(isinstance(cell, list) for cell in frame[title])
-    }
-    return frame.assign(**swaps).set_axis(names.shown)
+def _with_tags(frame: Any, swaps: dict[str, list[list[int]]], shown: Sequence[str]) -> Any:
+    named = {title: [[shown[item] for item in cell] for cell in column] for title, column in swaps.items()}
+    return frame.assign(**named).set_axis(shown)
 
 
 def of_explanation(instance: Instance, found: Explanation, clash: list[str]) -> Report:
@@ -136,7 +127,11 @@ def of_explanation(instance: Instance, found: Explanation, clash: list[str]) -> 
         shown = frame.drop(
             columns=["bound_otherwise", "extra_at_least"] * int(frame["proved"].all()), errors="ignore"
         )
-        shown = _with_tags(shown, names_in(instance)) if name == "items" and len(shown) else shown
+        shown = (
+            _with_tags(shown, found._swaps, names_in(instance).shown)
+            if name == "items" and len(shown)
+            else shown
+        )
         titles = [name[:-1], *(title.replace("_", " ").replace("value", _word(instance)) for title in shown)]
         body = [list(map(_cell, row)) for row in shown.itertuples()]
         missing, word = ("value_otherwise", "impossible") if name == "items" else ("extra_needed", "no gain")

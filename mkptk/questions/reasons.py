@@ -1,7 +1,7 @@
 """`explain`: what each choice is worth, and what more of each resource would buy."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -43,6 +43,7 @@ class Explanation:
     items: "pd.DataFrame"
     resources: "pd.DataFrame"
     interrupted: bool = False
+    _swaps: dict[str, list[list[int]]] = field(default_factory=dict, repr=False)  # those columns, by number
 
 
 class _Extra(NamedTuple):
@@ -83,12 +84,8 @@ def explain(
                 None if shortlist.bound <= NO_VALUE else shortlist.run.scaled.user_value(shortlist.bound)
             )
         _ask_all(instance, reversals, extras, effort)
-    return Explanation(
-        reversals.best,
-        _items(instance, reversals),
-        _resources(instance, reversals.best, extras),
-        effort.interrupted,
-    )
+    (items, swaps), best = _items(instance, reversals), reversals.best
+    return Explanation(best, items, _resources(instance, best, extras), effort.interrupted, swaps)
 
 
 def _ask_all(instance: Instance, reversals: Reversals, extras: list[_Extra], effort: Effort) -> None:
@@ -165,17 +162,20 @@ def _whole(number: Any) -> Any:
     return int(number) if number is not None and number != math.inf and number == int(number) else number
 
 
-def _items(instance: Instance, reversals: Reversals) -> "pd.DataFrame":
+def _items(instance: Instance, reversals: Reversals) -> tuple["pd.DataFrame", dict[str, list[list[int]]]]:
     best, rows = reversals.best, []
+    swaps: dict[str, list[list[int]]] = {"swaps_in": [], "swaps_out": []}
     own: Amounts = best.counts
     for item in range(instance.n_items):
         value, counts, bound, proved = reversals.of(item)
         loss = None if value is None or best.value is None else add(best.value, negative(value))
         steps = np.zeros(0) if counts is None else counts - own
-        swaps = [names_of(instance, np.flatnonzero(sign * steps > 0).tolist()) for sign in (1, -1)]
+        for column, sign in zip(swaps.values(), (1, -1), strict=True):
+            column.append(np.flatnonzero(sign * steps > 0).tolist())
+        names = [names_of(instance, column[item]) for column in swaps.values()]
         loss = negative(loss) if loss is not None and instance.minimize else loss
-        rows.append([bool(best.x[item]), value, loss, proved, bound, *swaps])
-    return _frame(rows, _ITEM_COLUMNS, instance.item_names)
+        rows.append([bool(best.x[item]), value, loss, proved, bound, *names])
+    return _frame(rows, _ITEM_COLUMNS, instance.item_names), swaps
 
 
 def _resources(instance: Instance, best: Result, extras: list[_Extra]) -> "pd.DataFrame":

@@ -59,6 +59,13 @@ def test_outputs_for_people_show_an_id_and_a_name(names, shown):
     assert json.loads(cli("solve", *arguments, "--json"))["item_names"][0] == shown.partition(" (")[0]
 
 
+def test_swaps_tell_namesakes_apart(tmp_path):
+    (tmp_path / "a.csv").write_text("name,id,value,cost\nAl,p1,5,1\nAl,p2,3,1\ncapacity,,,1")
+    cli("explain", tmp_path / "a.csv", "--names", "name", "--output", tmp_path / "why.csv")
+    swaps = pd.read_csv(tmp_path / "why.csv")[["swaps in", "swaps out"]]
+    assert swaps.values.tolist() == [["Al (p2)", "Al (p1)"]] * 2
+
+
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
 def test_an_answer_is_checked_by_the_chosen_names(tmp_path, suffix):
     instance = mkptk.read(TABLES / "first_name.csv", names="Nickname", **TWICE)
