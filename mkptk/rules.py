@@ -1,6 +1,7 @@
 """Side rules. Each is a frozen value that names items by number or by name."""
 
 import abc
+import functools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mkptk.errors import InputError, shorten
+from mkptk.kernels.arrays import Array
 from mkptk.problem.conditions import Conditions
 from mkptk.problem.numeric import Number, as_row, exact, spell
 from mkptk.problem.selections import Finder, Item, is_whole_number
@@ -133,8 +135,13 @@ class Exclude(Rule):
 
 
 class _FrozenDict(Mapping[Item, Number]):
-    def __init__(self, entries: Iterable[tuple[Item, Number]]) -> None:
-        self._entries = dict(entries)
+    def __init__(self, keys: tuple[Item, ...], row: Array) -> None:
+        self._keys, self._row = keys, row
+
+    @functools.cached_property
+    def _entries(self) -> dict[Item, Number]:
+        """Solving never asks for them, and a large model would have millions."""
+        return dict(zip(self._keys, map(exact, self._row.tolist()), strict=True))
 
     def __getitem__(self, item: Item) -> Number:
         return self._entries[item]
@@ -178,30 +185,42 @@ class Total(Rule):
             if not coefficients.index.is_unique:
                 raise InputError("the labels of Total's coefficients repeat; give a list, one number an item")
             coefficients = dict(coefficients.items())
-        keys = [_item(key, "Total") for key in coefficients] if isinstance(coefficients, Mapping) else None
+        keys = _items(list(coefficients), "Total") if isinstance(coefficients, Mapping) else None
         row = as_row(
             coefficients if keys is None else list(coefficients.values()),
             "the coefficients of Total",
             lambda at: f"Total's coefficient of item {shorten(at if keys is None else keys[at])}",
         )
-        values = tuple(map(exact, row.tolist()))
-        what = title if isinstance(title, str) else "total" if keys is None else f"total of {_listed(keys)}"
-        frozen = values if keys is None else _FrozenDict(zip(keys, values, strict=True))
-        self._settle(name, f"{what} {_range(**limits)}", coefficients=frozen, **limits)
+        frozen = tuple(map(exact, row.tolist())) if keys is None else _FrozenDict(keys, row)
+
+        def default_name() -> str:
+            what = (
+                title if isinstance(title, str) else "total" if keys is None else f"total of {_listed(keys)}"
+            )
+            return f"{what} {_range(**limits)}"
+
+        self._settle(
+            name, default_name() if name is None else "", coefficients=frozen, _terms=(keys, row), **limits
+        )
+
+    @functools.cached_property
+    def _terms(self) -> tuple[tuple[Item, ...] | None, Array]:
+        """Any keys, and the coefficients as an array. They are computed only for an older pickle."""
+        return Total(self.coefficients, at_most=0)._terms
 
     def conditions(self, finder: Finder, n_items: int) -> Conditions:
-        if isinstance(self.coefficients, Mapping):
-            items, values = finder.numbers(list(self.coefficients)), list(self.coefficients.values())
-            if len(np.unique(items)) < len(items):
+        keys, row = self._terms
+        if keys is not None:
+            items = finder.numbers(keys)
+            if len(set(items.tolist())) < len(items):
                 raise InputError("it names an item twice")
-        elif len(self.coefficients) == n_items:
-            items, values = np.arange(n_items), list(self.coefficients)
+        elif len(row) == n_items:
+            items = np.arange(n_items)
         else:
-            raise InputError(f"it has {len(self.coefficients)} coefficients, but there are {n_items} items")
-        row = as_row(values, "the coefficients", str)
-        used = np.flatnonzero(row)
-        used = used[np.argsort(items[used])]
-        return Conditions(self.name, items[None, used], row[used], *_ends(self))
+            raise InputError(f"it has {len(row)} coefficients, but there are {n_items} items")
+        used = row.nonzero()[0]
+        used = used[items[used].argsort()]
+        return Conditions(self.name, items[used][None], row[used], *_ends(self))
 
 
 def conditions_of(rules: Iterable[Rule], finder: Finder, n_items: int) -> Iterator[Conditions]:
@@ -230,6 +249,8 @@ def _item(item: Any, rule: str) -> Item:
 
 
 def _items(items: Any, rule: str) -> tuple[Item, ...]:
+    if type(items) in (list, tuple) and {int, str}.issuperset(map(type, items)):
+        return tuple(items)
     if isinstance(items, str | bytes) or not isinstance(items, Iterable):
         return (_item(items, rule),)
     members = [_item(item, rule) for item in items]
@@ -248,7 +269,9 @@ def _pair(pair: Any) -> tuple[Item, Item]:
 
 def _limits(rule: str, at_least: Any, at_most: Any, exactly: Any) -> dict[str, Number | None]:
     def number(key: str, value: Any) -> Number | None:
-        return None if value is None else exact(as_row([value], key, lambda _: f"{rule}'s {key}").tolist()[0])
+        if value is None or (type(value) is int and abs(value) < 2**63):
+            return value
+        return exact(as_row([value], key, lambda _: f"{rule}'s {key}").tolist()[0])
 
     low, high, both = number("at_least", at_least), number("at_most", at_most), number("exactly", exactly)
     if (both is None) == (low is None and high is None):

@@ -30,7 +30,9 @@ _SMALLEST, _TOO_LARGE = 10.0**-MAX_EXPONENT, 10.0 ** (MAX_EXPONENT + 1)
 
 def exact(value: Any) -> Number:
     """The number that `value` stands for: a float means its shortest decimal spelling."""
-    if isinstance(value, Decimal):
+    if type(value) is float:  # The abstract types below are slow to check.
+        return Decimal(repr(value))
+    if type(value) is int or isinstance(value, Decimal):
         return value
     if isinstance(value, numbers.Integral | np.bool_):
         return int(value)
@@ -117,6 +119,8 @@ def as_row(values: Any, what: str, place: Place) -> Array:
         row = _from_array(np.asarray(values))
     else:
         row = _from_list(list(values), place)
+    if row.dtype == np.int64:
+        return row
     _check_range(row, place)
     return _narrow(row)
 

@@ -1,12 +1,15 @@
 """The one place where resources and rules become rows of integers."""
 
+import functools
+import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.kernels.arrays import Array, Ints
+from mkptk.kernels.arrays import INT64, Array, Ints
 from mkptk.problem.arguments import label
 from mkptk.problem.conditions import Conditions
 from mkptk.problem.integer_rows import IntegerRow, limited_row
@@ -71,22 +74,51 @@ def _rule_blocks(statement: Statement, flagged: Ints) -> Iterator[_Block]:
     if len(flagged):
         ties = np.column_stack([np.ones_like(flagged), -spans[flagged]])
         yield _even_rows(np.column_stack([flagged, flags[flagged]]), ties, 0)
-    for rule in statement.conditions:
-        if rule.by_presence:
-            yield _presence_rows(rule, statement, flags)
+    for are_whole, group in itertools.groupby(statement.conditions, _is_whole_sum):
+        sides = [(rule, *side) for rule in group for side in _sides(rule)]
+        if are_whole and (block := _whole_sums(sides, lowest, spans)):
+            yield block
             continue
-        for sign, limit in ((1, rule.at_most), (-1, rule.at_least)):
-            if limit is None:
-                continue
-            if len(rule.items) != 1:  # Each row then names one item.
-                limits = sign * (int(limit) - lowest[rule.items[:, 0]])
-                yield _even_rows(rule.items, sign * rule.coefficients, limits)
-                continue
-            row, limit = (
-                (rule.coefficients, limit) if sign > 0 else (negated(rule.coefficients), negative(limit))
-            )
-            items, what = rule.items[0], f"the coefficients of the rule {shorten(rule.rule, 100)}"
-            yield _block(np.array([len(items)]), items, [_sum_row(statement, items, row, limit, spans, what)])
+        for rule, sign, limit in sides:
+            if rule.by_presence:
+                yield _presence_rows(rule, statement, flags)
+            elif len(rule.items) != 1:  # Each row then names one item.
+                yield _even_rows(
+                    rule.items, sign * rule.coefficients, int(limit) - sign * lowest[rule.items[:, 0]]
+                )
+            else:
+                row = rule.coefficients if sign > 0 else negated(rule.coefficients)
+                items, what = rule.items[0], f"the coefficients of the rule {shorten(rule.rule, 100)}"
+                yield _block(
+                    np.array([len(items)]), items, [_sum_row(statement, items, row, limit, spans, what)]
+                )
+
+
+def _sides(rule: Conditions) -> Iterator[tuple[int, Number]]:
+    """Each as a sign for the coefficients, and an upper limit."""
+    if rule.at_most is not None:
+        yield 1, rule.at_most
+    if rule.at_least is not None:
+        yield -1, negative(rule.at_least)
+
+
+def _is_whole_sum(rule: Conditions) -> bool:
+    return len(rule.items) == 1 and not rule.by_presence and rule.coefficients.dtype == INT64
+
+
+def _whole_sums(sides: list[tuple[Conditions, int, Number]], lowest: Ints, spans: Ints) -> _Block | None:
+    """What `_sum_row` gives for each, but all at once. None if a sum is large enough to need its checks."""
+    rules, signs, given = zip(*sides, strict=True)
+    lengths = np.array([len(rule.coefficients) for rule in rules])
+    rows, items = np.repeat(np.arange(len(rules)), lengths), np.concatenate([rule.items[0] for rule in rules])
+    entries = np.concatenate([rule.coefficients for rule in rules]) * np.repeat(signs, lengths)
+    sums = functools.partial(np.bincount, rows, minlength=len(rules))  # in floats, which are exact to 2^53
+    if sums(np.abs(entries, dtype=np.float64) * (1 + spans + np.abs(lowest))[items]).max() >= 2**52:
+        return None
+    limits = np.array([math.floor(max(-(2**53), min(limit, 2**53))) for limit in given])
+    least, most = (sums(side(entries, 0) * spans[items]) for side in (np.minimum, np.maximum))
+    limits = (limits - sums(entries * lowest[items])).clip(least - 1, most)
+    return _Block(lengths, items, entries, entries, limits.astype(np.int64))
 
 
 def _sum_row(

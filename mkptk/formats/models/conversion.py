@@ -65,8 +65,10 @@ def convert(model: LinearModel, name: str | None) -> Converted:
 
 def _sort_rows(rows: list[Row], is_binary: list[bool]) -> tuple[list[Row], list[Rule]]:
     def is_pair(row: Row) -> bool:
-        is_like_one = len(row.entries) == 2 and (*row[2:], *row.entries.values()) == (None, 1, 1, 1)
-        return is_like_one and all(is_binary[item] for item in row.entries)
+        if len(row.entries) != 2 or row.lower is not None:
+            return False
+        (first, a), (second, b) = row.entries.items()
+        return a == b == row.upper == 1 and is_binary[first] and is_binary[second]
 
     def is_resource(row: Row) -> bool:
         return row.lower is None and min(row.upper, *row.entries.values(), 0) >= 0
@@ -84,8 +86,8 @@ def _sort_rows(rows: list[Row], is_binary: list[bool]) -> tuple[list[Row], list[
     for row in rows:
         if resources and is_resource(row):
             continue
-        sides = [(row.lower, None), (None, row.upper)] if _cross(row.lower, row.upper) else [row[2:]]
-        rules += [Total(dict(sorted(row.entries.items())), *side, name=row.name) for side in sides]
+        for side in [(row.lower, None), (None, row.upper)] if _cross(row.lower, row.upper) else [row[2:]]:
+            rules.append(Total(dict(sorted(row.entries.items())), *side, name=row.name))
     return resources, rules
 
 

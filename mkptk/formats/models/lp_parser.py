@@ -155,19 +155,16 @@ class _Parser:
 
     def _limits(self, statement: re.Match[str]) -> tuple[Any, Any]:
         """The lower and the upper one, or None."""
-        limits: dict[str, Any] = {}
-        for comparison, numeral, at_most in (("left", "before", ">"), ("right", "after", "<")):
-            if signs := statement[comparison]:
-                value = self._draft.number("".join(statement[numeral].split()))
-                sides = (
-                    ("lower", "upper")
-                    if not signs.strip("=")
-                    else ("upper" if at_most in signs else "lower",)
-                )
-                if not limits.keys().isdisjoint(sides):
+        lower = upper = None
+        left, before, right, after = statement.group("left", "before", "right", "after")
+        for signs, numeral, at_least, at_most in ((left, before, "<", ">"), (right, after, ">", "<")):
+            if signs:
+                value = self._draft.number("".join(numeral.split()))
+                is_lower, is_upper = at_most not in signs, at_least not in signs
+                if (is_lower and lower is not None) or (is_upper and upper is not None):
                     raise InputError(f"the two comparisons of {_first_line(statement[0])} make no range")
-                limits |= dict.fromkeys(sides, value)
-        return limits.get("lower"), limits.get("upper")
+                lower, upper = value if is_lower else lower, value if is_upper else upper
+        return lower, upper
 
     def _sum(self, statement: re.Match[str]) -> tuple[dict[int, Any], Any]:
         """The coefficients by variable, and the constant."""
@@ -176,21 +173,18 @@ class _Parser:
 
     def _plain_sum(self, text: str) -> dict[int, Any] | None:
         """A fast way for the usual sum: signs, numbers and declared variables, each of them once."""
-        if not (terms := _TERM.findall(text.strip())):
-            return None
-        signs, numerals, names = zip(*terms, strict=True)
-        if "" in signs[1:] or not self._names.issuperset(names):
-            return None
-        draft, columns = self._draft, self._draft.columns
+        entries: dict[int, Any] = {}
+        names, columns, coefficient = self._names, self._draft.columns, self._draft.coefficient
+        terms = _TERM.findall(text.strip())
         try:
-            sizes = [draft.coefficient(numeral or "1") for numeral in numerals]
+            for sign, numeral, name in terms:
+                if name not in names or (entries and not sign):
+                    return None
+                size = coefficient(numeral) if numeral else 1
+                entries[columns.setdefault(name, len(columns))] = -size if sign == "-" else size
         except InputError:
             return None
-        entries = {
-            columns.setdefault(name, len(columns)): -size if sign == "-" else size
-            for sign, size, name in zip(signs, sizes, names, strict=True)
-        }
-        return entries if len(entries) == len(names) else None
+        return entries if len(entries) == len(terms) else None
 
     def _any_sum(self, statement: re.Match[str]) -> tuple[dict[int, Any], Any]:
         entries: dict[int, Any] = {}

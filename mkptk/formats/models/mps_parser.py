@@ -199,11 +199,11 @@ class _Parser:
             raise self._malformed(fields, "a row and a number")
         if len(fields) % 2:
             self._check_set(fields.pop(0))
-        for name, numeral in zip(fields[::2], fields[1::2], strict=True):
-            if name not in self.rows:
+        for place in range(0, len(fields), 2):
+            if (kind := self._types.get(name := fields[place])) is None:
                 raise InputError(f"ROWS has no row {shorten(name)}")
-            value = self._draft.number(numeral)
-            if self._types[name] == "N" and self._section == "RANGES":
+            value = self._draft.number(fields[place + 1])
+            if kind == "N" and self._section == "RANGES":
                 raise InputError(f"the row {shorten(name)} is of type N, so it can have no range")
             if self._values[self._section].setdefault(name, (value, self._draft.line))[0] != value:
                 self._draft.doubt(_SECOND_VALUE, name)
@@ -247,10 +247,11 @@ class _Parser:
         draft, (sides, ranges) = self._draft, self._values.values()
         end = draft.line
         self._finish_objective()
-        for name, kind in self._types.items():
+        for (name, kind), entries in zip(self._types.items(), self.rows.values(), strict=True):
             if kind != "N":
                 limit, draft.line = sides.get(name, (0, end))
-                draft.add_row(name, self.rows[name], *_row_limits(kind, limit, ranges.get(name, (None,))[0]))
+                lower, upper = _row_limits(kind, limit, ranges[name][0] if name in ranges else None)
+                draft.add_row(name, entries, lower, upper)
         draft.line = end
         self._finish_bounds()
 
