@@ -19,21 +19,11 @@ class Recipe(NamedTuple):
     temperature: float  # at the start, relative to a typical merit
 
 
-class _Plan(NamedTuple):
-    recipe: Recipe
-    stages: int
-    moves: int  # in each stage
-
-
 _RECIPES = (Recipe(0.75, 0.4), Recipe(0.9, 0.4), Recipe(0.8, 1.2), Recipe(0.3, 0.8), Recipe(0.85, 0.2))
-_SHORT_RECIPES = (Recipe(-1.0, 0.1), Recipe(0.0, 0.3), Recipe(0.5, 0.3), Recipe(0.75, 0.4))
-_LONG_STAGES, _SHORT_STAGES = 40, 10
-_MOVES_PER_CALL = 400  # what calling the kernel costs
+_STAGES = 40  # of one run, each at its own temperature
 _COOLING = 1 / 7  # over one run
-_SLACK = 0.03  # of the priced capacities
+_MELTING = 5  # The first stage is this much hotter, to forget the last run.
 _FEW_PACKED = 30
-_SHORT_SHARE = 2.0
-_MELTING = 5  # The first stage forgets the last run.
 _MOVE_WORK, _RULE_WORK = 80, 6  # the latter for each rule that names an item
 
 
@@ -77,13 +67,9 @@ class PushSearch(Search):
         profits = problem.profits.astype(np.float64)
         self._typical_profit = float(profits @ profits / profits.sum())
         self._move_work = _MOVE_WORK + _RULE_WORK * len(rules.items) // n
-        self._guessed_prices = root.prices if rules.size and not root.solved else None
-        self._capacities, self._trust_in_prices = problem.capacities, 1.0
         self._peaks: dict[Recipe, int] = {}
-        self._short_peak = self._short_runs_left = 0
-        self._long_moves = 4 * n
-        self._plan = _Plan(_RECIPES[0], _LONG_STAGES, self._long_moves)
-        self._stage, self._moves_left = 0, self._plan.moves
+        self._recipe, self._stage = _RECIPES[0], 0
+        self._stage_moves = self._moves_left = 4 * n
 
     def share(self, work: Work) -> float:
         """With few items packed, the swap search has them all in play at once, and does better."""
@@ -95,60 +81,34 @@ class PushSearch(Search):
         while moves > 0:
             batch = min(moves, self._moves_left)
             anneal(state, self._set_stage(), batch)
-            moves, self._moves_left = moves - batch - _MOVES_PER_CALL, self._moves_left - batch
+            moves, self._moves_left = moves - batch, self._moves_left - batch
             if not self._moves_left:
-                self._stage = (self._stage + 1) % self._plan.stages
-                if self._stage == _LONG_STAGES // 2:
-                    self._review_prices()
+                self._stage = (self._stage + 1) % _STAGES
                 if not self._stage:
-                    self._pool.add(state.x, int(state.values["current"]))
-                    self._plan = self._next_plan()
-                self._moves_left = self._plan.moves
+                    self._end_run()
+                self._moves_left = self._stage_moves
         if state.values["best"] > before:
             self.incumbent.offer(state.best.copy())
         return budget
 
     def _set_stage(self) -> float:
         """Write this stage's merits, and return its temperature."""
-        (charge, temperature), stages, _ = self._plan
-        charge *= self._trust_in_prices
+        charge, temperature = self._recipe
         # The charge fades in the last stages, so that the selection fills up.
-        fading = min(1.0, (stages - 1 - self._stage) / (stages / 10))
+        fading = min(1.0, (_STAGES - 1 - self._stage) / (_STAGES / 10))
         self._state.merits[:] = self._state.profits - charge * fading * self._priced_weights
-        start = self._typical_profit * (1 - charge) * temperature
-        return float(
-            start * _COOLING ** (self._stage / stages) * (_MELTING if not self._stage else max(fading, 0.1))
-        )
+        cooled = self._typical_profit * (1 - charge) * temperature * _COOLING ** (self._stage / _STAGES)
+        return float(cooled * (max(fading, 0.1) if self._stage else _MELTING))
 
-    def _review_prices(self) -> None:
-        """Prices that left the rules out are too high if, in mid-run, the resources are not even full."""
-        if self._guessed_prices is not None:
-            prices, m = self._guessed_prices, len(self._guessed_prices)
-            is_slack = prices @ self._state.slacks[:m] > _SLACK * (prices @ self._capacities)
-            self._trust_in_prices = min(1.0, self._trust_in_prices * (0.7 if is_slack else 1.1))
-
-    def _next_plan(self) -> _Plan:
-        """After each long run come short ones. They find narrow optima that slow cooling passes by."""
-        peak, self._state.values["peak"] = int(self._state.values["peak"]), 0
-        short_moves = 3 * len(self._state.x)
-        if self._plan.stages == _LONG_STAGES:
-            self._peaks[self._plan.recipe] = peak
-            share = (
-                _SHORT_SHARE if self._short_peak >= 0.99 * max(self._peaks.values()) else _SHORT_SHARE / 10
-            )
-            self._short_runs_left = round(
-                share * _LONG_STAGES * self._long_moves / (_SHORT_STAGES * short_moves)
-            )
-            self._long_moves += self._long_moves // 3
-        else:
-            self._short_peak = max(self._short_peak, peak)
-        if self._short_runs_left:
-            self._short_runs_left -= 1
-            return _Plan(_SHORT_RECIPES[self._rng.integers(len(_SHORT_RECIPES))], _SHORT_STAGES, short_moves)
+    def _end_run(self) -> None:
+        """Each recipe is tried once. After that, the best one has every other run."""
+        values = self._state.values
+        self._pool.add(self._state.x, int(values["current"]))
+        self._peaks[self._recipe], values["peak"] = int(values["peak"]), 0
+        self._stage_moves += self._stage_moves // 3
         if len(self._peaks) < len(_RECIPES):
-            recipe = _RECIPES[len(self._peaks)]
+            self._recipe = _RECIPES[len(self._peaks)]
         elif self._rng.random() < 0.5:
-            recipe = max(self._peaks, key=self._peaks.__getitem__)
+            self._recipe = max(self._peaks, key=self._peaks.__getitem__)
         else:
-            recipe = _RECIPES[self._rng.integers(len(_RECIPES))]
-        return _Plan(recipe, _LONG_STAGES, self._long_moves)
+            self._recipe = _RECIPES[self._rng.integers(len(_RECIPES))]
