@@ -9,6 +9,7 @@ from mkptk.engine.primal.meet.join import Join
 from mkptk.engine.primal.meet.keys import grid
 from mkptk.engine.primal.meet.lists import cheapest, likeliest_pairs
 from mkptk.engine.primal.meet.odds import Odds
+from mkptk.engine.primal.meet.slices import STEP_WORK
 from mkptk.kernels.arrays import Bools, Ints
 from mkptk.presolve.postsolve import Incumbent
 from mkptk.problem.linear import Problem
@@ -18,7 +19,6 @@ _SOFTENING = 0.65  # of the costs, which lets draws differ more
 _QUARTER, _EIGHTH = 3.0, 1.5  # their lists' lengths, in square roots of the pairs tried
 _CELL_BITS, _CELL_BITS_A_ROW = 10, 0.1  # log2 of the halves in a cell, all counts together
 _LONGEST_QUARTER = 56_000
-_CHECK_WORK, _EIGHTH_WORK, _GRID_WORK = 30_000, 600_000, 500_000
 
 
 def work_per_half(rows: int) -> int:
@@ -37,7 +37,7 @@ def draw(
     eighths = []
     for places in _deal(np.argsort(odds.costs), 8, rng):
         eighths.append(cheapest(places, _SOFTENING * odds.costs, int(_EIGHTH * math.sqrt(quarter_tries))))
-        yield _EIGHTH_WORK
+        yield STEP_WORK
     quarters, halves = [], []
     for left, right in zip(eighths[::2], eighths[1::2], strict=True):
         quarters.append((yield from likeliest_pairs(odds, left, right, quarter, quarter_tries, rng)).merged())
@@ -46,13 +46,13 @@ def draw(
     first, second = halves
     join = Join(odds, first, second)
     digits = max(0, round(math.log2(size) - _CELL_BITS - _CELL_BITS_A_ROW * rows))
-    yield _GRID_WORK
+    yield STEP_WORK
     sides = yield from join.sort(grid(odds, first.places, second.places, digits, rng))
     for work, departures in join.candidates(*sides):
         for items in departures:
             _offer(problem, incumbent, odds.base, items)
         join.set_limits(odds.limits_for(incumbent.target))
-        yield work + _CHECK_WORK * len(departures)
+        yield work + STEP_WORK * bool(departures)
 
 
 def _deal(places: Ints, hands: int, rng: np.random.Generator) -> list[Ints]:

@@ -16,7 +16,7 @@ from mkptk.engine.primal.meet.join_kernel import (
 from mkptk.engine.primal.meet.keys import Grid
 from mkptk.engine.primal.meet.lists import Half, wrapped
 from mkptk.engine.primal.meet.odds import PROFIT, Odds
-from mkptk.engine.primal.meet.slices import slices
+from mkptk.engine.primal.meet.slices import STEP_WORK, slices
 from mkptk.kernels.alignment import aligned_zeros, padded
 from mkptk.kernels.arrays import Array, Floats, Ints
 from mkptk.kernels.simd import SHORT_LANES
@@ -26,8 +26,7 @@ _ROUNDING = 3  # codes; a sum of some 25 items is rarely off by more
 _SETS = 768  # Finer levels would let fewer pairs through, but not fit the CPU's cache.
 _MOST_ROWS = 24  # that get sets. The loosest would rule out too little.
 _MOST_FOUND = 64
-_DEALT_AT_ONCE = 250_000
-_LANE_WORK, _COUNT_WORK, _DEAL_WORK, _GATHER_WORK = 20, 4, 7, 15
+_MOVE_WORK = 7  # for each time that a half is counted, dealt, gathered or read
 
 
 class Join:
@@ -71,18 +70,18 @@ class Join:
     def _sort_side(self, side: int, table: Floats, start: Floats) -> Generator[int, None, Side]:
         half, cells = self._halves[side], self._cells[side]
         left, right = half.left.sums(table, start), half.right.sums(table, 0 * start)
-        yield _LANE_WORK * (len(left) + len(right))
+        at_once = 3 * STEP_WORK // _MOVE_WORK
 
-        def deal_all(ends: Array, into: Array, work: int) -> Iterator[int]:
-            for at in range(0, len(half.pairs), _DEALT_AT_ONCE):
-                pairs = half.pairs[at : at + _DEALT_AT_ONCE]
+        def deal_all(ends: Array, into: Array) -> Iterator[int]:
+            for at in range(0, len(half.pairs), at_once):
+                pairs = half.pairs[at : at + at_once]
                 deal(pairs, left, right, ends, into)
-                yield work * len(pairs)
+                yield _MOVE_WORK * len(pairs)
 
         sizes = np.zeros(2 ** len(start) + 1, dtype=np.int32)
-        yield from deal_all(sizes[1:], cells[:0], _COUNT_WORK)
+        yield from deal_all(sizes[1:], cells[:0])
         starts = np.cumsum(sizes, dtype=np.int32)
-        yield from deal_all(starts.copy(), cells, _DEAL_WORK)
+        yield from deal_all(starts.copy(), cells)
         return Side(cells, starts, *self._loads[side])
 
     def candidates(self, first: Side, second: Side) -> Iterator[tuple[int, list[Ints]]]:
@@ -92,7 +91,7 @@ class Join:
         )
         rows, blocks = self._scratch.rows, -(-firsts // BLOCK)
         works = (
-            _GATHER_WORK * (firsts + seconds) + blocks * 2 * _SETS + (firsts + blocks * seconds) * rows // 2
+            2 * (_MOVE_WORK * (firsts + seconds) + blocks * _SETS) + (firsts + blocks * seconds) * rows // 2
         )
         found = np.empty((_MOST_FOUND, 2), dtype=np.int64)
         for span, work in slices(works * (firsts * seconds > 0)):

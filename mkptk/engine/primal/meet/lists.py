@@ -11,7 +11,7 @@ import numpy as np
 
 from mkptk.engine.primal.meet.list_kernel import BLOCK, LONGEST_LIST, OVERRUN, PLACE_BITS, pair_up, sum_rows
 from mkptk.engine.primal.meet.odds import Odds
-from mkptk.engine.primal.meet.slices import slices
+from mkptk.engine.primal.meet.slices import STEP_WORK, slices
 from mkptk.kernels.alignment import aligned_zeros, padded
 from mkptk.kernels.arrays import Array, Floats, Ints
 from mkptk.kernels.simd import SHORT_LANES
@@ -22,7 +22,7 @@ _MOST_SCORE = 16_000
 _SAMPLED_KEEPERS = 300  # in choosing the score up to which pairs are kept
 _SPARE = 1.15  # for the error of that sample
 _TRY_ROWS, _TRIED_ROWS_PER_WORK = 6, 80  # a try costs as much as this many more rows
-_LIST_WORK, _ENTRY_WORK, _KEEP_WORK = 400_000, 300, 2
+_ENTRY_WORK = 300
 
 
 class Departures(NamedTuple):
@@ -92,7 +92,7 @@ def likeliest_pairs(
     whitening = _whitening(odds, np.append(left.places, right.places))
     a, a_scores = _coded(odds, left, whitening)
     b, b_scores = _coded(odds, right, whitening)
-    yield _LIST_WORK + _ENTRY_WORK * (len(left.masks) + len(right.masks))
+    yield STEP_WORK + _ENTRY_WORK * (len(left.masks) + len(right.masks))
 
     tried = np.cumsum(reaches) * SHORT_LANES
     size = min(size, int(tried[-1]))
@@ -107,8 +107,8 @@ def likeliest_pairs(
     tiles[:] = b.reshape(len(reaches), SHORT_LANES, -1).transpose(0, 2, 1)
     pairs, filled = np.empty(int(_SPARE * size) + OVERRUN, dtype=np.uint32), 0
     for span, work in slices(reaches * (b.shape[1] + _TRY_ROWS) * SHORT_LANES // _TRIED_ROWS_PER_WORK):
-        before, filled = filled, pair_up(twins, margins, tiles, b_scores, reaches, span, pairs, filled)
-        yield work + _KEEP_WORK * (filled - before)
+        filled = pair_up(twins, margins, tiles, b_scores, reaches, span, pairs, filled)
+        yield work
         if filled + OVERRUN > len(pairs):
             break
     return Half(left, right, pairs[:filled])

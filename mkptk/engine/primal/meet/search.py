@@ -8,6 +8,7 @@ import numpy as np
 from mkptk.bounds.lp import Dual
 from mkptk.engine.primal.meet.draw import draw, work_per_half
 from mkptk.engine.primal.meet.odds import Odds, fit_odds
+from mkptk.engine.primal.meet.slices import STEP_WORK
 from mkptk.engine.search import Search, Work
 from mkptk.engine.stage import Stage, has_sparse_rows
 
@@ -16,7 +17,6 @@ _MOST_ROWS = 30  # With the count and the profit, they fill a vector.
 _FEWEST_HALVES, _MOST_HALVES = 50_000, 20_000_000  # Each takes 19 bytes, for both sides.
 _GROWTH = 0.15  # A draw takes this share of the work so far: longer lists reach less likely selections.
 _FOCUS = 0.6  # A count is drawn in proportion to this power of the improving selections that it should hold.
-_FIT_WORK = 1_500_000
 _LEAST_GAP = 0.25  # to the cutoff, as a share of the largest, for a count to be worth a fit
 _MOST_FLIPS = 40  # that an improving selection is expected to need, for lists to reach it
 
@@ -67,7 +67,7 @@ class MeetSearch(Search):
         for count, dual in self._promising_counts(target).items():
             if count not in fits:
                 fits[count] = fit_odds(self.problem, count, dual, target)
-                yield _FIT_WORK
+                yield 3 * STEP_WORK
         if choices := [odds for odds in list(fits.values()) if odds is not None]:
             appeals = _FOCUS * np.array([odds.log_finds for odds in choices]) + rng.gumbel(size=len(choices))
             odds = choices[np.argmax(appeals)]

@@ -6,7 +6,8 @@ import numpy as np
 
 from mkptk.kernels.arrays import Ints
 
-_SLICE_WORK = 1_500_000
+STEP_WORK = 500_000  # what one step of a draw costs in numpy, whatever its size
+_SLICE_WORK = 3 * STEP_WORK
 
 
 def slices(works: Ints) -> Iterator[tuple[tuple[int, int], int]]:
