@@ -51,10 +51,9 @@ def wide_ranges(rng):
 
 
 def subset_sum(rng):
-    """Sums of these stay just above the multiples of a number, and the capacity is just below one."""
-    unit = int(rng.integers(2000, 3000))
-    weights = np.outer([unit, unit + 1, 3 * unit + 1, 4 * unit + 1], 2 ** np.arange(9)).ravel()
-    return mkptk.Instance(weights, [weights], [unit * 900 - 1])
+    """No selection fills the capacity, so no search ends early."""
+    weights = 3 * rng.integers(1, 10**5, 60) + (np.arange(60) == 0)
+    return mkptk.Instance(weights, [weights], [weights.sum() // 6 * 3 + 2])
 
 
 def hard_row(rng, n=2000):

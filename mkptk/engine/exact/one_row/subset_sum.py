@@ -9,7 +9,7 @@ import numpy as np
 
 from mkptk.engine.exact.one_row.bundles import Bundles
 from mkptk.engine.exact.one_row.search import OneRowSearch
-from mkptk.engine.search import Search
+from mkptk.engine.search import Search, Work
 from mkptk.engine.stage import Stage
 from mkptk.kernels.arrays import Bools
 
@@ -37,6 +37,10 @@ class SubsetSumSearch(OneRowSearch):
     def __init__(self, stage: Stage) -> None:
         Search.__init__(self, stage)
         self._steps = self._search()
+
+    def share(self, work: Work) -> float:
+        """Its time is bounded, and that of the states is not."""
+        return 3 * super().share(work)
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
         work = 1
