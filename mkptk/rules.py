@@ -136,12 +136,17 @@ class Exclude(Rule):
 
 class _FrozenDict(Mapping[Item, Number]):
     def __init__(self, keys: tuple[Item, ...], row: Array) -> None:
-        self._keys, self._row = keys, row
+        self.terms = keys, row
+
+    @functools.cached_property
+    def terms(self) -> tuple[tuple[Item, ...], Array]:
+        """An older pickle has only the entries."""
+        return tuple(self._entries), as_row(list(self._entries.values()), "the coefficients", str)
 
     @functools.cached_property
     def _entries(self) -> dict[Item, Number]:
         """Solving never asks for them, and a large model would have millions."""
-        return dict(zip(self._keys, map(exact, self._row.tolist()), strict=True))
+        return dict(zip(self.terms[0], map(exact, self.terms[1].tolist()), strict=True))
 
     def __getitem__(self, item: Item) -> Number:
         return self._entries[item]
@@ -199,17 +204,14 @@ class Total(Rule):
             )
             return f"{what} {_range(**limits)}"
 
-        self._settle(
-            name, default_name() if name is None else "", coefficients=frozen, _terms=(keys, row), **limits
-        )
-
-    @functools.cached_property
-    def _terms(self) -> tuple[tuple[Item, ...] | None, Array]:
-        """Any keys, and the coefficients as an array. They are computed only for an older pickle."""
-        return Total(self.coefficients, at_most=0)._terms
+        self._settle(name, default_name() if name is None else "", coefficients=frozen, **limits)
 
     def conditions(self, finder: Finder, n_items: int) -> Conditions:
-        keys, row = self._terms
+        given = self.coefficients
+        if isinstance(given, _FrozenDict):
+            keys, row = given.terms
+        else:
+            keys, row = None, as_row(given, "the coefficients", str)
         if keys is not None:
             items = finder.numbers(keys)
             if len(set(items.tolist())) < len(items):
