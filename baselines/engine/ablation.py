@@ -2,15 +2,14 @@
 
     python baselines/engine/ablation.py [VARIANT...]
 
-It writes results/derived/ablation.csv, and prints each variant's effect on the families where it has one: for a
-proof the ratio of times, and otherwise the value lost. The budget is counted work, so those figures repeat;
-only the outside solvers, which need the clock, get seconds.
+It writes results/derived/ablation.csv: for each variant and family, the ratio of times and the value lost.
+The budget is counted work, so the values repeat. Only the outside solvers, which need the clock, get seconds.
 """
 
 import contextlib
 import csv
 import sys
-import time
+from itertools import product
 from pathlib import Path
 from unittest import mock
 
@@ -21,7 +20,7 @@ import mkptk
 from mkptk.engine.parameters import NAMES
 from mkptk.presolve.passes import PASSES
 
-ITERATIONS, SECONDS, SEEDS = 1500, 5, range(100, 102)
+ITERATIONS, SECONDS, SEEDS = 1000, 4, range(100, 103)
 BY_THE_CLOCK = ("sparse 30x50", "sparse 100x500", "set packing 250", "sparse conflicts", "many groups")
 # Each special case: the search that it belongs to, and the change that takes it out.
 CASES = {
@@ -33,15 +32,13 @@ CASES = {
     "push's own share": ("push", "primal.push.search.PushSearch.share", lambda *_: 2.0),
     "cliques' own share": ("cliques", "exact.cliques.search.CliqueSearch.share", lambda *_: 1.0),
     "like items": ("swap", "primal.swap.search._LIKE_CORES", 0.0),
-    "short annealing": ("push", "primal.push.search._SHORT_SHARE", 0.0),
-    "price review": ("push", "primal.push.search.PushSearch._review_prices", lambda _: None),
     "near the LP": ("neighbourhoods", "primal.neighbourhoods.GUIDES", ("pool",)),
     "recombination": ("neighbourhoods", "primal.neighbourhoods.GUIDES", ("lp",)),
 }
 
 
 def run(instance, seed, variant, by_clock):
-    """The result, and the least time of a few runs."""
+    """The fastest of a few runs."""
     params = {"searches": f"-{variant}"} if variant in NAMES else None
     budget = {"time_limit": SECONDS} if by_clock else {"iterations": ITERATIONS}
     with contextlib.ExitStack() as changes:
@@ -49,12 +46,10 @@ def run(instance, seed, variant, by_clock):
             changes.enter_context(mock.patch.dict(PASSES, {variant: lambda _: ()}))
         elif variant in CASES:
             changes.enter_context(mock.patch(f"mkptk.engine.{CASES[variant][1]}", CASES[variant][2]))
-        times = []
-        while sum(times) < 0.03:
-            began = time.process_time()
-            result = mkptk.solve(instance, seed=seed, threads=1, params=params, **budget)
-            times.append(time.process_time() - began)
-    return result, min(times)
+        results = []
+        while sum(result.seconds for result in results) < 0.05 and len(results) < 50:
+            results.append(mkptk.solve(instance, seed=seed, threads=1, params=params, **budget))
+    return min(results, key=lambda result: result.seconds)
 
 
 def variants_that_apply(result, by_clock):
@@ -63,39 +58,31 @@ def variants_that_apply(result, by_clock):
         return searches
     # The other passes rely on fixing, and the tree on digits.
     passes = [name for name in result.statistics["presolve"] if name not in ("fixing", "digits")]
-    cases = [
-        name
-        for name, (search, *_) in CASES.items()
-        if search in searches or not (search or result.iterations)
-    ]
-    return searches + passes + cases
+    owners = searches if result.iterations else [*searches, None]
+    return searches + passes + [name for name, (search, *_) in CASES.items() if search in owners]
+
+
+def figures(whole, less, sign):
+    pairs = list(zip(whole, less, strict=True))
+    return {
+        "proofs": sum(result.status == "optimal" for result in whole),
+        "proofs_without": sum(result.status == "optimal" for result in less),
+        "time_ratio": round(np.exp(np.mean([np.log(b.seconds / a.seconds) for a, b in pairs])), 2),
+        "percent_lost": round(
+            np.mean([sign * 100 * float(1 - (b.value or 0) / a.value) for a, b in pairs]), 4
+        ),
+    }
 
 
 def study(wanted):
-    for family, by_clock in [
-        *((name, False) for name in PROVED | HARD),
-        *((name, True) for name in BY_THE_CLOCK),
-    ]:
-        if wanted and by_clock and not {"highs", "cpsat"} & wanted:
-            continue
-        instances = [(seed, (PROVED | HARD)[family](seed)) for seed in SEEDS]
-        whole = [run(instance, seed, None, by_clock) for seed, instance in instances]
-        for variant in dict.fromkeys(v for result, _ in whole for v in variants_that_apply(result, by_clock)):
+    for family, by_clock in [*product(PROVED | HARD, [False]), *product(BY_THE_CLOCK, [True])]:
+        instances = [((PROVED | HARD)[family](seed), seed) for seed in SEEDS]
+        whole = [run(*instance, None, by_clock) for instance in instances]
+        for variant in dict.fromkeys(v for result in whole for v in variants_that_apply(result, by_clock)):
             if not wanted or variant in wanted:
-                less = [run(instance, seed, variant, by_clock) for seed, instance in instances]
-                pairs = list(zip(whole, less, strict=True))
-                sign = -1 if instances[0][1].minimize else 1
-                yield {
-                    "without": variant,
-                    "family": family,
-                    "proofs": sum(result.status == "optimal" for result, _ in whole),
-                    "proofs_without": sum(result.status == "optimal" for result, _ in less),
-                    "time_ratio": round(float(np.exp(np.mean([np.log(b[1] / a[1]) for a, b in pairs]))), 2),
-                    "percent_lost": round(
-                        float(np.mean([sign * 100 * (1 - (b[0].value or 0) / a[0].value) for a, b in pairs])),
-                        4,
-                    ),
-                }
+                less = [run(*instance, variant, by_clock) for instance in instances]
+                sign = -1 if instances[0][0].minimize else 1
+                yield {"without": variant, "family": family, **figures(whole, less, sign)}
 
 
 if __name__ == "__main__":

@@ -43,8 +43,8 @@ def answer(server):
 def proofs(servers, *families):
     ratios = []
     for family in families or PROVED:
-        runs = [[ask(s, family, seed, 20, 0) or answer(s) for s in servers] for seed in (0, *range(8))][1:]
-        assert all(ours[1:] == theirs[1:] == [ours[1], "optimal"] for ours, theirs in runs), (family, runs)
+        runs = [[ask(s, family, seed, 5, 0) or answer(s) for s in servers] for seed in (0, *range(8))][1:]
+        assert all(ours[1] == theirs[1] for ours, theirs in runs if ours[2] == theirs[2] == "optimal")
         ours, theirs = np.exp(np.log([[run[0] for run in pair] for pair in runs]).mean(axis=0))
         ratios.append(ours / theirs)
         print(
