@@ -87,7 +87,10 @@ def _limit_hint(parts: Parts, columns: list[int], options: TableOptions) -> str:
         is_amount = holds_numbers(cells) and not (is_id(title) or _holds_quantities(title, cells))
         if is_amount and title and parts.header.count(title) == 1 and any(map(is_number, cells)):
             largest = parts.grid.text(max(filter(is_number, cells), key=as_float))
-            return f", or give one as in {hint(flag, f'{title}={largest}')}"
+            limit = f"{title}={largest}"
+            return ", or give one as in " + (
+                f"{flag} {limit}" if (title + largest).isalnum() else hint(flag, limit)
+            )
     return "."
 
 
