@@ -124,7 +124,7 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
     for key in [key for key in settings if str(key).lower() in _RELATIVE_GAPS]:
         if not (isinstance(share := settings.pop(key), numbers.Real) and 0 <= float(share) < math.inf):
             raise InputError(f"{key} must be a number from 0 up, as 0.01 for 1 %, not {shorten(share)}")
-        settings["gap_limit"] = 100 * share / (1 + share)  # Ours is a share of the bound, if that is larger.
+        settings["gap_limit"] = 100 - 100 / (1 + float(share))  # Ours is of the bound, if that is larger.
     if unknown := [key for key in settings if key not in _OPTIONS]:
         known = ", ".join((*_OPTIONS, "mipgap"))
         raise InputError(f"unknown option {shorten(unknown[0])}. The options are: {known}")
