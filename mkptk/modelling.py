@@ -22,10 +22,10 @@ from mkptk.instance import (
     scaled_of,
     unique_names,
 )
+from mkptk.interrupts import on_interrupt
 from mkptk.methods import find_method
 from mkptk.result import Result
 from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
-from mkptk.running.interrupts import on_interrupt
 from mkptk.running.run import Callback, Run
 from mkptk.solving import run_method
 

@@ -10,11 +10,11 @@ from typing import Any
 from mkptk.atomic import check_writable
 from mkptk.errors import InputError, shorten
 from mkptk.instance import Instance, check_instance, fitting_variables
+from mkptk.interrupts import Interrupted, ending_on_interrupt, on_interrupt
 from mkptk.methods import Method, find_method
 from mkptk.problem.selections import Selection
 from mkptk.result import Result
 from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
-from mkptk.running.interrupts import Interrupted, ending_on_interrupt, on_interrupt
 from mkptk.running.parameters import Parameters
 from mkptk.running.run import Callback, Run
 

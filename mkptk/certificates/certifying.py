@@ -8,9 +8,9 @@ from mkptk.certificates.refuting import PointFound
 from mkptk.certificates.writing import CERTIFYING, NotWritten, write_certificate
 from mkptk.errors import InputError, SolverError
 from mkptk.instance import statement_of
+from mkptk.interrupts import Interrupted, on_interrupt
 from mkptk.result import Result
 from mkptk.running.compiling import compile_together
-from mkptk.running.interrupts import Interrupted, on_interrupt
 from mkptk.running.run import Run
 
 

@@ -15,9 +15,9 @@ from mkptk.comparison.execution.local import run_locally
 from mkptk.comparison.planning.study import Study, make_study
 from mkptk.comparison.store import Store, open_store
 from mkptk.errors import InputError, SolverError
+from mkptk.interrupts import on_interrupt
 from mkptk.methods import find_method
 from mkptk.running.budget import available_cores
-from mkptk.running.interrupts import on_interrupt
 
 if TYPE_CHECKING:
     from mkptk.comparison.reporting.findings import Comparison

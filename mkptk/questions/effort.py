@@ -8,13 +8,13 @@ from mkptk.engine import ranking
 from mkptk.engine.warm_ups import warm_ups
 from mkptk.errors import InputError, shorten
 from mkptk.instance import Instance, check_instance, fitting_variables
+from mkptk.interrupts import on_interrupt
 from mkptk.methods import find_method
 from mkptk.problem.numeric import Number
 from mkptk.problem.selections import Selection
 from mkptk.result import Result
 from mkptk.running.budget import DEFAULT_SECONDS, Budget, Clock, available_cores
 from mkptk.running.compiling import compile_together
-from mkptk.running.interrupts import on_interrupt
 from mkptk.running.run import Run
 from mkptk.solving import run_method, run_search
 

@@ -8,9 +8,9 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from mkptk.interrupts import ending_on_interrupt
 from mkptk.kernels.waiting import waiting
 from mkptk.running.budget import available_cores
-from mkptk.running.interrupts import ending_on_interrupt
 
 _STARTING_SECONDS = 1.0  # of a helper
 _HELPER = """

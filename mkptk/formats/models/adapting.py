@@ -15,11 +15,11 @@ from mkptk.formats.models.linear_model import LinearModel, Row, Variable
 from mkptk.formats.models.ranges import own_range, with_range
 from mkptk.formats.models.tolerance import TOLERANCE, is_exact, widened
 from mkptk.formats.text import notices
+from mkptk.interrupts import on_interrupt
 from mkptk.kernels.arrays import Ints
 from mkptk.problem.numeric import exact
 from mkptk.result import Status, StopReason
 from mkptk.running.budget import DEFAULT_SECONDS
-from mkptk.running.interrupts import on_interrupt
 from mkptk.solving import solve
 
 _HIGHS_TOLERANCE = Fraction(1, 10**6)  # its default for the rows of an integer program
