@@ -8,14 +8,13 @@ import numpy as np
 from mkptk.bounds.cores import core_range, parse_delta
 from mkptk.bounds.efficiency import EFFICIENCIES, rank_items
 from mkptk.bounds.lp import Relaxation
-from mkptk.bounds.root import compile_bounds, quick_dual
+from mkptk.bounds.root import quick_dual
 from mkptk.engine import auto, bnb
 from mkptk.errors import InputError
 from mkptk.exact.task import Outcome, record, task_for
 from mkptk.instance import Instance
 from mkptk.presolve.fixing import restrict
 from mkptk.presolve.reduction import Reduction
-from mkptk.running.compiling import compile_together
 from mkptk.running.parameters import Parameters, parameter
 from mkptk.running.run import Run
 
@@ -36,12 +35,7 @@ class CoreParameters(Parameters):
 
 
 def prepare(instance: Instance, params: CoreParameters) -> None:
-    if params.solver == "auto":
-        compile_together(auto.all_warm_ups(beyond_plain=False))
-    elif params.solver == "bnb":
-        bnb.prepare(instance, params)
-    else:
-        compile_bounds()
+    if params.solver in _ADAPTERS:
         importlib.import_module(_ADAPTERS[params.solver])
 
 

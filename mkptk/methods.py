@@ -1,6 +1,6 @@
 """The one table of methods.
 
-A method's module has `search(run, params)`, and `prepare(instance, params)`, which compiles or
+A method's module has `search(run, params)`, and may have `prepare(instance, params)`, which
 imports what `search` will need before the clock starts.
 """
 
@@ -27,7 +27,6 @@ class Method:
     summary: str
     exact: bool = False  # stops at a proof or after DEFAULT_SECONDS; the others ask their parameters
     takes_rules: bool = False  # and quantities, negative numbers and costs
-    prepares_itself: bool = False  # as it goes; its `prepare` is for those who want no wait at all
 
     def check_takes(self, instance: "Instance") -> None:
         if not self.takes_rules:
@@ -40,6 +39,14 @@ class Method:
     def module(self) -> ModuleType:
         return importlib.import_module(f"mkptk.{self.module_name}")
 
+    def prepare_fully(self, instance: "Instance", params: Parameters) -> None:
+        """Its kernels too, which otherwise come as it needs them."""
+        from mkptk.kernels.machine_code import load_kernels
+
+        load_kernels(self.module.__name__)
+        if hasattr(self.module, "prepare"):
+            self.module.prepare(instance, params)
+
     @property
     def parameters(self) -> type[Parameters]:
         return getattr(self.module, self.parameters_name) if self.parameters_name else Parameters
@@ -51,7 +58,7 @@ _WORK = "a fixed amount of work, about a millisecond's"
 _TABLE = [
     Method("auto", "engine.auto", "AutoParameters", _WORK,
            "The default: swap search and branch and bound on one incumbent", exact=True, takes_rules=True,
-           prepares_itself=True),
+          ),
     Method("bnb", "engine.bnb", None, _WORK,
            "Dense branch and bound, one item count at a time", exact=True, takes_rules=True),
     Method("highs", "exact.highs", "BaselineParameters", None,

@@ -23,9 +23,10 @@ from mkptk.instance import (
     unique_names,
 )
 from mkptk.interrupts import on_interrupt
+from mkptk.kernels.processor import available_cores
 from mkptk.methods import find_method
 from mkptk.result import Result
-from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
+from mkptk.running.budget import DEFAULT_SECONDS, Budget
 from mkptk.running.run import Callback, Run
 from mkptk.solving import run_method
 
@@ -128,12 +129,10 @@ def _solve_cpsat(run: Run, model: Any) -> Outcome:
 
 
 def _prepare_pyomo(instance: Instance, solver: str) -> None:
-    from mkptk.bounds.root import compile_bounds
     from mkptk.exact import any_solver
 
-    if solver != "mkptk":  # That one compiles as it goes, and no clock counts that.
+    if solver != "mkptk":
         any_solver.prepare(instance, any_solver.PyomoParameters(solver))
-        compile_bounds()
 
 
 def _solve_pyomo(run: Run, model: Any, solver: str) -> Outcome:

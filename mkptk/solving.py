@@ -11,10 +11,11 @@ from mkptk.atomic import check_writable
 from mkptk.errors import InputError, shorten
 from mkptk.instance import Instance, check_instance, fitting_variables
 from mkptk.interrupts import Interrupted, ending_on_interrupt, on_interrupt
+from mkptk.kernels.processor import available_cores
 from mkptk.methods import Method, find_method
 from mkptk.problem.selections import Selection
 from mkptk.result import Result
-from mkptk.running.budget import DEFAULT_SECONDS, Budget, available_cores
+from mkptk.running.budget import DEFAULT_SECONDS, Budget
 from mkptk.running.parameters import Parameters
 from mkptk.running.run import Callback, Run
 
@@ -78,7 +79,7 @@ def run_method(
 ) -> Result:
     if run.instance.n_items:
         module = method.module
-        prepare = None if method.prepares_itself else partial(module.prepare, run.instance, parameters)
+        prepare = partial(module.prepare, run.instance, parameters) if hasattr(module, "prepare") else None
         run_search(run, prepare, partial(module.search, run, parameters))
     else:
         run.tighten(run.best_value)

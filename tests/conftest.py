@@ -8,6 +8,8 @@ import pytest
 from hypothesis import settings
 from support import SCALE
 
+from mkptk.kernels.machine_code import compile_everything
+
 # A shell starts background jobs with Ctrl-C ignored, and the tests of it need it back.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -16,6 +18,12 @@ logging.getLogger("mkptk").addFilter(lambda record: not hasattr(record, "is_noti
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60 * SCALE)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Once, before the workers start, each of which would compile the same."""
+    if not hasattr(config, "workerinput"):
+        compile_everything()
 
 
 @pytest.fixture(scope="session")

@@ -20,7 +20,7 @@ def test_every_public_name_exists_and_hides_no_module():
 def test_heavy_packages_load_only_when_needed():
     loaded = f"print([name for name in {HEAVY} if name in sys.modules])"
     assert python(f"import sys, mkptk.cli; {loaded}") == "[]"
-    assert python(f"import sys, mkptk; mkptk.solve(mkptk.generate('chu-beasley')); {loaded}") == "['numba']"
+    assert python(f"import sys, mkptk; mkptk.solve(mkptk.generate('chu-beasley')); {loaded}") == "[]"
 
 
 def test_imports_point_one_way():

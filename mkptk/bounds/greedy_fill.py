@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mkptk.kernels.arrays import Bools, Floats, Ints
+from mkptk.kernels.arrays import Bools, Floats, Ints, Ints2D
 from mkptk.kernels.jit import kernel
 from mkptk.problem.linear import Problem
 
@@ -27,7 +27,7 @@ def repair_and_fill(problem: Problem, x: Bools, order: Ints) -> Bools:
 
 
 @kernel
-def _repair_and_fill(weights: Ints, slacks: Ints, x: Bools, order: Ints) -> None:
+def _repair_and_fill(weights: Ints2D, slacks: Ints, x: Bools, order: Ints) -> None:
     m = len(slacks)
     for j in order[::-1]:
         if x[j]:

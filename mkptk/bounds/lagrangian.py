@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.kernels.arrays import Floats
+from mkptk.kernels.arrays import Floats, Floats2D
 from mkptk.kernels.jit import kernel
 from mkptk.kernels.simd import pointer
 
@@ -21,7 +21,7 @@ class Charges(NamedTuple):
 
 @kernel
 def lagrangian_bound(
-    profits: Floats, matrix: Floats, limits: Floats, duals: Floats, charges: Charges
+    profits: Floats, matrix: Floats2D, limits: Floats, duals: Floats, charges: Charges
 ) -> float:
     """Of max profits·x with 0 <= x <= 1, for a dual on each of the first rows.
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from mkptk.bounds.greedy_fill import priced_order, repair_and_fill
 from mkptk.bounds.lp import Dual, Relaxation, Stop, suits_dense_simplex
-from mkptk.bounds.root import compile_bounds
 from mkptk.bounds.sparse_lp import solve_sparse
 from mkptk.bounds.subgradient import subgradient_prices
 from mkptk.bounds.surrogate import surrogate_bound
@@ -25,6 +24,7 @@ from mkptk.instance import (
     statement_of,
 )
 from mkptk.kernels.arrays import Bools, Floats
+from mkptk.kernels.machine_code import load_kernels
 from mkptk.problem.linear import Problem
 from mkptk.problem.numeric import Number
 from mkptk.problem.selections import Selection
@@ -90,7 +90,7 @@ def compute_bounds(
     check_plain(instance, "compute_bounds", "lp_relaxation takes it, and so does solve, which gives a bound")
     check_seconds("time_limit", time_limit)
     x = None if selection is None else fitting_variables(instance, selection, "the selection")
-    compile_bounds()
+    load_kernels(__name__)
     problem, clock = scaled_of(instance).relaxed, _Clock(time_limit)
     relaxation = Relaxation(problem)
 

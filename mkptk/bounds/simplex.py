@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.kernels.arrays import Floats, Ints
+from mkptk.kernels.arrays import Floats, Floats2D, Ints
 from mkptk.kernels.jit import inline, kernel
 
 OPTIMAL, PAUSED, INFEASIBLE = range(3)
@@ -19,8 +19,8 @@ _PIVOT = 1e-9
 class Simplex(NamedTuple):
     """m rows and n columns. Variable n + i is the slack of row i."""
 
-    matrix: Floats  # (m, n)
-    inverse: Floats  # (m, m), of the basis
+    matrix: Floats2D  # (m, n)
+    inverse: Floats2D  # (m, m), of the basis
     basis: Ints  # (m,) the variable of each row
     values: Floats  # (m,) of the basic variables
     reduced: Floats  # (n + m,) profit of raising each variable; a slack's is minus its row's dual

@@ -5,12 +5,11 @@ import logging
 import os
 
 from mkptk.certificates.refuting import PointFound
-from mkptk.certificates.writing import CERTIFYING, NotWritten, write_certificate
+from mkptk.certificates.writing import NotWritten, write_certificate
 from mkptk.errors import InputError, SolverError
 from mkptk.instance import statement_of
 from mkptk.interrupts import Interrupted, on_interrupt
 from mkptk.result import Result
-from mkptk.running.compiling import compile_together
 from mkptk.running.run import Run
 
 
@@ -27,7 +26,6 @@ def certify(run: Run, result: Result, path: str | os.PathLike[str]) -> Result:
     try:
         if result.status not in ("optimal", "infeasible"):
             raise NotWritten(f"{result.method} ended without a proof (stopped by: {result.stop_reason})")
-        compile_together([CERTIFYING])
         counts = None if result.value is None else result.counts.tolist()
         with on_interrupt(lambda: interrupts.append(True)):
             write_certificate(statement_of(run.instance), counts, path, check_in)

@@ -51,6 +51,7 @@ class Frame:
             sums=np.zeros(n),
             scales=np.zeros(m),
             candidates=np.zeros(m, dtype=np.int64),
+            room=np.zeros(1),
             lp=new_simplex(np.zeros(n), np.zeros((m, n)), np.zeros(m)),
         )
 
@@ -58,7 +59,7 @@ class Frame:
         """The LP's combination, and the place of a fractional variable, or -1."""
         node = self._node
         node.lows[:], node.highs[:] = lows, highs
-        room, place = examine(node, self._trials * splits)
+        place, room = examine(node, self._trials * splits), node.room.item()
         floats = node.multipliers.tolist()
         # The fewer digits, the shorter the proof. Rounding to these costs a small part of the room.
         bits = min(_SPARE_BITS - math.frexp(room)[1], _MOST_BITS)

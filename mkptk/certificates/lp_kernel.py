@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.bounds.simplex import INFEASIBLE, Simplex, run_simplex
-from mkptk.kernels.arrays import Floats, Ints
+from mkptk.kernels.arrays import Floats, Floats2D, Ints
 from mkptk.kernels.jit import inline, kernel, subroutine
 
 _FRACTIONAL = 1e-6
@@ -15,7 +15,7 @@ _GROWTH = 3.0  # A subtree's size is taken to grow with this power of its room.
 class Relaxed(NamedTuple):
     """Row 0 asks for a better value, and is the LP's objective. All rows are limits from above."""
 
-    rows: Floats  # (1 + m, n)
+    rows: Floats2D  # (1 + m, n)
     limits: Floats  # (1 + m,)
     lows: Floats  # (n,) written by the caller
     highs: Floats
@@ -25,24 +25,26 @@ class Relaxed(NamedTuple):
     sums: Floats  # (n,) scratch: the rows times the multipliers
     scales: Floats  # (m,) scratch
     candidates: Ints  # (m,) scratch
+    room: Floats  # (1,)
     lp: Simplex
 
 
 @kernel
-def examine(node: Relaxed, most_trials: int) -> tuple[float, int]:
-    """The node's room, and the variable to split, or -1 if none is fractional. It spoils the ranges.
+def examine(node: Relaxed, most_trials: int) -> int:
+    """The variable to split, or -1 if none is fractional. It writes the node's room, and spoils the ranges.
 
     Below 0, the room says that the multipliers rule the node out. Each fractional variable is tried, up to
     `most_trials` of them, since a smaller proof is worth far more than the LPs cost.
     """
     room, count = _solve(node, node.multipliers), 0
+    node.room[0] = room
     for j in range(len(node.lows)):
         node.steps[j] = node.lp.x[j] * (node.highs[j] - node.lows[j])
         if _FRACTIONAL < node.steps[j] % 1 < 1 - _FRACTIONAL:
             node.candidates[count] = j
             count += 1
     if room < 0 or count == 0:
-        return room, -1
+        return -1
     _narrow(node, room)
     best, least = node.candidates[0], np.inf
     for j in node.candidates[: min(count, most_trials) if count > 1 else 0]:
@@ -55,7 +57,7 @@ def examine(node: Relaxed, most_trials: int) -> tuple[float, int]:
         node.lows[j] = low
         if size < least:
             best, least = j, size
-    return room, best
+    return int(best)
 
 
 @inline

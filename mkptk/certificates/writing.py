@@ -17,7 +17,6 @@ from mkptk.certificates.model import flags_of, model_of
 from mkptk.certificates.refuting import Node, Refuter
 from mkptk.certificates.steps import Bound, Ledger, Reason, Step, assumed, given, vector_text
 from mkptk.problem.statement import Statement
-from mkptk.running.compiling import WarmUp
 
 MOST_BYTES = 10**9  # unpacked
 MOST_ENTRIES = 2_000_000  # of the dense simplex: rows times items, plus twice the rows squared
@@ -145,10 +144,3 @@ def _header(model: Model, solution: list[int] | None, value: Rational | None, st
     else:
         yield f"RTP range {value} {value}\nSOL 1\nbest {vector_text(enumerate(solution))}\n"
     yield f"DER {steps}\n"
-
-
-def _examine_toy() -> None:
-    Frame([0], [WholeRow([-1], 0, None), WholeRow([2], 1, None)]).examine([0], [1])
-
-
-CERTIFYING = WarmUp(_examine_toy, 3.0)

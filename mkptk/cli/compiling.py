@@ -4,10 +4,10 @@ from mkptk.cli.output import notice
 
 
 def compile() -> None:
-    """Compile every method now, so that no later run waits for it.
+    """Compile every method now, unless that came with the install, so that no later run waits for it.
 
     The machine code goes beside the package, or to the folder that NUMBA_CACHE_DIR names.
     """
-    from mkptk.precompiling import compile_everything
+    from mkptk.kernels.machine_code import compile_everything
 
-    notice(f"Every method is compiled. The cache is under {compile_everything()}")
+    notice(f"Every method is compiled. The code is under {compile_everything()}")

@@ -16,8 +16,8 @@ from mkptk.comparison.planning.study import Study, make_study
 from mkptk.comparison.store import Store, open_store
 from mkptk.errors import InputError, SolverError
 from mkptk.interrupts import on_interrupt
+from mkptk.kernels.processor import available_cores
 from mkptk.methods import find_method
-from mkptk.running.budget import available_cores
 
 if TYPE_CHECKING:
     from mkptk.comparison.reporting.findings import Comparison
@@ -131,7 +131,8 @@ def _prepare_once(jobs: list[Job]) -> None:
     builtin = [job for job in jobs if job.entrant.contestant.kind == "builtin"]
     for job in {(id(job.entrant), job.instance_key): job for job in builtin}.values():
         method = find_method(job.entrant.contestant.target)
-        method.module.prepare(job.instance, method.parameters.parse(job.entrant.contestant.params))
+        assert job.instance is not None
+        method.prepare_fully(job.instance, method.parameters.parse(job.entrant.contestant.params))
 
 
 def _run(

@@ -5,9 +5,7 @@ from mkptk.engine.exact.one_row.search import Knapsack
 from mkptk.engine.exact.tree import single
 from mkptk.engine.search import WORK_PER_ITERATION
 from mkptk.engine.statistics import Turn
-from mkptk.engine.warm_ups import warm_ups
 from mkptk.presolve.postsolve import Incumbent
-from mkptk.running.compiling import compile_together
 from mkptk.running.run import Run
 
 # On a small problem one tree is as fast as a tree for each count. On a larger one it ends only easy cases.
@@ -24,11 +22,8 @@ def try_first(run: Run, incumbent: Incumbent, searches: tuple[str, ...]) -> None
         with Turn(run, "enumeration"):
             enumeration.try_all(incumbent)
     elif "one_row" in searches and problem.row_count == 1 and not incumbent.wants_all:
-        compile_together(warm_ups(["one_row"], problem))
         with Turn(run, "one_row"):
             Knapsack(incumbent).advance(_SMALL_WORK // 3)
     elif "tree" in searches and single.suits(problem):
-        # What is likely to follow is compiled beside the tree, not after it.
-        compile_together(warm_ups(["tree"] if is_small else ["tree", "swap"], problem))
         with Turn(run, "tree"):
             single.search_alone(incumbent, _SMALL_WORK if is_small else WORK_PER_ITERATION)

@@ -16,6 +16,7 @@ from mkptk.engine.parameters import SEARCHES
 from mkptk.engine.search import WORK_PER_ITERATION, WORK_PER_SECOND, Search, Work
 from mkptk.engine.stage import Stage
 from mkptk.engine.statistics import Turn
+from mkptk.kernels.waiting import sharing_the_stopwatch
 
 LONGEST_TURN = 8_000_000  # Longer turns waste less on Python, and answer the clock and Ctrl-C later.
 SOLO_WORK = 10_000_000  # done before other threads start, since small instances end within it
@@ -52,16 +53,12 @@ class Scheduler:
         self._done, self._now, self._has_failed = 0, 0.0, False
         self._first_iteration, self._lock = self._run.iterations, threading.Lock()
 
-    @property
-    def searches(self) -> list[str]:
-        return [slot.name for slot in self._slots]
-
     def run(self) -> None:
         """Until the stage is closed, the run must stop, or every search has finished."""
         helpers, rng = self._run.budget.threads - 1, self._run.rng
         self._take_turns(rng, SOLO_WORK if helpers else math.inf)
         if helpers and not self._is_over():
-            with ThreadPoolExecutor(helpers) as pool:
+            with ThreadPoolExecutor(helpers, initializer=sharing_the_stopwatch()) as pool:
                 futures = [pool.submit(self._take_turns, own, math.inf) for own in rng.spawn(helpers)]
                 self._take_turns(rng, math.inf)
             for future in futures:

@@ -26,7 +26,6 @@ class Search:
     proves = False
     is_parallel = False  # whether several threads may step it at once
     delay = 0  # the stage's work before its first turn, where its set-up costs more than most proofs
-    compile_seconds = 0.0  # roughly, of its own kernels
     is_finished = False  # whether it has no more to do
 
     @staticmethod

@@ -12,7 +12,6 @@ from ortools.sat.python import cp_model
 from mkptk.errors import InputError, SolverError
 from mkptk.exact.formulation import Terms, domains_of, resource_ranges, rule_ranges
 from mkptk.exact.task import BaselineParameters, Outcome, Supervisor, Task, record, task_for
-from mkptk.instance import Instance
 from mkptk.kernels.arrays import Amounts, Ints
 from mkptk.problem.linear import Problem
 from mkptk.running.run import Run
@@ -133,10 +132,6 @@ def _may_overflow(task: Task, model: Any) -> bool:
         return True  # The user added rules, of any size.
     least, most = problem.all_rows().reach(problem.uppers)
     return bool((most - least).max(initial=0) >= _SAFE_ROW_SUM)
-
-
-def prepare(instance: Instance, params: BaselineParameters) -> None:
-    """Importing this module has loaded all that is needed."""
 
 
 def search(run: Run, params: BaselineParameters) -> None:

@@ -2,26 +2,26 @@
 
 import functools
 
+import numpy as np
+
 from mkptk.bounds.lp import Relaxation
-from mkptk.bounds.root import compile_bounds, quick_dual, toy_problem
+from mkptk.bounds.root import quick_dual
 from mkptk.exact.highs_adapter import solve_matrix
 from mkptk.exact.pyomo_model import build_numbered, compile_matrix
 from mkptk.exact.task import BaselineParameters, record, task_for
 from mkptk.exact.trust import Trust, trust_in_floats
-from mkptk.instance import Instance, scaled_of
-from mkptk.problem.linear import NO_VALUE
+from mkptk.instance import Instance
+from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.running.run import Run
 
 
 @functools.cache
 def _load_pyomo() -> None:
-    compile_matrix(build_numbered(toy_problem()))
+    compile_matrix(build_numbered(Problem(np.array([1]), np.array([[1]]), np.array([1]))))
 
 
 def prepare(instance: Instance, params: object) -> None:
     _load_pyomo()
-    if trust_in_floats(scaled_of(instance).relaxed) is not Trust.FULL:
-        compile_bounds()
 
 
 def certify_lp_bound(run: Run, trust: Trust) -> None:

@@ -18,7 +18,7 @@ from mkptk.heuristics.shared.selection import (
     holds,
     overloaded,
 )
-from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, set_up
+from mkptk.heuristics.shared.stepping import Progress, drive, set_up
 from mkptk.kernels.jit import kernel
 from mkptk.running.parameters import parameter
 from mkptk.running.run import Run
@@ -34,9 +34,6 @@ class DualGreedyParameters(HeuristicParameters):
 def search(run: Run, params: DualGreedyParameters) -> None:
     items, _ = set_up(run, params.efficiency)
     drive(run, items, construct, params.refill)
-
-
-prepare = compile_by_running(search)
 
 
 @kernel

@@ -15,7 +15,7 @@ from mkptk.heuristics.shared.selection import (
     fits,
     holds,
 )
-from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, set_up
+from mkptk.heuristics.shared.stepping import Progress, drive, set_up
 from mkptk.kernels.jit import kernel
 from mkptk.running.parameters import parameter
 from mkptk.running.run import Run
@@ -31,9 +31,6 @@ class GreedyParameters(HeuristicParameters):
 def search(run: Run, params: GreedyParameters) -> None:
     items, _ = set_up(run, params.efficiency)
     drive(run, items, construct, params.skip_misfits)
-
-
-prepare = compile_by_running(search)
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-Record = Any  # One element of a structured array.
+Record = Any  # One element of a structured array. In a kernel's types, `Annotated[Record, dtype]`.
 
 
 def record_type(**fields: Any) -> np.dtype[Any]:

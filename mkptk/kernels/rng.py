@@ -6,11 +6,12 @@ A numpy `Generator` costs more to pass into a kernel than a short kernel takes t
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mkptk.kernels.arrays import Array, Ints
+from mkptk.kernels.arrays import Ints
 from mkptk.kernels.jit import inline
 
-Stream = Array  # uint64 (1,)
+Stream = NDArray[np.uint64]  # (1,)
 
 
 def new_stream(rng: np.random.Generator) -> Stream:

@@ -1,8 +1,9 @@
 """The time that a thread has spent waiting for kernels. The clocks of its runs do not count it."""
 
+import functools
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
@@ -10,10 +11,8 @@ class Stopwatch:
     """It stands still while its thread waits. Other threads may read it."""
 
     def __init__(self) -> None:
-        self.state: tuple[float, float | None] = (
-            0.0,
-            None,
-        )  # the seconds of past waits; the start of this one
+        # The seconds of past waits, and the start of this one.
+        self.state: tuple[float, float | None] = (0.0, None)
 
     @property
     def seconds(self) -> float:
@@ -27,6 +26,11 @@ class _Thread(threading.local):
 
 
 this_thread = _Thread()
+
+
+def sharing_the_stopwatch() -> Callable[[], None]:
+    """For a helping thread to call first, so that its waits count as this thread's."""
+    return functools.partial(setattr, this_thread, "stopwatch", this_thread.stopwatch)
 
 
 @contextmanager

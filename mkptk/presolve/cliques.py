@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mkptk.kernels.arrays import Ints
+from mkptk.kernels.arrays import Ints, Ints2D
 from mkptk.kernels.bits import lowest_bit
 from mkptk.kernels.jit import inline, kernel
 from mkptk.presolve.postsolve import Subproblem
@@ -38,7 +38,7 @@ def merge_conflicts(rules: SparseRows, uppers: Ints) -> SparseRows:
 
 
 @kernel
-def _cover(sets: Ints, uncovered: Ints, candidates: Ints, rows: Ints, items: Ints) -> int:
+def _cover(sets: Ints2D, uncovered: Ints2D, candidates: Ints, rows: Ints, items: Ints) -> int:
     """Cover every pair greedily. Writes each clique's number and items, and returns how many entries.
 
     Each item that joins a clique covers a new pair, so the entries are at most twice the pairs.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mkptk.kernels.arrays import Bools, Ints
+from mkptk.kernels.arrays import Bools, Ints, Ints2D
 from mkptk.kernels.jit import kernel
 from mkptk.problem.linear import Problem
 from mkptk.problem.sparse import SparseRows
@@ -50,7 +50,7 @@ def _are_dense(rows: SparseRows, problem: Problem, share: float) -> bool:
 
 
 @kernel
-def _mark_conflicts(starts: Ints, items: Ints, sets: Ints) -> None:
+def _mark_conflicts(starts: Ints, items: Ints, sets: Ints2D) -> None:
     for row in range(len(starts) - 1):
         for first in items[starts[row] : starts[row + 1]]:
             for second in items[starts[row] : starts[row + 1]]:

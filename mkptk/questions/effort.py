@@ -5,16 +5,15 @@ import dataclasses
 from collections.abc import Callable, Iterator
 
 from mkptk.engine import ranking
-from mkptk.engine.warm_ups import warm_ups
 from mkptk.errors import InputError, shorten
 from mkptk.instance import Instance, check_instance, fitting_variables
 from mkptk.interrupts import on_interrupt
+from mkptk.kernels.processor import available_cores
 from mkptk.methods import find_method
 from mkptk.problem.numeric import Number
 from mkptk.problem.selections import Selection
 from mkptk.result import Result
-from mkptk.running.budget import DEFAULT_SECONDS, Budget, Clock, available_cores
-from mkptk.running.compiling import compile_together
+from mkptk.running.budget import DEFAULT_SECONDS, Budget, Clock
 from mkptk.running.run import Run
 from mkptk.solving import run_method, run_search
 
@@ -52,8 +51,7 @@ class Effort:
             if known is not None:
                 shortlist.offer(fitting_variables(instance, known, "start"))
             insists = instance.quantities is not None
-            needed = warm_ups(["tree"], run.problem)
-            run_search(run, lambda: compile_together(needed), lambda: ranking.fill(shortlist, near, insists))
+            run_search(run, None, lambda: ranking.fill(shortlist, near, insists))
         return shortlist
 
     @contextlib.contextmanager

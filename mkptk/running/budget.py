@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import os
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -11,15 +10,6 @@ from mkptk.kernels.waiting import this_thread
 
 DEFAULT_SECONDS = 10.0
 MAX_THREADS = 1024
-
-
-def core_numbers() -> list[int]:
-    """The cores that this process may run on."""
-    return sorted(os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1))
-
-
-def available_cores() -> int:
-    return len(core_numbers())
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,9 @@ def solve(instance, seed):
 
         def spy(owner, name, mark):
             original = getattr(owner, name)
-            change(owner, name, lambda *args: taken.add(mark(*args)) or original(*args))
+            change(
+                owner, name, lambda *args, **keywords: taken.add(mark(*args)) or original(*args, **keywords)
+            )
 
         spy(scheduler, "ThreadPoolExecutor", lambda *_: "threads")
         spy(Rounding, "round_up", lambda *_: "second search")

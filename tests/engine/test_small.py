@@ -72,7 +72,7 @@ def test_the_first_try_with_rules(without_enumeration):
 
 def test_the_sample_needs_no_compiler(tmp_path):
     done = run_cli("solve", ROOT / "data/roadmap.csv", env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
-    assert ("optimal" in done.stdout, "Compiling" in done.stderr, list(tmp_path.rglob("*.nbc"))) == (
+    assert ("optimal" in done.stdout, "Compiling" in done.stderr, list(tmp_path.rglob("*.o"))) == (
         True,
         False,
         [],

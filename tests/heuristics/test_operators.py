@@ -13,6 +13,7 @@ from mkptk.heuristics.local.walker import Walker
 from mkptk.heuristics.memetic import breeding
 from mkptk.heuristics.shared import operators
 from mkptk.heuristics.shared import selection as sel
+from mkptk.kernels.compiler.entries import jitted
 from mkptk.kernels.rng import new_stream
 from mkptk.problem.linear import Problem
 
@@ -22,7 +23,8 @@ _WRAPPERS = {}
 def call(function, *arguments):
     """Helpers have no entry point for Python, so each gets a compiled caller."""
     if function not in _WRAPPERS:
-        _WRAPPERS[function] = numba.njit(lambda *values: function(*values))
+        helper = jitted(function)
+        _WRAPPERS[function] = numba.njit(lambda *values: helper(*values))
     return _WRAPPERS[function](*arguments)
 
 

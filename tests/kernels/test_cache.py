@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import grimp
+import pytest
 from support import python
 
 from mkptk.kernels.sources import source_files
@@ -13,11 +14,16 @@ from toy import callee
 from toy.shapes import (
     Pair,
 )
+offset = callee.offset
 @kernel
-def shifted(pair: Pair):
-    return pair.first + callee.offset()
+def shifted(pair: Pair) -> int:
+    return pair.first + offset()
 """
-RUN = "from toy.caller import *; print(shifted(Pair(first=1, second=2)), len(shifted.stats.cache_hits))"
+RUN = """
+import sys
+from toy.caller import *
+print(shifted(Pair(first=1, second=2)), int("mkptk.kernels.compiling" not in sys.modules))
+"""
 
 
 def write_kernels(folder, offset=10, fields="first second"):
@@ -26,17 +32,17 @@ def write_kernels(folder, offset=10, fields="first second"):
         "callee": "from mkptk.kernels.jit import inline\nfrom toy.constants import OFFSET\n"
         "@inline\ndef offset():\n    return OFFSET\n",
         "constants": f"OFFSET = {offset}\n",
-        "shapes": f"import collections\nPair = collections.namedtuple('Pair', {fields!r})\n",
+        "shapes": f"import typing\nPair = typing.NamedTuple('Pair', [(f, int) for f in {fields.split()}])\n",
     }
     (folder / "toy").mkdir(exist_ok=True)
     for name, source in files.items():
         (folder / "toy" / f"{name}.py").write_text(source)
 
 
-def run(folder, fault="", **variables):
+def run(folder, **variables):
     """The kernel's answer, and whether it came from the cache."""
     variables = {"NUMBA_CACHE_DIR": str(folder / "cache"), "PYTHONDONTWRITEBYTECODE": "1"} | variables
-    return tuple(map(int, python(fault + RUN, cwd=folder, env=os.environ | variables).split()))
+    return tuple(map(int, python(RUN, cwd=folder, env=os.environ | variables).split()))
 
 
 def test_the_cache_follows_every_file_that_a_kernel_depends_on_and_survives_damage(tmp_path):
@@ -48,7 +54,7 @@ def test_the_cache_follows_every_file_that_a_kernel_depends_on_and_survives_dama
     assert run(tmp_path) == (201, False)
     write_kernels(tmp_path, 200, "second first")
     assert run(tmp_path) == (201, False)
-    for path in tmp_path.rglob("*.nb?"):
+    for path in tmp_path.rglob("*.o"):
         path.write_bytes(path.read_bytes()[:40])
     assert run(tmp_path) == (201, False)
 
@@ -77,28 +83,25 @@ def test_a_kernels_files_are_all_that_it_imports():
 
 def test_kernels_run_without_a_writable_cache(tmp_path):
     write_kernels(tmp_path)
-    (tmp_path / "toy" / "__pycache__").touch()
-    blocked = str(tmp_path / "toy" / "__pycache__" / "below-a-file")
-    assert run(tmp_path, **dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), blocked)) == (
-        11,
-        False,
-    )
+    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "toy/caller.py/below-a-file")) == (11, False)
 
 
-def test_a_failed_write_to_the_cache_leaves_no_stale_code(tmp_path):
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "compiling._WORKER = 'import numba; del numba.core.codegen.JITCodeLibrary' + compiling._WORKER",
+        "compiling._WORKER = 'exit(1)'",
+        "compiling.sys.executable = '/no/such'",
+    ],
+    ids=["numba's private parts have changed", "workers fail", "workers cannot start"],
+)
+def test_compiling_falls_back_to_plain_numba(tmp_path, fault):
     write_kernels(tmp_path)
-    assert run(tmp_path) == (11, False)
-    write_kernels(tmp_path, 200)
-    fault = "import numba; numba.core.caching.IndexDataCacheFile._save_data = lambda *_: open('/no/disk')\n"
-    assert run(tmp_path, fault) == (201, False)
-    assert run(tmp_path) == (201, False)
+    code = f"from mkptk.kernels import compiling\n{fault}\n{RUN}print('numba' in sys.modules)"
+    said = python(code, cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert said.split() == ["11", "0", str("numba" not in fault)]
 
 
 def test_kernels_compile_where_numba_is_switched_off_for_the_users_own_code(tmp_path):
     write_kernels(tmp_path)
     assert run(tmp_path, NUMBA_DISABLE_JIT="1") == (11, False)
-    code = (
-        "import mkptk, numba; instance = mkptk.generate('chu-beasley', items=30, resources=3)\n"
-        "print(mkptk.solve(instance).status, type(numba.njit(lambda: 0)).__name__)"
-    )
-    assert python(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}) == "optimal function"

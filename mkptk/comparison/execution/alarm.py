@@ -12,7 +12,7 @@ from mkptk.comparison.execution.notices import Notice, Tell
 
 _SIGNAL = signal.SIGUSR2  # The method may keep its own time with SIGALRM.
 _TICK_SECONDS = 0.1
-_COMPILERS = ("numba.core.", "importlib.")  # An exception would leave these half done.
+_COMPILERS = ("numba.core.", "mkptk.kernels.", "importlib.")  # An exception would leave these half done.
 
 
 class Overdue(BaseException):

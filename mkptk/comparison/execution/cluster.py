@@ -12,7 +12,7 @@ from typing import Any
 from mkptk.comparison.execution.jobs import Job, Record
 from mkptk.comparison.execution.sandbox import Sandbox
 from mkptk.errors import InputError, SolverError, shorten
-from mkptk.running.budget import core_numbers
+from mkptk.kernels.processor import core_numbers
 
 _POLL_SECONDS = 0.1
 _CENSUS_SECONDS = 2.0

@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from mkptk.running.budget import available_cores
+from mkptk.kernels.processor import available_cores
 from mkptk.version import __version__
 
 

@@ -68,7 +68,7 @@ def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[
         if method.kind == "builtin":
             chosen = find_method(method.target)
             parameters = chosen.parameters.parse(method.params)
-            chosen.module.prepare(instance, parameters)
+            chosen.prepare_fully(instance, parameters)
             tell(Notice.STARTED)
             budget = make_budget(
                 chosen, instance, entrant.time_limit, entrant.iterations, job.seed, entrant.threads

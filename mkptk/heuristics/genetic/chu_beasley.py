@@ -26,8 +26,8 @@ from mkptk.heuristics.shared.selection import (
     empty_selections,
     words,
 )
-from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, make_start, set_up
-from mkptk.kernels.arrays import Floats, Ints
+from mkptk.heuristics.shared.stepping import Progress, drive, end_turn, make_start, set_up
+from mkptk.kernels.arrays import Floats, Ints, Ints2D
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.rng import next_word
 from mkptk.running.parameters import parameter
@@ -50,7 +50,7 @@ class ChuBeasleyParameters(HeuristicParameters):
 
 
 class SteadyState(NamedTuple):
-    population: Ints
+    population: Ints2D
     fitnesses: Floats  # (members,) their values
     child: Selection
     duplicates: Ints  # (1,) in a row
@@ -63,9 +63,6 @@ def search(run: Run, params: ChuBeasleyParameters) -> None:
     duplicates = np.zeros(1, dtype=np.int64)
     state = SteadyState(population, np.zeros(params.population), child, duplicates, params.mutation_points)
     drive(run, items, advance, state)
-
-
-prepare = compile_by_running(search)
 
 
 @kernel

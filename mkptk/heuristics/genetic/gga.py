@@ -30,8 +30,8 @@ from mkptk.heuristics.shared.selection import (
     flip,
     words,
 )
-from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
-from mkptk.kernels.arrays import Floats, Ints
+from mkptk.heuristics.shared.stepping import Progress, drive, end_turn, set_up
+from mkptk.kernels.arrays import Floats, Ints, Ints3D
 from mkptk.kernels.bits import lowest_bit
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.rng import below, uniform
@@ -87,7 +87,7 @@ class PlainGaParameters(GgaParameters):
 
 
 class Evolution(NamedTuple):
-    generations: Ints  # (2, members, selection): parents and children take turns
+    generations: Ints3D  # (2, members, selection): parents and children take turns
     fitnesses: Floats  # (members,) of the parents
     fittest: Ints  # (members,) a permutation of the parents, with the elites first
     guide: Guide
@@ -117,9 +117,6 @@ def search(run: Run, params: GgaParameters) -> None:
         refill=params.refill,
     )
     drive(run, items, advance, evolution)
-
-
-prepare = compile_by_running(search)
 
 
 @kernel

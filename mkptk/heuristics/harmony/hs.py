@@ -13,7 +13,7 @@ from mkptk.heuristics.harmony.memory import (
     replace_the_worst,
 )
 from mkptk.heuristics.shared.selection import Items
-from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
+from mkptk.heuristics.shared.stepping import Progress, drive, end_turn, set_up
 from mkptk.kernels.jit import kernel
 from mkptk.running.run import Run
 
@@ -27,9 +27,6 @@ def search(run: Run, params: HsParameters) -> None:
     items, _ = set_up(run, params.efficiency)
     pitch = Pitch(params.hmcr, params.par, ANY_HARMONY, params.bw_max, 0)
     drive(run, items, advance, State(new_memory(items, params), pitch))
-
-
-prepare = compile_by_running(search)
 
 
 @kernel

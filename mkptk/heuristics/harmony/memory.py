@@ -20,7 +20,7 @@ from mkptk.heuristics.shared.selection import (
     list_packed,
 )
 from mkptk.heuristics.shared.stepping import Progress, make_start
-from mkptk.kernels.arrays import Ints
+from mkptk.kernels.arrays import Ints, Ints2D
 from mkptk.kernels.jit import inline, subroutine
 from mkptk.kernels.rng import below, uniform
 from mkptk.running.parameters import parameter
@@ -57,7 +57,7 @@ class HsParameters(HeuristicParameters):
 class Memory(NamedTuple):
     """A harmony is a list of items."""
 
-    harmonies: Ints  # (size, n)
+    harmonies: Ints2D  # (size, n)
     lengths: Ints  # (size,)
     values: Ints  # (size,)
     new: Selection

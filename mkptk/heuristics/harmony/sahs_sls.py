@@ -33,7 +33,7 @@ from mkptk.heuristics.shared.parameters import (
     walk_parameter,
 )
 from mkptk.heuristics.shared.selection import Items
-from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
+from mkptk.heuristics.shared.stepping import Progress, drive, end_turn, set_up
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.rng import below, uniform
 from mkptk.running.parameters import parameter
@@ -68,9 +68,6 @@ def search(run: Run, params: SahsSlsParameters) -> None:
         advance,
         State(new_memory(items, params), adaptation, walker, params.sls_probability, params.local_steps),
     )
-
-
-prepare = compile_by_running(search)
 
 
 @kernel

@@ -22,7 +22,7 @@ from mkptk.heuristics.harmony.memory import (
     replace_the_worst,
 )
 from mkptk.heuristics.shared.selection import Items
-from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, set_up
+from mkptk.heuristics.shared.stepping import Progress, drive, end_turn, set_up
 from mkptk.kernels.jit import kernel
 from mkptk.running.run import Run
 
@@ -35,9 +35,6 @@ class State(NamedTuple):
 def search(run: Run, params: SghsParameters) -> None:
     items, _ = set_up(run, params.efficiency)
     drive(run, items, advance, State(new_memory(items, params), new_adaptation(run, params)))
-
-
-prepare = compile_by_running(search)
 
 
 @kernel

@@ -24,7 +24,7 @@ from mkptk.heuristics.shared.selection import (
     holds,
     worst_packed,
 )
-from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, make_start, set_up
+from mkptk.heuristics.shared.stepping import Progress, drive, end_turn, make_start, set_up
 from mkptk.kernels.arrays import Ints
 from mkptk.kernels.jit import inline, kernel
 from mkptk.running.run import Run
@@ -48,9 +48,6 @@ def search(run: Run, params: HcParameters) -> None:
     tour = run.rng.permutation(len(items.profits))
     current, neighbour = empty_selections(items, 2)
     drive(run, items, advance, Climb(current, neighbour, tour, np.zeros(1, dtype=np.int64)))
-
-
-prepare = compile_by_running(search)
 
 
 @kernel

@@ -19,7 +19,7 @@ from mkptk.heuristics.shared.selection import (
     best_unpacked,
     random_unpacked,
 )
-from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, make_start, set_up
+from mkptk.heuristics.shared.stepping import Progress, drive, end_turn, make_start, set_up
 from mkptk.kernels.jit import inline, kernel, subroutine
 from mkptk.kernels.rng import uniform
 from mkptk.running.run import Run
@@ -34,9 +34,6 @@ class SlsParameters(WalkParameters):
 def search(run: Run, params: SlsParameters) -> None:
     items, _ = set_up(run, params.efficiency)
     drive(run, items, advance, new_walker(run, items, params.drop_worst, params.walk_probability))
-
-
-prepare = compile_by_running(search)
 
 
 @kernel

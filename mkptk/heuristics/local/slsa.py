@@ -21,7 +21,7 @@ from mkptk.heuristics.shared.selection import (
     random_packed,
     random_unpacked,
 )
-from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, make_start, set_up
+from mkptk.heuristics.shared.stepping import Progress, drive, end_turn, make_start, set_up
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.rng import uniform
 from mkptk.running.run import Run
@@ -36,9 +36,6 @@ class SlsaParameters(AnnealingParameters, WalkParameters):
 def search(run: Run, params: SlsaParameters) -> None:
     items, _ = set_up(run, params.efficiency)
     drive(run, items, advance, new_walker(run, items, params.drop_worst, params.walk_probability, params))
-
-
-prepare = compile_by_running(search)
 
 
 @kernel

@@ -18,7 +18,7 @@ from mkptk.heuristics.shared.selection import (
     best_unpacked,
     empty_selections,
 )
-from mkptk.heuristics.shared.stepping import Progress, compile_by_running, drive, end_turn, make_start, set_up
+from mkptk.heuristics.shared.stepping import Progress, drive, end_turn, make_start, set_up
 from mkptk.kernels.arrays import Ints
 from mkptk.kernels.jit import inline, kernel
 from mkptk.running.parameters import parameter
@@ -48,9 +48,6 @@ def search(run: Run, params: TsParameters) -> None:
     drive(
         run, items, advance, Tabu(empty_selections(items, 1)[0], free_at, params.tabu_size, params.drop_worst)
     )
-
-
-prepare = compile_by_running(search)
 
 
 @kernel

@@ -21,18 +21,18 @@ from mkptk.heuristics.shared.selection import (
     random_packed,
 )
 from mkptk.heuristics.shared.stepping import Progress, make_start
-from mkptk.kernels.arrays import Ints
+from mkptk.kernels.arrays import Ints, Ints2D
 from mkptk.kernels.jit import inline, subroutine
 from mkptk.kernels.rng import below, draw_next
 
 
 class Scheme(NamedTuple):
-    population: Ints
+    population: Ints2D
     free_at: Ints  # (members,) the number of parents chosen by the time each one leaves the queue
-    children: Ints  # two selections
+    children: Ints2D  # two selections
     leader: Selection  # the best member
     fittest: Selection  # the best selection so far, before or after mutation
-    genes: Ints  # (2, n) scratch
+    genes: Ints2D  # (2, n) scratch
     walker: Walker
     queue: int
     crossover_share: float

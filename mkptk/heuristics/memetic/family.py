@@ -21,7 +21,7 @@ from mkptk.heuristics.shared.parameters import (
 from mkptk.heuristics.shared.selection import (
     empty_selections,
 )
-from mkptk.heuristics.shared.stepping import compile_by_running, drive, set_up
+from mkptk.heuristics.shared.stepping import drive, set_up
 from mkptk.running.parameters import parameter
 from mkptk.running.run import Run
 
@@ -124,6 +124,3 @@ def search(run: Run, params: GaParameters) -> None:
         local_steps=params.local_steps,
     )
     drive(run, items, advance, scheme)
-
-
-prepare = compile_by_running(search)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.kernels.arrays import Bools, Ints
+from mkptk.kernels.arrays import Bools, Ints, Ints2D
 from mkptk.kernels.bits import count_bits, leading_zeros, lowest_bit
 from mkptk.kernels.jit import inline, view
 from mkptk.kernels.rng import Stream, below
@@ -22,8 +22,8 @@ class Items(NamedTuple):
     """What every operator needs: the ranked problem, the random stream, and scratch space."""
 
     profits: Ints  # (n,)
-    weights: Ints  # (n, m)
-    rows: Ints  # (m, n) the same weights
+    weights: Ints2D  # (n, m)
+    rows: Ints2D  # (m, n) the same weights
     capacities: Ints  # (m,)
     numbers: Ints  # (n,) the user's number of each rank
     ranks: Ints  # (n,) the rank of each of the user's numbers

@@ -6,12 +6,11 @@ arrays, so where it is paused never changes its result.
 
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from mkptk.bounds.efficiency import Ranking, rank_items
-from mkptk.bounds.root import toy_problem
 from mkptk.heuristics.shared.operators import keep_if_better, random_key
 from mkptk.heuristics.shared.selection import (
     VALUE,
@@ -23,12 +22,10 @@ from mkptk.heuristics.shared.selection import (
     encode,
     ranked_items,
 )
-from mkptk.instance import Instance
 from mkptk.kernels.arrays import Bools
 from mkptk.kernels.jit import inline
 from mkptk.kernels.records import Record, new_record, record_type
 from mkptk.kernels.rng import new_stream
-from mkptk.running.budget import Budget
 from mkptk.running.run import Run
 
 _COUNTERS = record_type(
@@ -46,7 +43,7 @@ _EVERY_GAIN_ITEMS = 5000  # above this, judging every single gain would cost mor
 class Progress(NamedTuple):
     best: Selection
     start: Selection
-    counters: Record
+    counters: Annotated[Record, _COUNTERS]
 
 
 def set_up(run: Run, efficiency: str) -> tuple[Items, Ranking]:
@@ -80,19 +77,6 @@ def drive(run: Run, items: Items, advance: Callable[..., None], state: Any) -> N
             turns = max(1, turns // 4)
         elif seconds < _STEP_SECONDS / 2 and not (improved and counters["pauses_on_gain"]):
             turns *= 2
-
-
-def compile_by_running(search: Callable[[Run, Any], None]) -> Callable[[Instance, Any], None]:
-    """A `prepare` that runs `search` once on a toy problem, with the parameters that choose its kernels."""
-    compiled = set()
-
-    def prepare(instance: Instance, params: Any) -> None:
-        choices = {"efficiency": "dual"} if params.efficiency == "dual" else {}
-        if (key := tuple(choices.values())) not in compiled:
-            search(Run(Instance(*toy_problem()[:3]), Budget(iterations=1)), type(params)(**choices))
-            compiled.add(key)
-
-    return prepare
 
 
 @inline

@@ -6,11 +6,11 @@ that a budget can pay for in this way cannot improve on the incumbent alone, so 
 branched on. After Bettinelli, Cacchiani and Malaguti (2017), and Coniglio, Furini and San Segundo (2021).
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from mkptk.kernels.arrays import Array, Floats, Ints
+from mkptk.kernels.arrays import Array, Floats, Int32s2D, Ints, Ints2D
 from mkptk.kernels.bits import lowest_bit
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.records import Record, record_type
@@ -24,9 +24,9 @@ _ROUNDING = 2.0**-36  # of a bound's terms; far more than sums of some thousands
 
 
 class Graph(NamedTuple):
-    conflicts: Ints  # (n, words) bit sets
+    conflicts: Ints2D  # (n, words) bit sets
     profits: Ints  # (n,)
-    weights: Ints  # (n, m)
+    weights: Ints2D  # (n, m)
     sizes: Floats  # (n,) in the summed row
     highest_price: float  # at which no item gains
 
@@ -34,15 +34,15 @@ class Graph(NamedTuple):
 class Path(NamedTuple):
     """A row for each level. Level d has d items."""
 
-    levels: Array
-    candidates: Ints  # (levels, words)
-    branches: Array  # int32 (levels, n) taken from the end
-    slacks: Ints  # (levels, m)
-    counters: Record
+    levels: Annotated[Array, LEVEL]
+    candidates: Ints2D  # (levels, words)
+    branches: Int32s2D  # (levels, n) taken from the end
+    slacks: Ints2D  # (levels, m)
+    counters: Annotated[Record, COUNTERS]
 
 
 class Scratch(NamedTuple):
-    sets: Ints  # (2, words)
+    sets: Ints2D  # (2, words)
     members: Ints  # (n,) the candidates, clique by clique
     ends: Ints  # (n,) of each clique in `members`
     gains: Floats  # (n,) what is still unpaid

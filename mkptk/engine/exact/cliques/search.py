@@ -16,7 +16,7 @@ _WEAK_LP = 0.08  # the gap, as a share of the bound
 
 
 class CliqueSearch(Search):
-    proves, compile_seconds = True, 2.0
+    proves = True
 
     @staticmethod
     def suits(stage: Stage) -> bool:

@@ -94,7 +94,7 @@ def _is_0_1_knapsack(problem: Problem) -> bool:
 
 
 class OneRowSearch(Search):
-    proves, compile_seconds = True, 1.5
+    proves = True
 
     @staticmethod
     def suits(stage: Stage) -> bool:

@@ -5,11 +5,11 @@ does not fit. Each step takes one more item into the core, from either side in t
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from mkptk.kernels.arrays import Array, Ints
+from mkptk.kernels.arrays import Int8s, Ints, Ints2D, Ints3D
 from mkptk.kernels.bits import lowest_bit
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.records import Record, record_type
@@ -50,11 +50,11 @@ class Programme(NamedTuple):
     profits: Ints  # (n,)
     weights: Ints  # (n,) none is negative
     ranked: Ints  # (n,) the items by falling profit per weight
-    core: Ints  # (2, n + 1) the item of each step; and where each epoch starts in the archive
-    states: Ints  # (2, most states + 1, 3) by rising weight and profit; the lists are written in turn
+    core: Ints2D  # (2, n + 1) the item of each step; and where each epoch starts in the archive
+    states: Ints3D  # (2, most states + 1, 3) by rising weight and profit; the lists are written in turn
     archive: Ints  # the marks that states had at the ends of epochs
-    x: Array  # int8 (n,)
-    counters: Record
+    x: Int8s  # (n,)
+    counters: Annotated[Record, COUNTERS]
 
 
 @kernel

@@ -22,8 +22,6 @@ Choice = Generator[int, None, list[int]]
 
 
 class SubsetSumSearch(OneRowSearch):
-    compile_seconds = 0.0
-
     @staticmethod
     def suits(stage: Stage) -> bool:
         problem = stage.problem

@@ -29,7 +29,7 @@ class _Job:
 class TreeSearch(Search):
     """A tree for each item count that the LP allows."""
 
-    proves, is_parallel, compile_seconds = True, True, 7.0
+    proves, is_parallel = True, True
 
     @staticmethod
     def suits(stage: Stage) -> bool:

@@ -11,6 +11,7 @@ from mkptk.engine.exact.tree.rule_book import RuleBook, follow_trail
 from mkptk.engine.exact.tree.selections import keep_trial, round_lp_solution, trial_meets_goal
 from mkptk.engine.exact.tree.separation import add_broken_rules, drop_spare_rows
 from mkptk.engine.exact.tree.sieve.attempt import sieve, suits_a_sieve
+from mkptk.engine.exact.tree.sieve.workspace import Workspaces
 from mkptk.engine.exact.tree.simplex import reoptimise
 from mkptk.engine.exact.tree.state import (
     AS_IT_IS,
@@ -23,7 +24,6 @@ from mkptk.engine.exact.tree.state import (
     item_count,
     node_at,
 )
-from mkptk.kernels.arrays import Array
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.records import Record
 
@@ -40,7 +40,7 @@ def search(
     rules: RuleBook | None,
     stack: Stack,
     scratch: Scratch,
-    workspace: Array,
+    workspace: Workspaces,
     work: int,
     lists_all: bool,
 ) -> int:

@@ -5,13 +5,26 @@ rules' slacks, and then the items. The tableau says basic = values - tableau @ n
 column, each padded to `height` rows. A slot is a place in a node: first its `height` rows, then its columns.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from mkptk.engine.exact.tree.labels import variable_of
 from mkptk.kernels.alignment import aligned_arrays
-from mkptk.kernels.arrays import DOUBLE, INT32, INT64, SINGLE, Array, Floats, Ints
+from mkptk.kernels.arrays import (
+    DOUBLE,
+    INT32,
+    INT64,
+    SINGLE,
+    Array,
+    Floats,
+    Floats2D,
+    Int32s2D,
+    Ints,
+    Ints2D,
+    Singles,
+    Singles2D,
+)
 from mkptk.kernels.jit import inline, view
 from mkptk.kernels.records import Record, new_record, record_type
 from mkptk.kernels.simd import (
@@ -53,12 +66,12 @@ _COUNTERS = record_type(
 class Rows(NamedTuple):
     """The subproblem. A variable's vector holds its weights, its 1 in the count row, and its profit."""
 
-    vectors: Floats  # (variables, lanes), centred and scaled by powers of two
+    vectors: Floats2D  # (variables, lanes), centred and scaled by powers of two
     error_bounds: Floats  # (lanes,) the most rounding error that a unit multiplier on each row can cause
     ceilings: Floats  # (lanes,) 0 where the multiplier has a sign, infinite elsewhere
     scales: Floats  # (lanes,)
     shifts: Ints  # (lanes,) what the centring takes off each row's total
-    table: Ints  # (m + 2, items) the vectors, exact and as given
+    table: Ints2D  # (m + 2, items) the vectors, exact and as given
     limits: Ints  # (m + 2,) the capacities, the count, and 0
     first_item: int  # as a variable
 
@@ -80,17 +93,17 @@ class Node(NamedTuple):
 class Stack(NamedTuple):
     """The first seven have a row a frame; see `Node`."""
 
-    frames: Array
-    tableaus: Array
-    values: Array
-    costs: Array
-    labels: Array
-    spans: Array
-    residuals: Floats
-    trail: Array  # each rise of a lower bound on the current path
+    frames: Annotated[Array, FRAME]
+    tableaus: Singles2D
+    values: Singles2D
+    costs: Singles2D
+    labels: Int32s2D
+    spans: Singles2D
+    residuals: Floats2D
+    trail: Annotated[Array, _RISE]  # each rise of a lower bound on the current path
     amounts: Ints  # (items,) the last selection that met the goal
     trial: Ints  # (items,) scratch
-    counters: Record
+    counters: Annotated[Record, _COUNTERS]
 
     @property
     def by_frame(self) -> tuple[Array, ...]:
@@ -98,11 +111,11 @@ class Stack(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    alphas: Array  # float32 (columns,) the leaving row, signed so that positive entries lessen its violation
-    ratios: Array  # float32 (columns,)
-    scores: Array  # float32 (height,)
-    norms: Array  # float32 (height,) squared length of each row
-    duals: Array  # float64 (first_item + 1,) minus each slack's multiplier; 1 for the profit; a spare slot
+    alphas: Singles  # (columns,) the leaving row, signed so that positive entries lessen its violation
+    ratios: Singles  # (columns,)
+    scores: Singles  # (height,)
+    norms: Singles  # (height,) squared length of each row
+    duals: Floats  # float64 (first_item + 1,) minus each slack's multiplier; 1 for the profit; a spare slot
 
 
 class Shape(NamedTuple):

@@ -13,14 +13,12 @@ from mkptk.engine.exact.tree.sieve.workspace import workspace
 from mkptk.engine.exact.tree.state import Shape, Stack, new_rows, new_scratch, new_stack
 from mkptk.kernels.alignment import padded
 from mkptk.kernels.arrays import Amounts, Ints
-from mkptk.kernels.jit import uncompiled
 from mkptk.problem.linear import NO_VALUE, Problem
 from mkptk.problem.sparse import SparseRows, from_entries
 
 MAX_STACK_BYTES = 200 * 2**20
 _FIRST_STACK_ENTRIES = 2**14  # The stack doubles when it is full, which small trees should seldom need.
 _SPARE_RULE_ROWS = 24  # that a tableau may hold, beyond twice those that bind at the root
-_most_rises = uncompiled(most_rises)
 
 
 class Region(NamedTuple):
@@ -79,7 +77,7 @@ class Tree:
         frames = min(n + 2, max(4 if height == lanes else 16, _FIRST_STACK_ENTRIES // (shape.width * height)))
         self._rows = new_rows(table, np.array(limits), lanes, first_item)
         self._rules = None if rules is None else new_rule_book(rules, self._copies, lanes, rounding)
-        self._stack = new_stack(frames, shape, min(total, 4 * n) + _most_rises(n))
+        self._stack = new_stack(frames, shape, min(total, 4 * n) + most_rises(n))
         self._scratch = new_scratch(shape, first_item)
         set_up(self._rows, self._stack, self._copies, rounding)
 

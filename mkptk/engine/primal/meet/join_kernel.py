@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.engine.primal.meet.list_kernel import LONGEST_LIST, PLACE_BITS
-from mkptk.kernels.arrays import Array, Ints
+from mkptk.kernels.arrays import Array, Int32s, Ints2D, Shorts, Shorts2D, Shorts3D, Uint32s
 from mkptk.kernels.bits import lowest_bit
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.simd import (
@@ -37,18 +37,18 @@ _AHEAD = 12
 class Side(NamedTuple):
     """The halves of one side. Cell `c` is `pairs[starts[c] : starts[c + 1]]`."""
 
-    pairs: Array
-    starts: Array
-    left: Array  # the loads of each quarter
-    right: Array
+    pairs: Uint32s
+    starts: Int32s
+    left: Shorts2D  # the loads of each quarter
+    right: Shorts2D
 
 
 class Scratch(NamedTuple):
-    loads: Array  # (2, LARGEST_CELL, 32): of first halves, and what second halves leave spare
-    sets: Array  # the same shape: the set that each of those falls in
-    members: Array  # (sets, 32)
-    first_sets: Array  # of each row
-    survivors: Array  # (32,)
+    loads: Shorts3D  # (2, LARGEST_CELL, 32): of first halves, and what second halves leave spare
+    sets: Shorts3D  # the same shape: the set that each of those falls in
+    members: Shorts2D  # (sets, 32)
+    first_sets: Shorts  # of each row
+    survivors: Shorts  # (32,)
     rows: int  # a multiple of ROWS_AT_ONCE
     level_bits: int
 
@@ -59,7 +59,7 @@ def _sum_at(left: Array, right: Array, pair: np.int64) -> Vector:
 
 
 @kernel
-def deal(pairs: Array, left_lanes: Array, right_lanes: Array, ends: Array, cells: Array) -> None:
+def deal(pairs: Uint32s, left_lanes: Shorts2D, right_lanes: Shorts2D, ends: Int32s, cells: Uint32s) -> None:
     """Move each pair's cell's end on by one. Unless `cells` is empty, put the pair there."""
     end, out = pointer(ends, 0), pointer(cells, 0)
     for pair in pairs:
@@ -72,7 +72,7 @@ def deal(pairs: Array, left_lanes: Array, right_lanes: Array, ends: Array, cells
 
 @kernel
 def meet(
-    first: Side, second: Side, limits: Array, scratch: Scratch, span: tuple[int, int], found: Ints
+    first: Side, second: Side, limits: Shorts, scratch: Scratch, span: tuple[int, int], found: Ints2D
 ) -> int:
     """List the halves that share one of these cells and fit, until `found` is full. Returns how many."""
     count = 0

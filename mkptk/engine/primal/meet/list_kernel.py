@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mkptk.kernels.arrays import Array, Ints
+from mkptk.kernels.arrays import Array, Ints, Shorts, Shorts2D, Shorts3D, Uint32s
 from mkptk.kernels.bits import count_bits, lowest_bit
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.simd import SHORT_LANES, lanes_less, load, load_twins, pointer, shorts, store
@@ -14,7 +14,7 @@ OVERRUN = BLOCK * SHORT_LANES + 4  # entries that a block may write
 
 
 @kernel
-def sum_rows(masks: Ints, table: Array, start: Array, sums: Array) -> None:
+def sum_rows(masks: Ints, table: Shorts2D, start: Shorts, sums: Shorts2D) -> None:
     """For each mask, `start` plus the rows of `table` at its bits. A row is 32 int16, which wrap."""
     for place in range(len(masks)):
         mask, total = masks[place], load(start, 0)
@@ -26,13 +26,13 @@ def sum_rows(masks: Ints, table: Array, start: Array, sums: Array) -> None:
 
 @kernel
 def pair_up(
-    left: Array,
-    left_margins: Array,
-    tiles: Array,
-    tile_scores: Array,
+    left: Shorts3D,
+    left_margins: Shorts,
+    tiles: Shorts3D,
+    tile_scores: Shorts,
     reaches: Ints,
     span: tuple[int, int],
-    pairs: Array,
+    pairs: Uint32s,
     filled: int,
 ) -> int:
     """List the pairs whose dot product and right score stay under the left margin. Returns the new `filled`.

@@ -24,7 +24,7 @@ _MOST_FLIPS = 40  # that an improving selection is expected to need, for lists t
 class MeetSearch(Search):
     """Each thread has a draw of its own."""
 
-    is_parallel, compile_seconds = True, 3.0
+    is_parallel = True
     delay = 20_000_000  # It starts from a good selection.
 
     @staticmethod

@@ -1,7 +1,7 @@
 """Annealing for sparse problems: push one item in, and evict whatever is then in its way."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Packing(NamedTuple):
     evicted: Ints  # (n,) scratch
     freed: Ints  # (m,) scratch: what the evictions so far give back
     best: Bools  # (n,)
-    values: Record
+    values: Annotated[Record, VALUES]
     stream: Stream
 
 

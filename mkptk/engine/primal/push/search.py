@@ -28,8 +28,6 @@ _MOVE_WORK, _RULE_WORK = 80, 6  # the latter for each rule that names an item
 
 
 class PushSearch(Search):
-    compile_seconds = 1.5
-
     @staticmethod
     def suits(stage: Stage) -> bool:
         return stage.is_sparse and stage.problem.is_packing

@@ -52,7 +52,7 @@ class _Restart:
 class SwapSearch(Search):
     """Without a quick LP for each count, it stays near the incumbent's count."""
 
-    is_parallel, delay, compile_seconds = True, 2_500_000, 4.0
+    is_parallel, delay = True, 2_500_000
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)

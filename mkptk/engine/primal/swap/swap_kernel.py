@@ -5,12 +5,12 @@ is its scaled overload summed over all rows, so a penalty of 0 is a better selec
 codes only rank the swaps; the slacks stay exact in int64.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from mkptk.engine.primal.swap.vetoes import Vetoes, is_allowed, list_needs, make_swap, passable_lanes
-from mkptk.kernels.arrays import Array, Floats, Ints
+from mkptk.kernels.arrays import Floats, Ints, Ints2D, Shorts, Shorts2D, Shorts3D
 from mkptk.kernels.bits import lowest_bit
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.records import Record, record_type
@@ -40,26 +40,26 @@ _FITS = -32768 + 3  # a penalty of 0, give or take the rounding of the codes
 class Walk(NamedTuple):
     """A core of c items, numbered from 0, over r rows."""
 
-    weights: Ints  # (c, r) exact
-    codes: Array  # int16 (c, r) weights less their row's least, times `scales`
+    weights: Ints2D  # (c, r) exact
+    codes: Shorts2D  # (c, r) weights less their row's least, times `scales`
     scales: Floats  # (r,)
     ranges: Floats  # (r,) the largest code in each row
-    losses: Array  # int16 (c,) how much the LP dislikes each item, as a code
+    losses: Shorts  # (c,) how much the LP dislikes each item, as a code
     keys: Ints  # (c,) Zobrist keys
     slacks: Ints  # (r,) exact
     packed: Ints  # the packed items
     unpacked: Ints  # the others
-    packed_codes: Array  # int16 (packed rounded up to GROUP, r, 2)
-    packed_totals: Array  # int16 (packed rounded up to GROUP,)
-    unpacked_codes: Array  # int16 (blocks, r, 32)
-    packed_losses: Array  # int16 (packed rounded up to GROUP,) of dropping each
-    unpacked_losses: Array  # int16 (blocks * 32,) of adding each
-    shifted: Array  # int16 (r, 32) scratch: one block less the slacks
-    offsets: Array  # int16 (r,) scratch: the slacks as codes
-    scores: Array  # int16 (32,) scratch
+    packed_codes: Shorts3D  # (packed rounded up to GROUP, r, 2)
+    packed_totals: Shorts  # (packed rounded up to GROUP,)
+    unpacked_codes: Shorts3D  # (blocks, r, 32)
+    packed_losses: Shorts  # (packed rounded up to GROUP,) of dropping each
+    unpacked_losses: Shorts  # (blocks * 32,) of adding each
+    shifted: Shorts2D  # (r, 32) scratch: one block less the slacks
+    offsets: Shorts  # (r,) scratch: the slacks as codes
+    scores: Shorts  # (32,) scratch
     visited: Ints  # a bit table; its length is a power of two
     closest: Ints  # the packed items when the penalty was least
-    counters: Record
+    counters: Annotated[Record, COUNTERS]
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Passes over the bytes of a CSV file. Each line ends in a line feed."""
 
-from mkptk.kernels.arrays import Array, Floats, Ints
+from mkptk.kernels.arrays import Bools, Bytes, Floats2D, Int8s2D, Int32s, Int32s2D, Ints
 from mkptk.kernels.jit import inline, kernel
 from mkptk.kernels.simd import Pointer, pointer
 
@@ -12,7 +12,7 @@ NOT_PLAIN, WHOLE, WITH_POINT, WITH_COMMA, LIKE_THOUSANDS = 0, 1, 2, 4, 8
 
 
 @kernel
-def find_cells(data: Array, separator: int, starts: Array, widths: Array, has_zero_triple: Array) -> bool:
+def find_cells(data: Bytes, separator: int, starts: Int32s2D, widths: Int32s, has_zero_triple: Bools) -> bool:
     """Note where each line's first cells start, and how many it has. False if a quote is out of place.
 
     A zero triple is a cell such as 050, which may be the tail of a number that a comma split.
@@ -54,7 +54,9 @@ def _cell_end(text: Pointer, at: int, separator: int) -> int:
 
 
 @kernel
-def read_plain_numbers(data: Array, separator: int, starts: Array, values: Floats, kinds: Array) -> None:
+def read_plain_numbers(
+    data: Bytes, separator: int, starts: Int32s2D, values: Floats2D, kinds: Int8s2D
+) -> None:
     """A plain number is digits, with at most one mark between them. The outputs are by column and line."""
     text = pointer(data, 0)
     for row in range(len(starts)):
@@ -78,7 +80,7 @@ def read_plain_numbers(data: Array, separator: int, starts: Array, values: Float
 
 
 @kernel
-def join_cells(data: Array, separator: int, starts: Ints, joined: Array) -> int:
+def join_cells(data: Bytes, separator: int, starts: Ints, joined: Bytes) -> int:
     """Copy the cells that start there, without their quotes and each with a line feed. Returns the length."""
     text, target, length = pointer(data, 0), pointer(joined, 0), 0
     for first in starts:

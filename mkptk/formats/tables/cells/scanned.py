@@ -10,7 +10,6 @@ import numpy as np
 
 from mkptk.formats.tables.cells import scan_kernels
 from mkptk.kernels.arrays import Array, Bools, Floats
-from mkptk.running.compiling import WarmUp
 
 _SAMPLE = 200
 
@@ -92,12 +91,3 @@ class ScannedRows(Sequence[Any]):
         joined = np.empty(len(self._data) + len(starts), dtype=np.uint8)
         length = scan_kernels.join_cells(self._bytes, ord(self._separator), starts.astype(np.int64), joined)
         return joined[:length].tobytes().decode(errors="surrogatepass")
-
-
-def _scan_toy() -> None:
-    rows = ScannedRows.of("a,1", ",")
-    assert rows is not None
-    rows.cells([0], int(rows.numbers.kinds[0, 0]))
-
-
-SCANNING = WarmUp(_scan_toy, 2.0)

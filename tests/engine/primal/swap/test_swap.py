@@ -48,8 +48,7 @@ def test_a_large_problem_gets_cores_of_like_items(monkeypatch):
     instance, spreads = mkptk.Instance(profits, weights, weights.sum(axis=1) // 2), []
 
     def note_spread(problem, core, *rest):
-        if len(problem.profits) == 1500:  # and so not a toy for the compiler
-            spreads.append(problem.profits[np.append(core.packed, core.unpacked)].std())
+        spreads.append(problem.profits[np.append(core.packed, core.unpacked)].std())
         return SwapRun(problem, core, *rest)
 
     monkeypatch.setattr(search, "SwapRun", note_spread)

@@ -1,7 +1,7 @@
 """The memory of a sieve."""
 
 import threading
-from typing import cast
+from typing import Annotated, cast
 
 import numpy as np
 
@@ -37,11 +37,12 @@ _WORKSPACE = record_type(
     rows=np.int64,
     bundles=np.int64,
 )
+Workspaces = Annotated[Array, _WORKSPACE]
 _thread = threading.local()
 
 
-def workspace() -> Array:
-    """An array of the one record, which is quicker to hand to a kernel. Each thread keeps its own."""
+def workspace() -> Workspaces:
+    """An array of the one record, which is aligned. Each thread keeps its own."""
     if not hasattr(_thread, "workspace"):
         _thread.workspace = aligned_zeros((1,), _WORKSPACE)
     return cast(Array, _thread.workspace)

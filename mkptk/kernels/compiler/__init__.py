@@ -1,0 +1,1 @@
+"""All that imports numba. It is not loaded where machine code is at hand."""
