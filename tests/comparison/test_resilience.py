@@ -16,7 +16,7 @@ from support import run_cli
 
 import mkptk
 from mkptk.comparison.execution.cluster import _slots
-from mkptk.running.budget import available_cores
+from mkptk.kernels.processor import available_cores
 
 SEEDS = 8
 OWN = """
