@@ -29,7 +29,7 @@ _GROWTH, _LEAST_STEP, _MOST_STEP = 3.2, 1.15, 2.5
 class Shortlist(Incumbent):
     """The best `size` selections so far, judged exactly.
 
-    `value` is what another must beat to join, and `bound` the most that one outside the list is worth.
+    `value` is what another must beat to join.
     """
 
     wants_all = True
@@ -52,6 +52,11 @@ class Shortlist(Incumbent):
     def is_complete(self) -> bool:
         """Whether it is proved that no other selection belongs on the list."""
         return self.bound <= self._value
+
+    @property
+    def unseen(self) -> Number | None:
+        """The best that a selection which was never listed can be worth. None if there is none."""
+        return None if self.bound <= NO_VALUE else self.run.scaled.user_value(self.bound)
 
     def best_first(self) -> list[Amounts]:
         """The copies of each item."""

@@ -10,11 +10,10 @@ import numpy as np
 from mkptk.auctions import left_over
 from mkptk.instance import Instance, names_of, restated, statement_of, with_capacity
 from mkptk.kernels.arrays import Amounts
-from mkptk.problem.linear import NO_VALUE
 from mkptk.problem.numeric import Number, add, exact, negative, tidy
 from mkptk.problem.sparse_weights import dense_row
 from mkptk.problem.statement import Shift
-from mkptk.questions.effort import Effort, Progress, effort_on
+from mkptk.questions.effort import Effort, Progress, effort_on, is_better
 from mkptk.questions.reversals import Reversals
 from mkptk.result import Result
 from mkptk.rules import Total
@@ -78,11 +77,16 @@ def explain(
         reversals, extras = Reversals(instance, first), [_Extra()] * instance.n_resources
         if first.status == "optimal" and instance.n_items:
             shortlist = effort.rank(instance, _RUNNERS_UP, first.value, _RANKING_SHARE, first)
-            for counts in shortlist.best_first():
+            listed = shortlist.best_first()
+            for counts in listed:
                 reversals.note(counts)
-            reversals.bound_all(
-                None if shortlist.bound <= NO_VALUE else shortlist.run.scaled.user_value(shortlist.bound)
-            )
+            unseen = shortlist.unseen
+            if (
+                len(listed) == _RUNNERS_UP
+            ):  # One that it dropped may beat that, within the rounding error.
+                last = statement_of(instance).value(listed[-1])
+                unseen = last if is_better(instance, last, unseen) else unseen
+            reversals.bound_all(unseen)
         _ask_all(instance, reversals, extras, effort)
     (items, swaps), best = _items(instance, reversals), reversals.best
     return Explanation(best, items, _resources(instance, best, extras), effort.interrupted, swaps)

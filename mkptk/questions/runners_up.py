@@ -8,7 +8,6 @@ import numpy as np
 from mkptk.engine.ranking import Shortlist
 from mkptk.errors import InputError, check_whole
 from mkptk.instance import Instance, statement_of
-from mkptk.problem.linear import NO_VALUE
 from mkptk.problem.numeric import Number
 from mkptk.questions.effort import Effort, Progress, effort_on, is_better
 from mkptk.result import Result
@@ -132,18 +131,17 @@ class _Search:
         self._take(
             shortlist, first or self.found[-1], keeps_unproved=share == 1.0 or self._effort.interrupted
         )
-        return shortlist.bound <= NO_VALUE and len(shortlist) < size
+        return shortlist.unseen is None and len(shortlist) < size
 
     def _take(self, shortlist: Shortlist, pattern: Result, keeps_unproved: bool) -> None:
         instance, listed = self._instance, shortlist.best_first()
-        unseen = None if shortlist.bound <= NO_VALUE else shortlist.run.scaled.user_value(shortlist.bound)
         taken = np.array([result.counts for result in self.found[self._cut :]]).reshape(-1, instance.n_items)
         for counts in listed:
             if len(self.found) == self._count:
                 break
             is_near = len(taken) and np.count_nonzero(taken != counts, axis=1).min() < self._differ
             value = None if is_near else statement_of(instance).value(counts)
-            is_proved = not is_better(instance, unseen, value)
+            is_proved = not is_better(instance, shortlist.unseen, value)
             if value is None or not (is_proved or keeps_unproved):
                 continue
             if self._differ > 1:
@@ -153,7 +151,7 @@ class _Search:
                 status="optimal" if is_proved else "feasible",
                 stop_reason="proof" if is_proved else shortlist.run.stop_reason or "finished",
                 value=value,
-                bound=value if is_proved else unseen,
+                bound=value if is_proved else shortlist.unseen,
                 seconds=self._effort.seconds,
                 trace=[],
                 **selection_fields(instance, counts),

@@ -88,3 +88,8 @@ def test_one_row_whose_float_profits_nearly_all_tie(seed):
 def test_small_weights_beside_a_huge_one_keep_their_lp():
     relaxed = mkptk.lp_relaxation(mkptk.Instance([5, 3, 2], [[1e6, 1e-6 / 3, 2e-6 / 3]], [0.6e-6]))
     assert (relaxed.value, relaxed.duals[0]) == pytest.approx((3.8, 3e6))
+
+
+@pytest.mark.parametrize("seed", [17040, 20030, 26335, 37515])
+def test_explain_minds_a_selection_that_misses_the_shortlist_by_a_rounding_error(seed):
+    floats.check(seed)
