@@ -29,11 +29,8 @@ CASES = {
     "estimate of a proof": ("tree", "exact.tree.forest.TreeSearch.share", lambda *_: 0.5),
     "twins": ("tree", "exact.tree.forest.find_twins", lambda _: None),
     "meet's own share": ("meet", "primal.meet.search.MeetSearch.share", lambda *_: 2.0),
-    "push's own share": ("push", "primal.push.search.PushSearch.share", lambda *_: 2.0),
     "cliques' own share": ("cliques", "exact.cliques.search.CliqueSearch.share", lambda *_: 1.0),
     "like items": ("swap", "primal.swap.search._LIKE_CORES", 0.0),
-    "near the LP": ("neighbourhoods", "primal.neighbourhoods.GUIDES", ("pool",)),
-    "recombination": ("neighbourhoods", "primal.neighbourhoods.GUIDES", ("lp",)),
 }
 
 
@@ -64,10 +61,11 @@ def variants_that_apply(result, by_clock):
 
 def figures(whole, less, sign):
     pairs = list(zip(whole, less, strict=True))
+    logs = [np.log(b.seconds / a.seconds) for a, b in pairs if a.status == "optimal"]
     return {
         "proofs": sum(result.status == "optimal" for result in whole),
         "proofs_without": sum(result.status == "optimal" for result in less),
-        "time_ratio": round(np.exp(np.mean([np.log(b.seconds / a.seconds) for a, b in pairs])), 2),
+        "time_ratio": round(np.exp(np.mean(logs)), 2) if logs else "",
         "percent_lost": round(
             np.mean([sign * 100 * float(1 - (b.value or 0) / a.value) for a, b in pairs]), 4
         ),
@@ -80,7 +78,11 @@ def study(wanted):
         whole = [run(*instance, None, by_clock) for instance in instances]
         for variant in dict.fromkeys(v for result in whole for v in variants_that_apply(result, by_clock)):
             if not wanted or variant in wanted:
-                less = [run(*instance, variant, by_clock) for instance in instances]
+                less = []
+                for at, instance in enumerate(instances):
+                    less.append(run(*instance, variant, by_clock))
+                    if whole[at].status == "optimal":  # Again, since the machine's speed drifts.
+                        whole[at] = run(*instance, None, by_clock)
                 sign = -1 if instances[0][0].minimize else 1
                 yield {"without": variant, "family": family, **figures(whole, less, sign)}
 

@@ -81,9 +81,7 @@ def explain(
             for counts in listed:
                 reversals.note(counts)
             unseen = shortlist.unseen
-            if (
-                len(listed) == _RUNNERS_UP
-            ):  # One that it dropped may beat that, within the rounding error.
+            if len(listed) == _RUNNERS_UP:  # One that it dropped may beat that, within the rounding error.
                 last = statement_of(instance).value(listed[-1])
                 unseen = last if is_better(instance, last, unseen) else unseen
             reversals.bound_all(unseen)

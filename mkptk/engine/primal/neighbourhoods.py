@@ -1,7 +1,6 @@
 """Large neighbourhood search: fix most items, and solve the rest exactly as a sub-MIP.
 
-The free items are those on which good selections disagree (Rothberg 2007), or those near the LP's solution
-(Danna, Rothberg & Le Pape 2005).
+The free items are those on which good selections disagree (Rothberg 2007).
 """
 
 import numpy as np
@@ -18,7 +17,6 @@ _MOST_ROWS = 250  # of a sub-MIP; with more, its LP takes all the work
 _POOL = 60  # selections; fewer soon agree on everything
 _PATIENCE = 16 * WORK_PER_ITERATION  # for one sub-MIP; more allows larger ones, and so fewer
 _GROWTH = 1.1  # of the number of free items, after a sub-MIP that ends in a proof
-GUIDES = ("pool", "lp")
 
 
 class Pool(dict[bytes, tuple[int, Bools]]):
@@ -39,12 +37,9 @@ class NeighbourhoodSearch(Search):
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
-        self._pool, root = stage.shared(Pool), stage.root
-        self._fractional = (root.x > 1e-9) & (root.x < 1 - 1e-9)
-        has_lp = root.solved and 0 < self._fractional.sum() <= _MOST_ROWS
-        self._sizes = {guide: 30.0 for guide in GUIDES if has_lp or guide != "lp"}
-        self._columns = self.problem.all_rows().transposed(len(root.x))
-        self._guide, self._work, self._spent, self._limit = "pool", 0, 0, 0
+        self._pool, self._size = stage.shared(Pool), 30.0
+        self._columns = self.problem.all_rows().transposed(len(self.problem.profits))
+        self._spent = self._limit = 0
         self._sub_mip: Search | None = None
 
     def share(self, work: Work) -> float:
@@ -53,11 +48,9 @@ class NeighbourhoodSearch(Search):
     def step(self, budget: int, rng: np.random.Generator) -> int:
         before = self._spent
         if self._sub_mip is None:
-            guides = [guide for guide in self._sizes if guide == "lp" or len(self._pool) > 1]
-            if not guides or self.incumbent.x is None:
+            if len(self._pool) < 2 or self.incumbent.x is None:
                 return 0
-            self._guide = guides[rng.integers(len(guides))]
-            self._limit = self._spent + _PATIENCE + (self._spent // 4 if self._guide == "lp" else 0)
+            self._limit = self._spent + _PATIENCE
             self._sub_mip = self._open(self.incumbent.x, rng)
         if (search := self._sub_mip) is not None:
             self._spent += search.step(budget, rng) + 1
@@ -66,13 +59,8 @@ class NeighbourhoodSearch(Search):
         return self._spent - before
 
     def _open(self, best: Bools, rng: np.random.Generator) -> Search | None:
-        problem, size = self.problem, int(self._sizes[self._guide])
-        base, free = (
-            self._near_the_lp(best, size, rng)
-            if self._guide == "lp"
-            else (best, self._disputed(best, size, rng))
-        )
-        part = restrict(problem, base & ~free, np.flatnonzero(free))._replace(rest=self.incumbent.bound)
+        problem, free = self.problem, self._disputed(best, int(self._size), rng)
+        part = restrict(problem, best & ~free, np.flatnonzero(free))._replace(rest=self.incumbent.bound)
         self._spent += WORK_PER_ITERATION + problem.weights.size + 100 * len(problem.rules.items)
         stage = Stage(self.stage.run, Postsolve(self.incumbent, part), ())
         if not stage.incumbent.is_open or len(part.problem.capacities) > _MOST_ROWS:
@@ -85,17 +73,8 @@ class NeighbourhoodSearch(Search):
         )
 
     def _adapt(self, was_easy: bool) -> None:
-        size = self._sizes[self._guide] * (_GROWTH if was_easy else 1 / _GROWTH)
-        self._sizes[self._guide], self._sub_mip = min(max(size, 10.0), len(self._fractional)), None
-
-    def _near_the_lp(self, best: Bools, size: int, rng: np.random.Generator) -> tuple[Bools, Bools]:
-        """Its packed items; and its fractional ones, with `size` more of low reduced cost."""
-        root, packed = self.stage.root, self.stage.root.x > 0.5
-        free = self._fractional | ((best != packed) & (rng.random() < 0.5))
-        losses = np.abs(root.reduced) * rng.lognormal(0, 0.4, len(free))
-        order = np.lexsort((rng.random(len(free)), losses))
-        free[order[~free[order]][:size]] = True
-        return packed, free
+        size = self._size * (_GROWTH if was_easy else 1 / _GROWTH)
+        self._size, self._sub_mip = min(max(size, 10.0), len(self.problem.profits)), None
 
     def _disputed(self, best: Bools, size: int, rng: np.random.Generator) -> Bools:
         """Items on which some of the pool differ from the incumbent."""

@@ -1,19 +1,34 @@
 import numpy as np
 import pytest
+from engine.stages import stage_of
+from support import brute_force
 
 import mkptk
+from mkptk.engine.primal.neighbourhoods import NeighbourhoodSearch, Pool
+from mkptk.presolve.fixing import restrict
 
 
-def auction(seed, goods, bids, size):
-    rng = np.random.default_rng(seed)
-    weights = rng.permuted(np.arange(goods)[:, None] < rng.integers(2, size + 1, bids), axis=0).astype(int)
-    return mkptk.Instance(rng.integers(50, 100, bids) * weights.sum(axis=0), weights, np.ones(goods, int))
+def packed_in_order(problem, order):
+    x = np.zeros(len(order), dtype=bool)
+    for item in order:
+        x[item] = True
+        x[item] = problem.fits(x)
+    return x
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_alone_it_reaches_the_optimum(seed):
-    instance = auction(seed, 30, 200, 5)
-    proved = mkptk.solve(instance, "cpsat", threads=1)
-    result = mkptk.solve(instance, params={"searches": "neighbourhoods"}, iterations=150, threads=1)
-    assert (proved.status, proved.value) == ("optimal", result.value)
-    assert result.statistics["searches"]["neighbourhoods"]["improvements"] > 0
+@pytest.mark.parametrize("seed", range(5))
+def test_it_recombines_poor_selections_into_the_optimum(seed):
+    instance = mkptk.generate("sparse", items=18, resources=8, density=0.25, tightness=0.5, seed=seed)
+    reduction = restrict(instance._scaled.relaxed, np.zeros(18, dtype=bool), np.arange(18))
+    problem, rng, optimum = reduction.problem, np.random.default_rng(seed), brute_force(instance)
+    stage = stage_of(problem)
+    search = NeighbourhoodSearch(stage)
+    assert search.step(10**6, rng) == 0, "it has nothing to recombine yet"
+    for _ in range(40):
+        x = packed_in_order(problem, rng.permutation(len(problem.profits)))
+        if reduction.lift_value(problem.value(x)) < optimum:
+            stage.shared(Pool).add(x, problem.value(x))
+            stage.incumbent.offer(x)
+    for _ in range(10):
+        search.step(10**6, rng)
+    assert reduction.lift_value(stage.incumbent.value) == optimum

@@ -23,7 +23,6 @@ _RECIPES = (Recipe(0.75, 0.4), Recipe(0.9, 0.4), Recipe(0.8, 1.2), Recipe(0.3, 0
 _STAGES = 40  # of one run, each at its own temperature
 _COOLING = 1 / 7  # over one run
 _MELTING = 5  # The first stage is this much hotter, to forget the last run.
-_FEW_PACKED = 30
 _MOVE_WORK, _RULE_WORK = 80, 6  # the latter for each rule that names an item
 
 
@@ -70,8 +69,7 @@ class PushSearch(Search):
         self._stage_moves = self._moves_left = 4 * n
 
     def share(self, work: Work) -> float:
-        """With few items packed, the swap search has them all in play at once, and does better."""
-        return 0.5 if self.stage.root.x.sum() <= _FEW_PACKED and not self.stage.has_dense_conflicts else 3.0
+        return 2.0
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
         state, moves = self._state, 1 + budget // self._move_work
