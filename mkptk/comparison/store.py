@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import filelock
+
 from mkptk.comparison.execution.jobs import Job, Record
 from mkptk.comparison.planning.study import Entrant, Study
 from mkptk.errors import InputError, SolverError
@@ -58,23 +60,15 @@ def open_store(folder: Path, create: bool) -> Iterator["Store"]:
             raise SolverError(f"the run store {path} failed: {error}") from None
 
 
-@contextlib.contextmanager
-def _only_study_in(folder: Path) -> Iterator[None]:
-    try:
-        import fcntl
-    except ImportError:
-        raise InputError(
-            "compare needs a POSIX system, such as Linux or macOS. On Windows, run it under WSL"
-        ) from None
+def _only_study_in(folder: Path) -> contextlib.AbstractContextManager[object]:
+    """On POSIX it is `flock` on `.lock`, which earlier releases take too."""
     folder.mkdir(parents=True, exist_ok=True)
-    with (folder / ".lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"another study is running in {folder}; wait for it, or choose another --out"
-            ) from None
-        yield
+    try:
+        return filelock.FileLock(folder / ".lock").acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(
+            f"another study is running in {folder}; wait for it, or choose another --out"
+        ) from None
 
 
 def _check_or_create(connection: sqlite3.Connection, path: Path, create: bool) -> None:

@@ -1,16 +1,29 @@
 """Interrupts a user's method that has gone silent, so that its worker and what it compiled live on."""
 
 import contextlib
-import os
 import signal
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
 from types import FrameType
 
 from mkptk.comparison.execution.notices import Notice, Tell
+from mkptk.comparison.execution.process_tree import end_descendants
 
-_SIGNAL = signal.SIGUSR2  # The method may keep its own time with SIGALRM.
+if sys.platform == "win32":
+    _SIGNAL = signal.SIGINT  # No other ends a sleep.
+
+    def _signal_main_thread() -> None:
+        signal.raise_signal(_SIGNAL)
+
+else:
+    _SIGNAL = signal.SIGUSR2  # The method may keep its own time with SIGALRM.
+
+    def _signal_main_thread() -> None:
+        signal.pthread_kill(threading.main_thread().ident or 0, _SIGNAL)
+
+
 _TICK_SECONDS = 0.1
 _COMPILERS = ("numba.core.", "mkptk.kernels.", "importlib.")  # An exception would leave these half done.
 
@@ -38,9 +51,9 @@ def alarm(is_due: Callable[[], bool], tell: Tell) -> Iterator[None]:
     def watch() -> None:
         while not (ended.wait(_TICK_SECONDS) or has_rung):
             if is_due():
-                signal.pthread_kill(main_thread, _SIGNAL)
+                _signal_main_thread()
 
-    main_thread, watcher = threading.get_ident(), threading.Thread(target=watch)
+    watcher = threading.Thread(target=watch)
     signal.signal(_SIGNAL, ring)
     watcher.start()
     try:
@@ -56,7 +69,5 @@ def _end_leftovers(tell: Tell) -> None:
     """Threads and processes that the method started would slow the runs that follow."""
     if threading.active_count() > 1:
         tell(Notice.REPLACE_WORKER)
-        return
-    before = signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    os.killpg(os.getpid(), signal.SIGTERM)  # A worker leads a process group of its own.
-    signal.signal(signal.SIGTERM, before)
+    else:
+        end_descendants()

@@ -17,7 +17,7 @@ def environment() -> dict[str, Any]:
     for package in ("numpy", "numba", "highspy", "ortools", "pyomo"):
         with contextlib.suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)
-    cpu = platform.machine()
+    cpu = platform.processor() or platform.machine()
     with contextlib.suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         cpu = next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))

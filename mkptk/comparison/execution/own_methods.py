@@ -80,7 +80,8 @@ def run_own(method: Contestant, instance: Instance, seed: int, time_limit: float
 @contextlib.contextmanager
 def _selections(method: Contestant, run: Run) -> Iterator[Generator[Any, None, None]]:
     seed, time_limit = run.budget.seed, run.budget.time_limit
-    with tempfile.TemporaryDirectory() as folder:
+    # Windows cannot delete a file that a command's child still has open.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         if method.kind == "command":
             path = Path(folder, "instance.txt")
             path.write_text("".join(number_layouts.write(run.instance)))

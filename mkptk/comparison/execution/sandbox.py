@@ -4,14 +4,13 @@ import contextlib
 import dataclasses
 import multiprocessing
 import os
-import signal
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from multiprocessing.connection import Connection
 
+from mkptk.comparison.execution import process_tree
 from mkptk.comparison.execution.environment import environment
 from mkptk.comparison.execution.jobs import WARM_UP_SECONDS, Job, Record, allowed_seconds
 from mkptk.comparison.execution.notices import Interim, Notice
@@ -27,9 +26,8 @@ class Sandbox:
     """Starts its process when needed. `close` may be called from any thread, and is final."""
 
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._channel: Connection
-        self._lifeline = -1
+        self._tree: process_tree.ProcessTree | None = None
+        self._channel: process_tree.Channel
         self._instance_key: str | None = None
         self._threads = 0
         self._cold: set[str] = set()  # the entrants whose warm-up had to be killed
@@ -43,8 +41,8 @@ class Sandbox:
             )
             return dataclasses.replace(record, message=record.message or _NO_WARM_UP)
         record, code = self._attempt(job)
-        if code in (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGINT, -signal.SIGHUP) and not self.closed:
-            # Killed from outside, which is not the method's fault, unless it happens again.
+        if code in process_tree.KILLED_FROM_OUTSIDE and not self.closed:
+            # That is not the method's fault, unless it happens again.
             record, _ = self._attempt(job)
         return self.run(job) if job.entrant.key in self._cold else record
 
@@ -84,52 +82,38 @@ class Sandbox:
         self._kill()
         return dataclasses.replace(record, environment=environment()), code
 
-    def _ready(self, threads: int) -> tuple["subprocess.Popen[bytes]", Connection]:
-        if self._process is not None and (self._process.poll() is not None or threads != self._threads):
+    def _ready(self, threads: int) -> tuple["subprocess.Popen[bytes]", process_tree.Channel]:
+        if (tree := self._tree) is not None and (tree.root.poll() is not None or threads != self._threads):
             self._kill()
         with self._lock:
             if self.closed:
                 raise InterruptedError("the study has ended")
-            if self._process is None:
-                self._process = self._start(threads)
-            return self._process, self._channel
+            if self._tree is None:
+                self._tree = self._start(threads)
+            return self._tree.root, self._channel
 
-    def _start(self, threads: int) -> "subprocess.Popen[bytes]":
+    def _start(self, threads: int) -> process_tree.ProcessTree:
         self._channel, theirs = multiprocessing.Pipe()
-        watched, self._lifeline = os.pipe()
         self._instance_key, self._threads = None, threads
         scratch = tempfile.mkdtemp(prefix="mkptk-")
         variables = dict.fromkeys(_THREAD_VARIABLES, str(threads))
-        variables |= {"TMPDIR": scratch, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        try:
-            return subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    "mkptk.comparison.execution.worker",
-                    str(theirs.fileno()),
-                    str(watched),
-                    scratch,
-                ],
+        variables |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), scratch)
+        variables["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+        with theirs:
+            return process_tree.start(
+                [sys.executable, "-P", "-m", "mkptk.comparison.execution.worker"],
+                theirs,
+                scratch,
                 stdin=subprocess.DEVNULL,
                 stdout=2,  # What a user's method prints is not a result.
-                pass_fds=(theirs.fileno(), watched),
-                start_new_session=True,
                 env=os.environ | variables,
             )
-        finally:
-            theirs.close()
-            os.close(watched)
 
     def _kill(self) -> None:
         with self._lock:
-            if self._process is not None:
-                with contextlib.suppress(OSError):
-                    os.killpg(self._process.pid, signal.SIGKILL)
-                os.close(self._lifeline)
-                self._process.wait()
-                self._process = None
+            if self._tree is not None:
+                self._tree.kill()
+                self._tree = None
 
 
 class _Watch:

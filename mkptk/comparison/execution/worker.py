@@ -1,25 +1,20 @@
 """The process in which runs happen, one at a time. `sandbox.py` starts it."""
 
 import contextlib
-import os
-import shutil
-import signal
 import sys
 import time
 import traceback
-from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
+
+from mkptk.comparison.execution.process_tree import Channel, join
 
 if TYPE_CHECKING:
     from mkptk.comparison.execution.jobs import Job, Record
     from mkptk.instance import Instance
 
 
-def main(channel_fd: int, lifeline_fd: int, scratch: str) -> None:
-    _start_reaper(channel_fd, lifeline_fd, scratch)
-    for descriptor in (channel_fd, lifeline_fd):
-        os.set_inheritable(descriptor, False)
-    channel, instance = Connection(channel_fd), None
+def main(channel: Channel) -> None:
+    instance = None
     warmed: set[str] = set()
     with contextlib.suppress(EOFError, ConnectionError):
         while True:
@@ -29,23 +24,7 @@ def main(channel_fd: int, lifeline_fd: int, scratch: str) -> None:
             channel.send(_execute(job, instance, channel, warmed))
 
 
-def _start_reaper(channel_fd: int, lifeline_fd: int, scratch: str) -> None:
-    """Kill this process group when the study's end of the lifeline closes, however the study died.
-
-    It takes a process: a thread could not run while a user's method holds the interpreter.
-    """
-    group = os.getpid()
-    if os.fork() == 0:
-        os.setpgid(0, 0)
-        os.close(channel_fd)
-        os.read(lifeline_fd, 1)
-        with contextlib.suppress(OSError):
-            os.killpg(group, signal.SIGKILL)
-        shutil.rmtree(scratch, ignore_errors=True)
-        os._exit(0)
-
-
-def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[str]) -> "Record":
+def _execute(job: "Job", instance: "Instance", channel: Channel, warmed: set[str]) -> "Record":
     # Imported only now: the reaper must be forked from a small process without threads.
     from mkptk.comparison.execution.environment import environment
     from mkptk.comparison.execution.jobs import Record, stored_selection, stored_trace
@@ -100,4 +79,4 @@ def _execute(job: "Job", instance: "Instance", channel: Connection, warmed: set[
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3])
+    main(join(sys.argv[1:]))
