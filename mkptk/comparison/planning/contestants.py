@@ -8,6 +8,7 @@ import inspect
 import itertools
 import shlex
 import shutil
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -123,7 +124,7 @@ def _from_file(spec: str, label: str, folder: Path) -> Contestant:
 
 def _from_command(text: str, label: str, folder: Path) -> Contestant:
     try:
-        words = shlex.split(text)
+        words = _words(text)
     except ValueError as error:
         raise InputError(f"cannot read the command {shorten(text, 100)}: {error}") from None
 
@@ -136,6 +137,14 @@ def _from_command(text: str, label: str, folder: Path) -> Contestant:
     return Contestant(
         label, "command", [str(local(word) or word) for word in words], {}, digest(words, *files)
     )
+
+
+def _words(command: str) -> list[str]:
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if sys.platform == "win32":
+        lexer.escape = ""  # A backslash is part of a path.
+    return list(lexer)
 
 
 def _from_function(function: Callable[..., Any], label: str) -> Contestant:
