@@ -59,7 +59,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     try:
         with guarded_streams():
-            app(prog_name="mkptk")
+            # On Windows, click would take a name such as A* or $cost for files or a variable.
+            app(prog_name="mkptk", windows_expand_args=False)
     except (InputError, SolverError) as error:
         notice(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

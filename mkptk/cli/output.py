@@ -67,11 +67,17 @@ def notice(text: str) -> None:
     print(harmless(text), file=sys.stderr, flush=True)
 
 
+def _shows_colour() -> bool:
+    """Unlike Windows Terminal, the old console would print the codes."""
+    knows_codes = sys.platform != "win32" or "WT_SESSION" in os.environ
+    return knows_codes and sys.stderr.isatty() and not os.environ.get("NO_COLOR")
+
+
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         text = record.getMessage()
         warns = record.levelno >= logging.WARNING and not hasattr(record, "is_notice")
-        if warns and sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
+        if warns and _shows_colour():
             print(f"{_BOLD_YELLOW}Warning:{_PLAIN} {harmless(text)}", file=sys.stderr, flush=True)
         else:
             notice(f"Warning: {text}" if warns else text)

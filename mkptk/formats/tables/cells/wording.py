@@ -1,6 +1,7 @@
 """A cell as text: for comparing it, and for quoting it in a message."""
 
 import re
+import sys
 import unicodedata
 from collections.abc import Iterable
 
@@ -41,5 +42,9 @@ def list_columns(header: Iterable[Cell]) -> str:
 
 def hint(flag: str, value: str) -> str:
     """A flag to paste into a shell. A message ends with it, since a full stop would be pasted too."""
-    quoted = value.replace("\u200b", "").replace("'", "'\\''")
+    value = value.replace("\u200b", "")
+    if sys.platform == "win32":  # cmd.exe knows only double quotes. Backslashes before one are doubled.
+        quoted = re.sub(r'(\\+)(?="|\Z)', r"\1\1", value).replace('"', '""')
+        return f'{flag} "{quoted}"'
+    quoted = value.replace("'", "'\\''")
     return f"{flag} '{quoted}'"
