@@ -1,4 +1,5 @@
 import csv
+import ctypes
 import logging
 import os
 import signal
@@ -6,12 +7,14 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from support import SCALE
+from support import ON_WINDOWS, SCALE
 
 from mkptk.kernels.machine_code import compile_everything
 
 # A shell starts background jobs with Ctrl-C ignored, and the tests of it need it back.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+if ON_WINDOWS:
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
 
 # Whether a test has to compile depends on which ran before it.
 logging.getLogger("mkptk").addFilter(lambda record: not hasattr(record, "is_notice"))

@@ -3,6 +3,7 @@
 import csv
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from decimal import Decimal
@@ -22,6 +23,28 @@ with (CASES / "expected.csv").open(encoding="utf-8") as file:
 SOLVABLE = {name: Decimal(value) for name, value in EXPECTED.items() if value != "error"}
 del SOLVABLE["negative_weight.json"]  # These are for every method, and the heuristics refuse that one.
 STYLES = ("small", "plain", "ties", "decimals", "near_equal", "multiples", "wild", "floats", "thirds", "huge")
+ON_WINDOWS = sys.platform == "win32"
+# For Popen. On Windows, Ctrl-C goes to a whole console, so the process gets a hidden one of its own.
+INTERRUPTIBLE = {"creationflags": subprocess.CREATE_NO_WINDOW} if ON_WINDOWS else {}
+_CTRL_C = """
+import ctypes
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole()
+assert kernel.AttachConsole({}) and kernel.SetConsoleCtrlHandler(None, True)
+assert kernel.GenerateConsoleCtrlEvent(0, 0)
+"""
+
+
+def press_ctrl_c(process):
+    if ON_WINDOWS:
+        python(_CTRL_C.format(process.pid))
+    else:
+        process.send_signal(signal.SIGINT)
+
+
+def as_hinted(text):
+    """With the quotes of this system's shell."""
+    return text.replace("'", '"') if ON_WINDOWS else text
 
 
 def fractions(values):

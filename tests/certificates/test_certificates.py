@@ -1,6 +1,5 @@
 import dataclasses
 import gzip
-import os
 import re
 import signal
 from collections import Counter
@@ -144,7 +143,7 @@ def test_past_its_size_the_answer_and_an_older_file_are_kept(limit, cause, proof
 def test_the_time_limit_and_ctrl_c_end_it_without_a_file(cause, proof, monkeypatch, caplog):
     def examine_late(*given, **options):
         if cause == "interrupted":
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
         else:
             monkeypatch.setattr(Run, "seconds", 1e9)
         return examine(*given, **options)

@@ -1,7 +1,6 @@
 import contextlib
 import json
 import os
-import pty
 import re
 import signal
 import subprocess
@@ -129,7 +128,7 @@ def test_methods_and_data_list():
 @pytest.mark.parametrize("method", ["auto", "highs", "cpsat", "gga"])
 def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_answer(tmp_path, method):
     mkptk.write(mkptk.generate("chu-beasley", items=250, resources=30), tmp_path / "hard.json")
-    terminal, device = pty.openpty()
+    terminal, device = pytest.importorskip("pty", exc_type=ImportError).openpty()
     command = [
         sys.executable,
         "-m",

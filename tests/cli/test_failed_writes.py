@@ -1,16 +1,16 @@
 """A write that fails is a clear error, and costs no answer that can still be delivered."""
 
 import os
-import resource
 import subprocess
 import sys
 
 import pytest
-from support import CASES, run_cli
+from support import CASES, ON_WINDOWS, run_cli
 
 import mkptk
 
 PROJECTS = CASES / "projects.csv"
+needs_dev_full = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
 
 
 def run(arguments, **streams):
@@ -27,6 +27,7 @@ def assert_clear(done, cause):
     assert "Traceback" not in done.stderr
 
 
+@needs_dev_full
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", PROJECTS], ["generate", "sparse", "-n", 2000]])
 @pytest.mark.parametrize("unbuffered", ["", "1"])
 def test_standard_output_on_a_full_disk(arguments, unbuffered):
@@ -38,17 +39,23 @@ def test_standard_output_on_a_full_disk(arguments, unbuffered):
 def test_standard_output_that_is_closed():
     reader, writer = os.pipe()
     os.close(reader)
-    assert_clear(run(["methods"], stdout=writer), "standard output: Broken pipe")
+    assert_clear(run(["methods"], stdout=writer), "standard output: " + ("" if ON_WINDOWS else "Broken pipe"))
     os.close(writer)
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="there is no preexec_fn")
+def test_standard_output_that_is_missing():
     assert_clear(run(["generate", "sparse"], preexec_fn=lambda: os.close(1)), "standard output")
 
 
+@needs_dev_full
 def test_notices_that_cannot_be_written_do_not_cost_the_answer():
     with open("/dev/full", "w") as full:
         done = run(["solve", PROJECTS], stderr=full)
     assert (done.returncode, "5161.5" in done.stdout) == (0, True)
 
 
+@needs_dev_full
 @pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
 def test_an_answer_is_printed_if_its_file_fails(tmp_path, suffix):
     (tmp_path / f"full.{suffix}").symlink_to("/dev/full")
@@ -59,6 +66,7 @@ def test_an_answer_is_printed_if_its_file_fails(tmp_path, suffix):
 
 @pytest.mark.parametrize("items", [5, 2000])
 def test_a_workbook_that_runs_out_of_room_leaves_the_old_one(tmp_path, items):
+    resource = pytest.importorskip("resource")
     mkptk.write(mkptk.generate("uncorrelated", items=items), tmp_path / "a.json")
     (tmp_path / "a.xlsx").write_text("old")
     done = run(
@@ -69,6 +77,7 @@ def test_a_workbook_that_runs_out_of_room_leaves_the_old_one(tmp_path, items):
     assert (sorted(os.listdir(tmp_path)), (tmp_path / "a.xlsx").read_text()) == (["a.json", "a.xlsx"], "old")
 
 
+@needs_dev_full
 @pytest.mark.parametrize("suffix", ["json", "xlsx", "lp", "pdf", "png", "svg"])
 def test_a_full_disk_is_an_input_error_in_python_too(tmp_path, suffix):
     (path := tmp_path / f"full.{suffix}").symlink_to("/dev/full")
@@ -80,6 +89,7 @@ def test_a_full_disk_is_an_input_error_in_python_too(tmp_path, suffix):
             mkptk.write(instance, path)
 
 
+@needs_dev_full
 def test_an_answer_is_printed_if_its_certificate_fails():
     done = run_cli("solve", PROJECTS, "--certificate", "/dev/full")
     assert (done.returncode, "5161.5" in done.stdout, "No space" in done.stderr) == (1, True, True)

@@ -61,7 +61,7 @@ def test_the_report_in_a_browser(study):
         "disable-sync",
     ):
         options.add_argument(f"--{flag}")
-    if os.geteuid() == 0:
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
         page.get((study.folder / "report.html").as_uri())

@@ -1,8 +1,6 @@
 """Killing a study or its workers loses no finished run, repeats none, and leaves no process."""
 
 import contextlib
-import os
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -12,7 +10,7 @@ from types import SimpleNamespace
 import pandas as pd
 import psutil
 import pytest
-from support import run_cli
+from support import INTERRUPTIBLE, ON_WINDOWS, press_ctrl_c, run_cli
 
 import mkptk
 from mkptk.comparison.execution.cluster import _slots
@@ -20,17 +18,20 @@ from mkptk.kernels.processor import available_cores
 
 SEEDS = 8
 OWN = """
-import os, pathlib, subprocess, time
+import os, pathlib, subprocess, sys, time
 def gated(instance, seed, time_limit):
     folder = pathlib.Path(__file__).parent
     if seed >= 4 and not (folder / "go").exists():
-        child = subprocess.Popen(["sleep", "600"])
+        child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
         (folder / f"waiting-{os.getpid()}-{child.pid}").touch()
         while not (folder / "go").exists():
             time.sleep(0.02)
-    with (folder / "finished").open("a") as log:
-        log.write(f"{seed}\\n")
+    (folder / f"finished-{seed}-{time.time_ns()}").touch()
     return [seed]
+def holds_the_interpreter(instance, seed, time_limit):
+    child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+    pathlib.Path(__file__).with_name(f"waiting-{os.getpid()}-{child.pid}").touch()
+    sum(range(10**13))
 """
 
 
@@ -71,24 +72,46 @@ def test_a_blow_loses_and_repeats_nothing(tmp_path, request, place, blow):
     arguments += ["--reference-time-limit", "0", "--workers", "2", "--out", "out"]
     if place == "dask":
         arguments += ["--scheduler", request.getfixturevalue("cluster").scheduler.address]
-    with subprocess.Popen([sys.executable, "-m", "mkptk", *arguments], cwd=tmp_path) as study:
+    with subprocess.Popen(
+        [sys.executable, "-m", "mkptk", *arguments], cwd=tmp_path, **INTERRUPTIBLE
+    ) as study:
         wait_for(lambda: len(list(tmp_path.glob("waiting-*"))) == min(2, available_cores()))
         gated = [int(pid) for marker in tmp_path.glob("waiting-*") for pid in marker.name.split("-")[1:]]
         before = wait_for(lambda: len(stored(tmp_path)) == 4 and stored(tmp_path))
         worker = gated[0]
         if blow == "kill a worker":
-            os.kill(psutil.Process(worker).ppid() if place == "dask" else worker, signal.SIGKILL)
+            parents = psutil.Process(worker).parents()
+            dask_worker = (parent for parent in parents if "dask" in parent.cmdline())
+            (next(dask_worker) if place == "dask" else psutil.Process(worker)).kill()
             wait_for(lambda: not alive(worker))
             (tmp_path / "go").touch()
+        elif blow == "interrupt":
+            press_ctrl_c(study)
         else:
-            study.send_signal(signal.SIGINT if blow == "interrupt" else signal.SIGKILL)
-        assert study.wait(60) == {"kill the study": -9, "interrupt": 130, "kill a worker": 0}[blow]
+            study.kill()
+        killed = 1 if ON_WINDOWS else -9
+        assert study.wait(60) == {"kill the study": killed, "interrupt": 130, "kill a worker": 0}[blow]
     wait_for(lambda: not any(map(alive, gated)))
     (tmp_path / "go").touch()
     assert run_cli(*arguments, cwd=tmp_path).returncode == 0
     assert set(before) < set(stored(tmp_path))
-    assert sorted(map(int, (tmp_path / "finished").read_text().split())) == list(range(SEEDS))
+    assert sorted(int(path.name.split("-")[1]) for path in tmp_path.glob("finished-*")) == list(range(SEEDS))
     assert pd.read_csv(tmp_path / "out/runs.csv")["status"].tolist() == ["feasible"] * SEEDS
+
+
+def test_a_study_keeps_its_folder_until_it_is_killed_and_a_busy_method_dies_with_it(tmp_path):
+    (tmp_path / "own.py").write_text(OWN)
+    mkptk.write(instance := mkptk.Instance([1], [[1]], [1]), tmp_path / "a.json")
+    command = [sys.executable, "-m", "mkptk", "compare", "a.json", "--out", "out", "--time-limit", "200"]
+    with subprocess.Popen([*command, "--methods", "own.py:holds_the_interpreter"], cwd=tmp_path) as study:
+        try:
+            (marker,) = wait_for(lambda: list(tmp_path.glob("waiting-*")))
+            with pytest.raises(mkptk.InputError, match="another study is running"):
+                mkptk.compare(instance, ["greedy"], out=tmp_path / "out")
+        finally:
+            study.kill()
+    wait_for(lambda: not any(alive(int(pid)) for pid in marker.name.split("-")[1:]))
+    assert mkptk.compare(instance, ["greedy"], out=tmp_path / "out").runs["value"].tolist() == [1]
 
 
 def test_a_cluster_gives_the_same_values_as_local_workers(tmp_path, cluster):

@@ -12,7 +12,8 @@ import mkptk
 
 INSTANCE = mkptk.Instance([1, 2, 4, 8], [[1, 1, 1, 1]], [3])
 OWN = """
-import os, pathlib, threading, time
+import os, pathlib, subprocess, sys, threading, time
+children = []
 def note(name):
     with pathlib.Path(__file__).with_name(name).open("a") as log:
         log.write(f"{os.getpid()} ")
@@ -46,11 +47,24 @@ def threaded(instance, seed, time_limit):
     threading.Thread(target=time.sleep, args=[600]).start()
     yield [0]
     time.sleep(600)
+def parent(instance, seed, time_limit):
+    note("calls")
+    for child in children: child.wait()
+    children.append(subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"]))
+    yield [0]
+    time.sleep(600)
 def imports(instance, seed, time_limit):
     yield [0]
     import slow
     yield [1]
     time.sleep(600)
+"""
+COMMAND = """
+import pathlib, subprocess, sys
+child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+pathlib.Path(__file__).with_name(f"child.{child.pid}").touch()
+print(1, 2, flush=True)
+child.wait()
 """
 
 
@@ -60,7 +74,7 @@ def study(tmp_path):
 
     def run(names, instance=INSTANCE, **options):
         methods = {name: name if ":" in name else f"{tmp_path}/own.py:{name}" for name in names}
-        options |= {"time_limit": 0.2, "reference_time_limit": 0, "workers": 1, "out": tmp_path}
+        options = {"time_limit": 0.2, "reference_time_limit": 0, "workers": 1, "out": tmp_path} | options
         return mkptk.compare(instance, methods, **options).runs
 
     return run
@@ -91,15 +105,20 @@ def test_a_killed_run_keeps_its_copies(study, tmp_path):
 
 
 def test_a_silent_command_counts_and_its_children_end(study, tmp_path):
-    child = f"import time; time.sleep(600) # {tmp_path}"
-    (tmp_path / "solver.sh").write_text(f"echo 1 2\n{sys.executable} -c '{child}' &\nwait")
+    (tmp_path / "solver.py").write_text(COMMAND)
 
     def progress(done, total):  # The worker is still there.
-        children = [p for p in psutil.process_iter(["cmdline"]) if child in (p.info["cmdline"] or [])]
-        assert not psutil.wait_procs(children, timeout=20)[1]
+        with contextlib.suppress(psutil.NoSuchProcess):
+            children = [psutil.Process(int(path.suffix[1:])) for path in tmp_path.glob("child.*")]
+            assert len(children) == done and not psutil.wait_procs(children, timeout=20)[1]
 
-    runs = study([f"cmd:sh {tmp_path}/solver.sh"], progress=progress)
+    runs = study([f"cmd:'{sys.executable}' -S '{tmp_path}/solver.py'"], progress=progress, time_limit=2)
     assert runs[["status", "value"]].values.tolist() == [["feasible", 6]]
+
+
+def test_the_children_of_an_interrupted_method_end_and_its_worker_goes_on(study, tmp_path):
+    assert study(["parent"], seeds=2, time_limit=1)["value"].tolist() == [1, 1]
+    assert len(set((tmp_path / "calls").read_text().split())) == 1
 
 
 def test_a_silent_warm_up_ends_and_its_worker_makes_the_runs(study, tmp_path):

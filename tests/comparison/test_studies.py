@@ -65,7 +65,7 @@ def test_every_failure_is_recorded_and_counts_against_its_method(tmp_path):
 def test_an_outside_command_through_the_command_line(tmp_path):
     (tmp_path / "my solver.py").write_text(COMMAND)
     mkptk.write(SMALL[0], tmp_path / "a.json")
-    command = f"cmd:{sys.executable} 'my solver.py'"
+    command = f"cmd:'{sys.executable}' 'my solver.py'"
     done = run_cli(
         "compare",
         "*.json",
@@ -165,11 +165,12 @@ def test_a_bad_study_file_fails_before_anything_runs(tmp_path, text, message):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_system_without_file_locks_gets_a_message(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "fcntl", None)
-    with pytest.raises(mkptk.InputError, match="POSIX"):
-        mkptk.compare(SMALL, ["greedy"], out=tmp_path / "out")
-    assert not (tmp_path / "out").exists()
+def test_a_study_of_an_earlier_release_keeps_its_folder(tmp_path):
+    fcntl = pytest.importorskip("fcntl", reason="earlier releases ran studies only on POSIX")
+    with (tmp_path / ".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        with pytest.raises(mkptk.InputError, match="another study is running"):
+            mkptk.compare(SMALL, ["greedy"], out=tmp_path)
 
 
 def test_file_endings_count_in_any_case(tmp_path):

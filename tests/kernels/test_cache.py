@@ -74,7 +74,7 @@ def test_a_kernels_files_are_all_that_it_imports():
             importer = waiting.pop()
             for imported in graph.find_modules_directly_imported_by(importer) - seen:
                 details = graph.get_import_details(importer=importer, imported=imported)
-                lines = (root / f"{importer.replace('.', '/')}.py").read_text().splitlines()
+                lines = (root / f"{importer.replace('.', '/')}.py").read_text(encoding="utf-8").splitlines()
                 if any(not lines[detail["line_number"] - 1].startswith(" ") for detail in details):
                     assert root / f"{imported.replace('.', '/')}.py" in files, (module, imported)
                     seen.add(imported)

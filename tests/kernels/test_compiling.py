@@ -2,14 +2,13 @@
 
 import os
 import re
-import signal
 import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from support import run_cli
+from support import INTERRUPTIBLE, press_ctrl_c, run_cli
 
 import mkptk
 from mkptk.kernels.waiting import sharing_the_stopwatch, waiting
@@ -82,12 +81,12 @@ def test_ctrl_c_while_compiling_ends_the_run_and_its_helpers(tmp_path):
     import psutil
 
     code = SOLVE.format(10) + "print(result.stop_reason)"
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | INTERRUPTIBLE
     with subprocess.Popen([sys.executable, "-c", code], env=with_cache(tmp_path), **pipes) as run:
         assert "Compiling" in run.stderr.readline()
         time.sleep(0.3)
-        helpers = psutil.Process(run.pid).children()
-        run.send_signal(signal.SIGINT)
+        helpers = psutil.Process(run.pid).children(recursive=True)
+        press_ctrl_c(run)
         assert run.communicate()[0].split()[-1] == "interrupt"
     assert helpers and not any(helper.is_running() for helper in helpers)
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import pytest
 from ruled import brute_force, random_instance
-from support import CASES, SCALE, need_program
+from support import CASES, SCALE, as_hinted, need_program
 
 import mkptk
 from mkptk import Choose, Conflicts, Exclude, Include, InputError, Requires, Total
@@ -66,8 +66,8 @@ def test_rule_columns(tmp_path, caplog, title, cells, rules):
 @pytest.mark.parametrize(
     ("title", "cells", "notice"),
     [
-        ("group", "aabb", "--count 'group=..1'"),
-        ("stock", "1231", "--quantity 'stock'"),
+        ("group", "aabb", as_hinted("--count 'group=..1'")),
+        ("stock", "1231", as_hinted("--quantity 'stock'")),
         ("either-or", ["site", "site.", "", ""], "no other item has the label 'site.'"),
         ("required", ["2027", "", "", ""], "looks like a rule"),
     ],

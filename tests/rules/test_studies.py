@@ -1,6 +1,7 @@
 """Gaps where values are costs, negative, zero or missing."""
 
 import sqlite3
+import sys
 
 import pytest
 
@@ -63,7 +64,7 @@ def test_a_study_of_infeasible_instances_alone(tmp_path):
     assert (study.runs["status"].tolist(), "infeasible" in study.verdict) == (["infeasible"], True)
 
 
-@pytest.mark.parametrize("method", ["gga", "cmd:true"])
+@pytest.mark.parametrize("method", ["gga", f"cmd:'{sys.executable}'"])
 def test_a_method_that_cannot_take_an_instance_is_refused_before_any_run(tmp_path, method):
     with pytest.raises(mkptk.InputError, match=r"clash: .* plain problem"):
         mkptk.compare([INFEASIBLE], ["auto", method], out=tmp_path)

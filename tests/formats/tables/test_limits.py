@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 import subprocess
+import sys
 
 import openpyxl
 import pytest
@@ -211,9 +212,8 @@ def test_a_hint_can_be_pasted_into_a_shell(tmp_path, caplog, title, cells, flag)
         csv.writer(file, delimiter=";").writerows(rows)
     assert '"value": 9,' in solve(tmp_path / "a.csv", "--json")
     (hint,) = [found[0] for message in caplog.messages if (found := re.search("--.*", message))]
-    pasted = subprocess.run(
-        ["sh", "-c", f"printf '%s\\n' {hint}"], capture_output=True, text=True
-    ).stdout.splitlines()
+    echo = f'"{sys.executable}" -c "import json, sys; print(json.dumps(sys.argv[1:]))" {hint}'
+    pasted = json.loads(subprocess.run(echo, shell=True, capture_output=True).stdout)
     assert pasted[0] == flag
     assert json.loads(solve(tmp_path / "a.csv", *pasted, "--json"))["value"] != 9
 

@@ -5,7 +5,7 @@ import json
 
 import pandas as pd
 import pytest
-from support import CASES
+from support import CASES, as_hinted
 from typer.testing import CliRunner
 
 import mkptk
@@ -33,7 +33,7 @@ def test_names_that_repeat_point_to_what_tells_the_rows_apart(tmp_path, caplog):
     read(tmp_path, "name,value,cost\na,1,1\na,2,1\ncapacity,,1")
     mkptk.read(TABLES / "first_name.csv", names="nickname", **TWICE)
     ends = ["--names 'Nickname'", "--include 'Alex Stone (CPT)'", "a column called id."]
-    assert all(said.endswith(end) for said, end in zip(caplog.messages, ends, strict=True))
+    assert all(said.endswith(as_hinted(end)) for said, end in zip(caplog.messages, ends, strict=True))
 
 
 @pytest.mark.parametrize(("names", "message"), [("Nick", "is no column"), ("Points", "is the profit")])
