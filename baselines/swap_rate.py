@@ -1,6 +1,6 @@
 """Swaps scored each second by the vector kernel and by a plain loop: python baselines/swap_rate.py
 
-NUMBA_CPU_NAME=generic measures it without AVX. This script reaches into private modules.
+NUMBA_CPU_NAME=x86-64-v3 measures it without AVX-512. This script reaches into private modules.
 """
 
 import time

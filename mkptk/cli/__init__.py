@@ -54,7 +54,7 @@ def _options(
 
 def main() -> None:
     show_notices()
-    # Importing numba makes many objects and no garbage, and at exit there is no need to collect any.
+    # Imports make many objects and no garbage, and at exit there is no need to collect any.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     try:
