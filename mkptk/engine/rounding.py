@@ -23,9 +23,10 @@ _MOST_JUDGED, _WORK_FACTOR = 5000, 4
 
 def copies_to_search(run: Run, part: Reduction | None) -> Iterator[Incumbent]:
     """Each as its incumbent. It is searched before the next is chosen."""
-    first = _Judged(run)
+    first, is_relaxed = _Judged(run), run.rounding.bounds_hold
     yield first if part is None else Postsolve(first, part)
-    if part is not None or not run.rounding.applies:
+    # A run that has turned to the tight copy searches again, and that proves nothing.
+    if part is not None or not (run.rounding.applies and is_relaxed):
         return
     if run.turn_to_the_tight_copy():
         yield _Judged(run)

@@ -1,4 +1,5 @@
 import random
+from decimal import Decimal
 from fractions import Fraction
 
 import floats
@@ -93,3 +94,15 @@ def test_small_weights_beside_a_huge_one_keep_their_lp():
 @pytest.mark.parametrize("seed", [17040, 20030, 26335, 37515])
 def test_explain_minds_a_selection_that_misses_the_shortlist_by_a_rounding_error(seed):
     floats.check(seed)
+
+
+def test_a_proof_on_the_tight_copy_is_not_claimed():
+    unit = Decimal("0.7390851332151606")
+    gains = "15 -50 53 -97 45 -72 -96 46 7 -42 79 -66 55 -85 31 64 -41 -30 -64 98 -2 51 88 -29"
+    excesses = "-2 -5 -9 8 9 -7 -3 5 -1 -3 1 -4 1 -4 3 5 4 -3 2 -3 3 -2 -2 -4"
+    profits = [unit + Decimal(gain).scaleb(-13) for gain in gains.split()]
+    weights = [unit + Decimal(excess).scaleb(-16) for excess in excesses.split()]
+    instance = mkptk.Instance(profits, [weights], [12 * unit])
+    better = [0, 2, 7, 8, 10, 12, 14, 15, 19, 20, 21, 22]
+    assert sum(weights[item] for item in better) <= 12 * unit
+    assert mkptk.solve(instance, threads=1).bound >= instance.value(better)
