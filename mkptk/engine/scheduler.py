@@ -4,6 +4,7 @@ It is stride scheduling (Waldspurger & Weihl 1995). Each search has a clock, whi
 over its share, and the search whose clock is furthest behind goes next.
 """
 
+import logging
 import math
 import threading
 import time
@@ -39,12 +40,15 @@ class Scheduler:
         # Only the tree can list every selection above a value.
         names = {"tree"} & {*stage.searches} if stage.incumbent.wants_all else stage.searches
         kinds = {name: kind for name, kind in SEARCHES.items() if name in names}
-        if stage.root.whole_bound <= stage.incumbent.value or stage.should_stop():
+        if is_settled := stage.root.whole_bound <= stage.incumbent.value or stage.should_stop():
             kinds = {}
         takes_all = [*kinds] == ["tree"]  # It is true on any problem, if slow on some.
         self._slots = [
             _Slot(name, kind(stage)) for name, kind in kinds.items() if takes_all or kind.suits(stage)
         ]
+        if not (self._slots or is_settled or stage.incumbent.wants_all):
+            message = "None of the chosen searches suits this problem and its budget, so none ran: %s."
+            logging.getLogger("mkptk").warning(message, ", ".join(stage.searches))
         # With an iteration budget the clock has no say, so that the run repeats.
         seconds = budget.time_limit * budget.threads
         self._budget = (

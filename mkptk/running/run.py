@@ -122,9 +122,7 @@ class Run:
             value = self.judge.value if self.judge.has_selection else "-"
             bound = "-" if self.bound is None or self.bound < 0 else self.scaled.user_value(self.bound)
             shown = "-" if (gap := self.gap) is None else f"{gap:.4g} %"
-            _LOG.debug(
-                "%8.3f s  value %-14.14s bound %-14.14s gap %-11s %s", self.seconds, value, bound, shown, by
-            )
+            _LOG.debug("%8.3f s  value %-14s bound %-14s gap %-11s %s", self.seconds, value, bound, shown, by)
 
     def close(self) -> None:
         """The judge has seen every selection that could be better, whatever was rounded."""

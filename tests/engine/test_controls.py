@@ -144,3 +144,23 @@ def test_compare_sets_auto_against_itself(tmp_path, grid):
     runs = mkptk.compare(CASES / "projects.csv", ["auto"], out=tmp_path, params=params, workers=1).runs
     assert runs["method"].tolist() == [f"auto[searches={name}]" for name in ("all", "-meet", "tree+swap")]
     assert set(runs["value"]) == {Decimal("5161.5")}
+
+
+def test_an_outside_solvers_bound_counts_towards_the_gap():
+    rng = np.random.default_rng(1)
+    weights = rng.integers(1, 100, (200, 400)) * (rng.random((200, 400)) < 0.02)
+    capacities = np.maximum(weights.sum(axis=1) // 3, weights.max(axis=1))
+    instance = mkptk.Instance(rng.integers(50, 100, 400), weights, capacities)
+    result = solve(instance, params={"searches": "highs"}, gap_limit=6, time_limit=100)
+    assert result.stop_reason == "gap" and result.bound < 0.98 * mkptk.lp_relaxation(instance).value
+
+
+def test_a_choice_of_searches_that_runs_none_says_so(caplog):
+    solve(HARD, params={"searches": "highs"}, iterations=20)
+    assert "None of the chosen searches" in caplog.text
+
+
+def test_the_log_gives_long_numbers_whole(caplog):
+    with caplog.at_level(logging.DEBUG, "mkptk"):
+        solve(mkptk.Instance([10**15 + 1, 3 * 10**15], [[1, 1]], [2]))
+    assert "value 4000000000000001 " in caplog.text

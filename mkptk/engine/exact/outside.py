@@ -4,7 +4,7 @@ import importlib
 import logging
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -80,6 +80,8 @@ class _OutsideSearch(Search):
         self._due = began + 4 * seconds if run.seconds_left > 100 else math.inf
         stop, seed = self.stage.should_stop, run.budget.seed
         task = Task(self.problem, seconds, 1, seed, incumbent.x, offer, stop, patience=0.1, tuned=False)
+        if run.budget.gap_limit:  # A bound short of a proof then counts at once.
+            task = replace(task, tighten=lambda bound: incumbent.tighten(max(bound, incumbent.target)))
         outcome = importlib.import_module(self.adapter).solve_problem(task)
         if (claim := NO_VALUE if outcome.infeasible else outcome.bound) is not None:
             # The value to beat may come from outside this problem.
