@@ -71,7 +71,8 @@ def _caches() -> Iterator[Path]:
     yield PACKAGE / "__pycache__/machine_code"
     from platformdirs import user_cache_path
 
-    yield user_cache_path("mkptk") / "machine_code"
+    with contextlib.suppress(RuntimeError):  # There may be no home folder.
+        yield user_cache_path("mkptk") / "machine_code"
 
 
 def _find(unit: Unit, suitable: Sequence[str]) -> bytes | None:

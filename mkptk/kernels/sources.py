@@ -7,6 +7,9 @@ import functools
 import hashlib
 import re
 from pathlib import Path
+from typing import Any, cast
+
+from mkptk.version import __version__
 
 _IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -33,13 +36,23 @@ def source_files(module: str, file: str) -> set[Path]:
 @functools.cache
 def _file_of(root: Path, module: str) -> Path | None:
     path = root.joinpath(*module.split("."))
-    return next(filter(Path.is_file, (path.with_suffix(".py"), path / "__init__.py")), None)
+    files = path.with_suffix(".py"), path / "__init__.py"
+    return next((file for file in files if source_of(file) is not None), None)
+
+
+@functools.cache
+def source_of(path: Path) -> str | None:
+    """Read by the loader, which can also look into a zip file."""
+    try:
+        return str(cast(Any, __spec__).loader.get_data(str(path)).decode().replace("\r\n", "\n"))
+    except OSError:
+        return None
 
 
 @functools.cache
 def _read(path: Path) -> tuple[bytes, list[str]]:
     """The file's hash, and all that it imports and that could be a module."""
-    source, modules = path.read_text(encoding="utf-8"), list[str]()
+    source, modules = source_of(path) or __version__, list[str]()  # A frozen program has no sources.
     for parent, listed in _IMPORT.findall(source):
         names = re.findall(r"[\w.]+", listed)
         modules += [parent, *(f"{parent}.{name}" for name in names if name.islower())] if parent else names

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mkptk.kernels.signatures import Signature, optional_argument, signature_of
-from mkptk.kernels.sources import source_files, source_hash
+from mkptk.kernels.sources import source_files, source_hash, source_of
 
 PACKAGE = Path(__file__).parents[1]
 ENTRY = "entry"  # the one symbol of a unit's machine code
@@ -36,7 +36,8 @@ class Unit:
 
     def file_name(self, target: str) -> str:
         """It names all that the code depends on. That is not Python, numba or numpy: see `calling.py`."""
-        facts = self.sources, source_hash(*_COMPILER), sys.platform, os.environ.get("NUMBA_BOUNDSCHECK")
+        checks_bounds = os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
+        facts = self.sources, source_hash(*_COMPILER), sys.platform, checks_bounds
         return f"{self.name}-{target}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:20]}.o"
 
     @functools.cached_property
@@ -73,7 +74,7 @@ def callees(function: Any) -> dict[str, Any]:
 
 def units_in(files: Iterable[Path]) -> list[Unit]:
     """Of these files of the package."""
-    paths = (path for path in files if "\n@kernel\n" in path.read_text(encoding="utf-8"))
+    paths = (path for path in files if "\n@kernel\n" in (source_of(path) or ""))
     modules = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts) for path in paths}
     for module in sorted(modules):
         importlib.import_module(module)

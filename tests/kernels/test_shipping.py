@@ -97,6 +97,21 @@ def test_code_for_another_system_and_damaged_code_are_not_loaded(installed):
     assert run(installed).startswith("compiles")
 
 
+@on_x86
+def test_code_of_a_lower_level_is_found_with_no_home_folder(installed):
+    for path in installed.glob("mkptk/machine_code/*-x86-64-v*"):
+        path.unlink()
+    change = "import os, platformdirs\ndel os.environ['NUMBA_CACHE_DIR']\n"
+    change += "def homeless(_):\n    raise RuntimeError\nplatformdirs.user_cache_path = homeless"
+    assert run(installed, change) == "42 False"
+
+
+def test_the_package_runs_from_a_zip_file(wheel, tmp_path):
+    code = "import mkptk.toy; print(mkptk.toy.twice(21), '.whl' in mkptk.toy.__file__)"
+    variables = os.environ | {"PYTHONPATH": str(wheel), "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert python(code, cwd=tmp_path, env=variables) == "42 True"
+
+
 def test_a_failed_build_step_still_gives_a_wheel(tmp_path):
     wheel = build(tmp_path, TOY.replace("2 * number", "[number]"))
     names = zipfile.ZipFile(wheel).namelist()
