@@ -18,7 +18,7 @@ from mkptk.problem.scaling import Scaled, scale
 from mkptk.problem.selections import Finder, Selection, as_amounts
 from mkptk.problem.sparse_weights import dense_row, is_sparse, nonzero_rows
 from mkptk.problem.statement import NO_SHIFT, Shift, Statement
-from mkptk.rules import Rule, as_rules, conditions_of
+from mkptk.rules import Rule, as_rules, conditions_of, with_prerequisites_joined
 
 
 class Origin(NamedTuple):
@@ -99,7 +99,7 @@ class Instance:
             quantities=None if statement.quantities is None else statement.quantities.view(),
             minimize=statement.minimize,
             _statement=statement,
-            _scaled=scale(statement, self._resource_names),
+            _scaled=scale(_quick_to_scale(statement), self._resource_names),
         )
 
     @property
@@ -177,6 +177,13 @@ class Instance:
             "goal": "least cost" if self.minimize else "most profit",
         }
         return html_facts(f"Instance {self.name or ''}", facts)
+
+
+def _quick_to_scale(statement: Statement) -> Statement:
+    """Scaling takes time for each rule. Only with copies or a shift can it refuse a `Requires`, by name."""
+    if not statement.conditions or statement.quantities is not None or statement.shift.lowest is not None:
+        return statement
+    return statement._replace(conditions=tuple(with_prerequisites_joined(statement.conditions)))
 
 
 def _unpickle(*fields: Any) -> Instance:

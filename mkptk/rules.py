@@ -2,6 +2,7 @@
 
 import abc
 import functools
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,8 @@ from mkptk.problem.numeric import Number, as_row, exact, spell
 from mkptk.problem.selections import Finder, Item, is_whole_number
 
 _NAMED_IN_FULL = 4  # items, in a default name
+_ITEM_AND_PREREQUISITE = np.array([1, -1])
+_ITEM_AND_PREREQUISITE.setflags(write=False)
 
 
 class Rule(abc.ABC):
@@ -71,13 +74,14 @@ class Requires(Rule):
 
     def __init__(self, item: Item, prerequisites: Iterable[Item], name: str | None = None) -> None:
         item, needed = _item(item, "Requires"), _items(prerequisites, "Requires")
-        self._settle(name, f"{_listed([item])} requires {_listed(needed)}", item=item, prerequisites=needed)
+        default_name = f"{_listed([item])} requires {_listed(needed)}" if name is None else ""
+        self._settle(name, default_name, item=item, prerequisites=needed)
 
     def conditions(self, finder: Finder, n_items: int) -> Conditions:
         item = finder.number(self.item)
-        needed = np.setdiff1d(finder.numbers(self.prerequisites), item)
-        pairs = np.column_stack([np.full(len(needed), item), needed])
-        return Conditions(self.name, pairs, np.array([1, -1]), at_most=0, by_presence=True)
+        needed = sorted({*map(finder.number, self.prerequisites)} - {item})
+        pairs = np.array([(item, other) for other in needed], dtype=np.int64).reshape(-1, 2)
+        return Conditions(self.name, pairs, _ITEM_AND_PREREQUISITE, at_most=0, by_presence=True)
 
 
 @dataclass(frozen=True, init=False)
@@ -231,6 +235,19 @@ def conditions_of(rules: Iterable[Rule], finder: Finder, n_items: int) -> Iterat
             yield rule.conditions(finder, n_items)
         except InputError as error:
             raise InputError(f"the rule {shorten(rule.name, 100)}: {error}") from None
+
+
+def with_prerequisites_joined(conditions: Iterable[Conditions]) -> Iterator[Conditions]:
+    """The same rows in the same order, but each run of `Requires` as one, under the first one's name."""
+    for are_prerequisites, group in itertools.groupby(
+        conditions, lambda rule: rule.by_presence and not rule.at_most
+    ):
+        run = list(group)
+        yield from (
+            [run[0]._replace(items=np.concatenate([rule.items for rule in run]))]
+            if are_prerequisites
+            else run
+        )
 
 
 def as_rules(rules: object) -> tuple[Rule, ...]:
