@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 from mkptk.errors import InputError, shorten
 from mkptk.formats import json_format
-from mkptk.formats.benchmarks import cats, minizinc, number_layouts, one_row_layouts, related_layouts
+from mkptk.formats.benchmarks import (
+    cats,
+    minizinc,
+    number_layouts,
+    one_row_layouts,
+    related_layouts,
+    restated_layouts,
+)
 from mkptk.formats.format_names import FORMATS
 from mkptk.formats.models import reading as models
 from mkptk.formats.tables import table
@@ -73,6 +80,8 @@ def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance
         return [partial(models.to_instance, text.content, kind, minimize=options.minimize)]
     if kind in related_layouts.LAYOUTS:
         return related_layouts.split_instances(text.content, kind)
+    if kind in restated_layouts.LAYOUTS:
+        return [restated_layouts.read(text.content, kind)]
     if kind == "json":
         return [
             partial(json_format.to_instance, fields) for fields in json_format.split_instances(text.content)
@@ -87,10 +96,14 @@ def _builders(path: Path, options: ReadOptions) -> list[Callable[[str], Instance
 def _from_numbers(text: str, layout: str | None) -> list[Callable[[str], Instance]]:
     try:
         return [reading.to_instance for reading in number_layouts.split_instances(text, layout)]
-    except InputError:
-        if layout or not (related := related_layouts.split_instances(text, None)):
+    except InputError as error:
+        if layout:
             raise
-        return related
+        if related := related_layouts.split_instances(text, None):
+            return related
+        if restated := restated_layouts.recognise(text, isinstance(error, number_layouts.LayoutDoubtError)):
+            return [restated]
+        raise
 
 
 def _detect(path: Path, text: Text, options: ReadOptions) -> str:
@@ -101,6 +114,8 @@ def _detect(path: Path, text: Text, options: ReadOptions) -> str:
         return kind
     if related_layouts.AMPL_SIGNATURE.search(head):
         return "dckp"
+    if restated_layouts.COVERAGE_SIGNATURE.search(head):
+        return "bmcp"
     if cats.SIGNATURE.search(re.sub(r"%.*", "", head)):
         return "cats"
     if minizinc.SIGNATURE.search(minizinc.without_comments(head)):

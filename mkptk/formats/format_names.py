@@ -2,5 +2,6 @@
 
 FORMATS = (
     "orlib", "sac94", "no-optimum", "by-item", "n-capacity", "capacity-n", "numbered", "knappi",
-    "mdmkp", "mmkp", "dckp", "lp", "mps", "json", "dzn", "cats", "table", "csv", "tsv", "xlsx",
+    "mdmkp", "mmkp", "dckp", "qkp", "bmcp", "gap", "scp",
+    "lp", "mps", "json", "dzn", "cats", "table", "csv", "tsv", "xlsx",
 )  # fmt: skip

@@ -65,7 +65,7 @@ def choose(tokens: Tokens, candidates: list[Candidate], title_suggests: str | No
 
 
 def records_start_lines(tokens: Tokens, candidate: Candidate) -> bool:
-    return bool(np.isin(np.concatenate([r.record_starts for r in candidate]), tokens.line_starts).all())
+    return tokens.start_lines(np.concatenate([reading.record_starts for reading in candidate]))
 
 
 def misfit_share(reading: Reading) -> float:

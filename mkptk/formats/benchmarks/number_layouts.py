@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.benchmarks import one_row_layouts
+from mkptk.formats.benchmarks import one_row_layouts, restated_layouts
 from mkptk.formats.benchmarks.layout_evidence import (
     Candidate,
     Reading,
@@ -17,10 +17,10 @@ from mkptk.formats.benchmarks.layout_evidence import (
     misfit_share,
     records_start_lines,
 )
-from mkptk.formats.benchmarks.tokens import Tokens, is_count, tokenize
+from mkptk.formats.benchmarks.tokens import Tokens, is_count, tokenize, warn_of_unread
 from mkptk.formats.text import blaming, notices
 from mkptk.instance import Instance, finite_capacities
-from mkptk.kernels.arrays import Array
+from mkptk.kernels.arrays import Array, Ints
 from mkptk.problem.limits import check_size
 from mkptk.problem.numeric import spell
 
@@ -32,6 +32,10 @@ LAYOUTS = {
     **one_row_layouts.LAYOUTS,
 }
 PROBLEM_LINE = re.compile(r"^[^\S\n]*problem[^\S\n]+(\w+)\.dat[^\S\n]*$", re.MULTILINE | re.IGNORECASE)
+
+
+class LayoutDoubtError(InputError):
+    """The count of numbers fits, so only the lines can speak for another layout."""
 
 
 def split_instances(text: str, layout: str | None) -> list[Reading]:
@@ -60,20 +64,18 @@ def _read(tokens: Tokens, layout: str | None, title_suggests: str | None) -> Can
         candidates.append(many)
     if not candidates:
         raise _count_error(tokens, layout, many)
+    follows_lines = any(records_start_lines(tokens, found) for found in candidates)
+    if not (layout or follows_lines) and (other := restated_layouts.shown_by_lines(tokens)):
+        raise LayoutDoubtError(f"the lines suggest another layout; give --format {other}")
     chosen = candidates[0] if layout and len(candidates) == 1 else choose(tokens, candidates, title_suggests)
     if chosen is None:
         options = " or ".join(f"--format {r[0].layout} ({LAYOUTS[r[0].layout]})" for r in candidates)
-        raise InputError(
+        raise LayoutDoubtError(
             f"the layout of these numbers is in doubt. If none is missing or extra, give {options}"
         )
     if chosen[0].layout in one_row_layouts.LAYOUTS and not layout:
         notices.info("Read as one resource: %s.", LAYOUTS[chosen[0].layout].partition(";")[0])
-    if tokens.unread_line:
-        notices.warning(
-            "The numbers from line %d on follow free text, and were not read. If they are another instance, "
-            "give it a file of its own.",
-            tokens.unread_line,
-        )
+    warn_of_unread(tokens)
     return chosen
 
 
@@ -104,29 +106,24 @@ def _reading(values: Array, at: int, layout: str) -> Reading | None:
     end = at + _needed(layout, n, m)
     if end > len(values):
         return None
-    first = at + (3 if layout == "orlib" else 2)
-    body, header = values[first:end], (0, 1) if at == 1 else (at,)
+    starts = _record_starts(layout, at, n, m)
+    body, header = values[starts[0] : end], (0, 1) if at == 1 else (at,)
     if layout == "by-item":
         table = body[:-m].reshape(n, m + 1)
-        return Reading(
-            layout, table[:, 0], table[:, 1:].T, body[-m:], 0, header, first + (m + 1) * np.arange(n + 1), end
-        )
+        return Reading(layout, table[:, 0], table[:, 1:].T, body[-m:], 0, header, starts, end)
     if layout == "sac94":
-        starts = np.append([first, first + n], first + n + m + n * np.arange(m + 1))
         return Reading(
             layout, body[:n], body[n + m : -1].reshape(m, n), body[n : n + m], body[-1], header, starts, end
         )
     optimum = values[at + 2] if layout == "orlib" else 0
-    return Reading(
-        layout,
-        body[:n],
-        body[n:-m].reshape(m, n),
-        body[-m:],
-        optimum,
-        header,
-        first + n * np.arange(m + 2),
-        end,
-    )
+    return Reading(layout, body[:n], body[n:-m].reshape(m, n), body[-m:], optimum, header, starts, end)
+
+
+def _record_starts(layout: str, at: int, n: int, m: int) -> Ints:
+    first = at + (3 if layout == "orlib" else 2)
+    if layout == "sac94":
+        return np.append([first, first + n], first + n + m + n * np.arange(m + 1))
+    return first + ((m + 1) * np.arange(n + 1) if layout == "by-item" else n * np.arange(m + 2))
 
 
 def _read_many(values: Array) -> list[Reading]:
@@ -145,34 +142,56 @@ def _inner_widths(tokens: Tokens) -> set[int]:
     return set(np.diff(tokens.line_starts[1:]).tolist())
 
 
+def _stops_short(tokens: Tokens, at: int, layout: str) -> bool:
+    """Whether the lines follow this layout from `at` on, and end before it does."""
+    n, m = map(int, tokens.values[at : at + 2])
+    if len(tokens.values) >= at + _needed(layout, n, m):
+        return False
+    starts = _record_starts(layout, at, *((m, n) if layout == "sac94" else (n, m)))
+    reached = starts[starts < len(tokens.values)]
+    return len(reached) > 1 and tokens.lines_tell and tokens.start_lines(reached)
+
+
 def _count_error(tokens: Tokens, layout: str | None, many: list[Reading]) -> InputError:
-    values = tokens.values
-    header = int(tokens.line_starts[1]) if len(tokens.line_starts) > 1 else 3
+    values, lines = tokens.values, len(tokens.line_starts)
+    header = int(tokens.line_starts[1]) if lines > 1 else 3
     ending = f" before the text on line {tokens.trailer_line}" if tokens.trailer_line else ""
-    mend = "The file may be cut off or in another layout; see --format"
+
+    def error(cause: str, is_short: bool) -> InputError:
+        if is_short:
+            return InputError(f"{cause}. The file may be cut off or in another layout; see --format")
+        if layout:
+            return InputError(f"{cause}. Check the numbers, and --format")
+        return InputError(f"the layout is not recognised; see --format. If it is a knapsack's: {cause}")
+
     at, which = 0, ""
     if layout in (None, "numbered") and header == 1 and _inner_widths(tokens) == {3}:
-        return InputError(
+        return error(
             f"expected {shorten(spell(values[0]))} lines of number, profit and weight, numbered in order, "
-            f"and then the capacity; found {len(tokens.line_starts) - 1} lines in all{ending}. {mend}"
+            f"and then the capacity; found {lines} lines in all{ending}",
+            lines - 2 < values[0]
+            and len(values) - tokens.line_starts[-1] <= 3
+            and values[4] == values[1] + 1,
         )
     if header == 1 and tokens.lines_tell and layout in (None, "orlib") and is_count(values[0]):
         if len(many) == values[0]:
-            return InputError(
-                f"expected {many[-1].end} numbers for {len(many)} instances, found {len(values)}. {mend}"
+            return error(
+                f"expected {many[-1].end} numbers for {len(many)} instances, found {len(values)}", False
             )
         at, which = many[-1].end if many else 1, f"instance {len(many)} of {int(values[0])}: "
+    lacks_instances = bool(at > 1 and records_start_lines(tokens, many))
     if len(values) < at + 2 or not (is_count(values[at]) and is_count(values[at + 1])):
-        found = shorten(" ".join(map(str, values[at : at + 2])) or "nothing")
-        return InputError(
-            f"{which}expected the numbers of items and resources, found {found}{ending}. {mend}"
+        found = shorten(" ".join(map(spell, values[at : at + 2])) or "nothing")
+        return error(
+            f"{which}expected the numbers of items and resources, found {found}{ending}",
+            lacks_instances and len(values) < at + 2,
         )
     n, m = int(values[at]), int(values[at + 1])
     if layout is None and header == 2 and _inner_widths(tokens) == {2} and 1 not in (n, m):
-        pairs = len(tokens.line_starts) - 1
-        return InputError(
+        return error(
             f"the header '{n} {m}' should give the number of items and the capacity, "
-            f"but {pairs} lines of profit and weight follow{ending}. {mend}"
+            f"but {lines - 1} lines of profit and weight follow{ending}",
+            lines - 1 < min(n, m),
         )
     if layout is None and header == 2 and not which:
         counts = f"{_needed('sac94', n, m)} numbers (or one fewer without an optimum)"
@@ -180,9 +199,15 @@ def _count_error(tokens: Tokens, layout: str | None, many: list[Reading]) -> Inp
         counts = f"{_needed(layout or 'orlib', n, m)} numbers"
     if layout not in one_row_layouts.LAYOUTS:
         check_size(max(n, m), min(n, m))
-    return InputError(
-        f"{which}the header '{n} {m}' calls for {counts}; expected those, "
-        f"found {len(values) - at}{ending}. {mend}"
+    if layout or lacks_instances:
+        is_short = len(values) - at < _needed(layout or "orlib", n, m)
+    else:
+        is_short = any(
+            _stops_short(tokens, at, name) for name in LAYOUTS if name not in one_row_layouts.LAYOUTS
+        )
+    return error(
+        f"{which}the header '{n} {m}' calls for {counts}; expected those, found {len(values) - at}{ending}",
+        is_short,
     )
 
 

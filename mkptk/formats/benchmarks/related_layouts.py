@@ -4,19 +4,18 @@ Each reader gives a builder for each instance, or nothing if the count of number
 """
 
 import re
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from mkptk.errors import InputError, shorten
+from mkptk.formats.benchmarks.restated_layouts import Builder, shown_by_lines
 from mkptk.formats.benchmarks.tokens import is_count, tokenize
 from mkptk.formats.text import blaming
 from mkptk.instance import Instance
 from mkptk.kernels.arrays import Array
 from mkptk.rules import Choose, Conflicts, Total
 
-Builder = Callable[[str], Instance]
 AMPL_SIGNATURE = re.compile(r"^\s*param\s*:\s*V\s*:\s*p\s+w\s*:=", re.MULTILINE)
 _PROFIT_VECTORS = 6
 
@@ -117,12 +116,17 @@ def split_instances(text: str, layout: str | None) -> list[Builder]:
     """Empty if no layout was asked for, and none fits."""
     if layout in (None, "dckp") and AMPL_SIGNATURE.search(text):
         return [partial(_from_ampl, re.sub("#.*", "", text))]
-    values = tokenize(text).values
+    tokens = tokenize(text)
+    values = tokens.values
     found = {
         name: builders for name in LAYOUTS if layout in (None, name) and (builders := LAYOUTS[name](values))
     }
+    if found and not layout and not tokens.start_lines([3]) and shown_by_lines(tokens):
+        return []  # The count fits by chance: a header of three numbers would end within a line.
     if len(found) > 1:
         raise InputError(f"the layout of these numbers is in doubt; give --format {' or '.join(found)}")
     if layout and not found:
-        raise InputError(f"the {len(values)} numbers do not make a {layout} file; it may be cut off")
+        raise InputError(
+            f"the {len(values)} numbers do not make a {layout} file; check their count, and --format"
+        )
     return next(iter(found.values()), [])

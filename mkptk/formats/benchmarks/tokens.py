@@ -1,14 +1,14 @@
 """A file of bare numbers as one array, with where its lines start."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mkptk.errors import InputError, shorten
-from mkptk.formats.text import blaming, parse_number
+from mkptk.formats.text import blaming, notices, parse_number
 from mkptk.kernels.arrays import Array, Ints
 from mkptk.problem.numeric import exact
 
@@ -23,6 +23,7 @@ _BLOCK = 1 << 20
 class Tokens(NamedTuple):
     values: Array
     line_starts: Ints  # positions in `values`
+    line_numbers: Ints  # in the file, of the same lines; or of the first, if it has no numbers
     trailer_line: int | None  # where free text ended the numbers
     unread_line: int | None  # where lines of numbers go on after that text
 
@@ -30,6 +31,13 @@ class Tokens(NamedTuple):
     def lines_tell(self) -> bool:
         """False when the line breaks are only wrapping: all lines but the last are equally long."""
         return len(np.unique(np.diff(self.line_starts))) > 1
+
+    def start_lines(self, positions: Sequence[int] | Ints) -> bool:
+        return bool(np.isin(positions, self.line_starts).all())
+
+    def line_of(self, position: int) -> int:
+        """Past the end, it is the last line of numbers."""
+        return int(self.line_numbers[np.searchsorted(self.line_starts[1:], position, "right")])
 
 
 def tokenize(text: str, first_line: int = 1) -> Tokens:
@@ -39,7 +47,7 @@ def tokenize(text: str, first_line: int = 1) -> Tokens:
     start = len(_TITLES.match(text).group())  # type: ignore[union-attr]
     trailer = _TRAILER.search(text, start)
     end = trailer.start() if trailer else len(text)
-    line = first_line + text.count("\n", 0, start)
+    line = first_line = first_line + text.count("\n", 0, start)
     blocks, line_ends, total = [np.zeros(0)], [np.zeros(1, dtype=np.int64)], 0
     for block in _blocks(text, start, end):
         blocks.append(_parse(block, line))
@@ -51,14 +59,25 @@ def tokenize(text: str, first_line: int = 1) -> Tokens:
         blocks = [
             np.array([Decimal(exact(value)) for value in block.tolist()], dtype=object) for block in blocks
         ]
-    values, starts = np.concatenate(blocks), np.unique(np.concatenate(line_ends))
+    values, ends = np.concatenate(blocks), np.concatenate(line_ends)
+    filled = np.flatnonzero(np.diff(ends, append=len(values)))
     unread = _MORE_NUMBERS.search(text, end)
     return Tokens(
         values,
-        starts[starts < len(values)],
+        ends[filled],
+        first_line + filled if len(filled) else np.array([first_line]),
         line + 1 if trailer else None,
         line + 1 + text.count("\n", end, unread.start()) if unread else None,
     )
+
+
+def warn_of_unread(tokens: Tokens) -> None:
+    if tokens.unread_line:
+        notices.warning(
+            "The numbers from line %d on follow free text, and were not read. If they are another instance, "
+            "give it a file of its own.",
+            tokens.unread_line,
+        )
 
 
 def is_count(value: Any) -> bool:
