@@ -1,7 +1,7 @@
 """The rows of a proof. A step is only written once a written step uses it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple, TextIO
+from typing import IO, NamedTuple
 
 from mkptk.certificates.checker import Rational
 
@@ -52,7 +52,7 @@ def vector_text(entries: Iterable[tuple[int, Rational]]) -> str:
 class Ledger:
     """Writes a line for each step. The line's end, its last use, is only known when all are written."""
 
-    def __init__(self, file: TextIO, given_rows: int) -> None:
+    def __init__(self, file: IO[str], given_rows: int) -> None:
         self.last_uses = [-1] * given_rows
         self.size = 0
         self._file = file
