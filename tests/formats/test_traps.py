@@ -102,7 +102,8 @@ def test_a_frames_own_index_names_its_items(caplog):
 def test_names_match_in_any_unicode_form(tmp_path):
     instance = mkptk.read(TRAPS / "names_nfc.csv")
     assert mkptk.check(instance, TRAPS / "names_nfd_answer.csv").items == [0, 1, 4, 5]
-    (tmp_path / "a.json").write_text(unicodedata.normalize("NFD", '{"items": [1], "item_names": ["Crèche"]}'))
+    answer = unicodedata.normalize("NFD", '{"items": [1], "item_names": ["Crèche"]}')
+    (tmp_path / "a.json").write_text(answer, encoding="utf-8")
     assert mkptk.check(instance, tmp_path / "a.json").faults == []
 
 

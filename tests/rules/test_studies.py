@@ -44,9 +44,8 @@ def test_gaps_say_how_much_worse(tmp_path):
     assert gaps["clash"].isna().all()
     assert study.summary.set_index("method")["mean_gap"]["first"] == 450 / 4
     assert "Infeasible, and so left out of the means: clash." in study.notes
-    assert (
-        "| costs | 10 | **10** | 35 | – |" in (tmp_path / "study/tables/results_by_instance.md").read_text()
-    )
+    table = (tmp_path / "study/tables/results_by_instance.md").read_text(encoding="utf-8")
+    assert "| costs | 10 | **10** | 35 | – |" in table
     store = sqlite3.connect(tmp_path / "study" / "runs.sqlite")
     assert store.execute("PRAGMA user_version").fetchone() == (2,)
     assert ('{"0": 4}',) in store.execute("SELECT selection FROM runs").fetchall()
