@@ -10,7 +10,9 @@ from support import CASES, ON_WINDOWS, run_cli
 import mkptk
 
 PROJECTS = CASES / "projects.csv"
-needs_dev_full = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+needs_dev_full = pytest.mark.skipif(
+    ON_WINDOWS or not os.path.exists("/dev/full"), reason="there is no /dev/full"
+)
 
 
 def run(arguments, **streams):
