@@ -1,8 +1,14 @@
 import numpy as np
+import numpy as np
 import pytest
-from engine.primal.test_neighbourhoods import auction
 
 import mkptk
+
+
+def auction(seed, goods, bids, size):
+    rng = np.random.default_rng(seed)
+    weights = rng.permuted(np.arange(goods)[:, None] < rng.integers(2, size + 1, bids), axis=0).astype(int)
+    return mkptk.Instance(rng.integers(50, 100, bids) * weights.sum(axis=0), weights, np.ones(goods, int))
 
 
 @pytest.mark.parametrize("seed", range(6))
