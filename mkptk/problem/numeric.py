@@ -100,8 +100,10 @@ def to_decimal(value: Fraction) -> Decimal:
 
 
 def spell(value: Any) -> str:
-    """The exact number in plain digits."""
+    """The exact number in plain digits, unless those would be absurdly many."""
     number = exact(value)
+    if isinstance(number, Decimal) and abs(number.adjusted()) > 10_000:
+        return str(number)
     return str(number) if isinstance(number, int) else format(tidy(number), "f").replace("Infinity", "inf")
 
 
