@@ -14,14 +14,15 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from instances import HARD, PROVED
+from instances import EVERYDAY, HARD, PROVED
 
 import mkptk
 from mkptk.engine.parameters import NAMES
 from mkptk.presolve.passes import PASSES
 
-ITERATIONS, SECONDS, SEEDS = 1000, 4, range(100, 103)
-BY_THE_CLOCK = ("sparse 30x50", "sparse 100x500", "set packing 250", "sparse conflicts", "many groups")
+FAMILIES = PROVED | HARD | EVERYDAY
+ITERATIONS, SECONDS, SEEDS = 600, 3, range(100, 103)
+BY_THE_CLOCK = ("sparse 30x50", "sparse 100x500", "sparse conflicts", "fewest servers", "single-unit auction")
 # Each special case: the search that it belongs to, and the change that takes it out.
 CASES = {
     "first try": (None, "auto.try_first", lambda *_: None),
@@ -73,8 +74,8 @@ def figures(whole, less, sign):
 
 
 def study(wanted):
-    for family, by_clock in [*product(PROVED | HARD, [False]), *product(BY_THE_CLOCK, [True])]:
-        instances = [((PROVED | HARD)[family](seed), seed) for seed in SEEDS]
+    for family, by_clock in [*product(FAMILIES, [False]), *product(BY_THE_CLOCK, [True])]:
+        instances = [(FAMILIES[family](seed), seed) for seed in SEEDS]
         whole = [run(*instance, None, by_clock) for instance in instances]
         for variant in dict.fromkeys(v for result in whole for v in variants_that_apply(result, by_clock)):
             if not wanted or variant in wanted:

@@ -17,6 +17,7 @@ def _load(path):
 
 
 _PLAIN, _RULES = _load("make_families.py"), _load("rules/make_families.py")
+_EVERYDAY = _load("everyday/families.py")
 
 
 def generated(kind, resources, items, **options):
@@ -99,4 +100,8 @@ HARD = {
     "sparse conflicts": drawn(sparse_conflicts),
     "dense conflicts": drawn(partial(_RULES.conflicts, n=500)),
     "many groups": drawn(many_groups),
+}
+EVERYDAY = {
+    name: lambda seed, family=family: family(np.random.default_rng(seed)).instance()
+    for name, family in (_EVERYDAY.FAMILIES | _EVERYDAY.LARGE).items()
 }
