@@ -17,8 +17,9 @@ from mkptk.bounds.simplex import (
     new_simplex,
     replace_slack_row,
     run_simplex,
+    with_rows,
 )
-from mkptk.kernels.arrays import Amounts, Floats, Ints
+from mkptk.kernels.arrays import Amounts, Bools, Floats, Ints
 from mkptk.problem.linear import Problem
 
 Stop = Callable[[], bool]
@@ -26,6 +27,7 @@ _WORK_PER_STEP = 20_000_000
 _FEW_ROWS, _MAX_SIMPLEX_WORK = 150, 10**9
 # Rules join the matrix as the LP breaks them: this many at first, and then as many as there are already.
 _FIRST_RULES = 40
+_MOST_RULES = 100  # in the matrix. With more, HiGHS's sparse simplex is faster.
 _ROUNDS_THAT_DROP = 6  # After these no rule leaves the matrix again, so that the rounds end.
 _BROKEN = 1e-7
 
@@ -111,7 +113,7 @@ class Relaxation:
             )
             self._rule_sizes = np.ones(rules)
             np.maximum.at(self._rule_sizes, self._row_index, np.abs(self._rule_entries))
-            self._activate(np.arange(rules if rules <= _FIRST_RULES else 0))
+            self._activate(np.zeros(0, dtype=np.bool_), np.arange(rules if rules <= _FIRST_RULES else 0))
 
     def solve(self, stop: Stop = never) -> Dual:
         """The plain LP. If `stop` ends it early, the bound is weaker but still true."""
@@ -149,23 +151,30 @@ class Relaxation:
             broken = np.flatnonzero(excess > _BROKEN)
             if not len(broken):
                 break
-            kept = self._active[(dual.rule_prices[self._active] > 0) | (rounds >= _ROUNDS_THAT_DROP)]
-            active = np.append(kept, broken[np.argsort(-excess[broken])[: max(_FIRST_RULES, len(kept))]])
-            if not suits_dense_simplex(self._count_row + len(kept) + len(broken) // 2, n):
-                self.has_too_many_rules = True
+            if (lp := self._state) is None:
+                return dual._replace(solved=False)
+            kept = (lp.side[n + self._count_row + 1 :] != 0) | (rounds >= _ROUNDS_THAT_DROP)
+            count = int(kept.sum())
+            rows = count + len(broken) // 2
+            self.has_too_many_rules |= rows > _MOST_RULES or not suits_dense_simplex(
+                self._count_row + rows, n
+            )
             if self.has_too_many_rules or stop():
                 return dual._replace(solved=False)
-            self._activate(active)
+            self._activate(kept, broken[np.argsort(-excess[broken])[: max(_FIRST_RULES, count)]])
         return dual
 
-    def _activate(self, active: Ints) -> None:
-        """Make these rules the last rows of the matrix."""
-        rows, first = self._problem.rules.gather(active), self._count_row + 1
-        self._active, self._rule_scales = active, power_of_two_scales(self._rule_sizes[active])
-        matrix = rows.dense(len(self._profits)) * self._uppers * self._rule_scales[:, None]
-        self._matrix = np.vstack([self._matrix[:first], matrix])
-        self._limits = np.append(self._limits[:first], rows.limits * self._rule_scales)
-        self._state = None
+    def _activate(self, kept: Bools, added: Ints) -> None:
+        """Of the rules in the matrix only the `kept` stay, and the `added` follow them."""
+        rows, scales = self._problem.rules.gather(added), power_of_two_scales(self._rule_sizes[added])
+        self._active = np.append(self._active[kept], added)
+        self._rule_scales = np.append(self._rule_scales[kept], scales)
+        kept = np.append(np.ones(self._count_row + 1, dtype=np.bool_), kept)
+        self._matrix = np.vstack(
+            [self._matrix[kept], rows.dense(len(self._profits)) * self._uppers * scales[:, None]]
+        )
+        self._limits = np.append(self._limits[kept], rows.limits * scales)
+        self._state = self._state and with_rows(self._state, kept, self._matrix, self._limits)
 
     def _solve(self, count_sign: float, count_limit: float, stop: Stop) -> Dual:
         m, n = self._matrix.shape

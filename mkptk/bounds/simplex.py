@@ -1,14 +1,14 @@
 """A dense dual simplex for max p·x, Ax <= b, 0 <= x <= 1, with few rows and any number of columns.
 
 It only proposes multipliers. `lagrangian.py` turns them into a bound that holds whatever happened here.
-The tree has its own, `engine/tree/simplex.py`: there a node must copy and shrink a whole float32 tableau.
+The tree has its own, since there a node must copy and shrink a whole float32 tableau.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.kernels.arrays import Floats, Floats2D, Ints
+from mkptk.kernels.arrays import Bools, Floats, Floats2D, Ints
 from mkptk.kernels.jit import inline, kernel
 
 OPTIMAL, PAUSED, INFEASIBLE = range(3)
@@ -61,6 +61,27 @@ def replace_slack_row(lp: Simplex, at: int, entries: Floats, limit: float) -> bo
     lp.inverse[row, at] = 1.0
     lp.values[row] = limit - of_basis @ lp.values - entries[lp.side[:n] < 0].sum()
     return True
+
+
+def with_rows(lp: Simplex, kept: Bools, matrix: Floats, limits: Floats) -> Simplex:
+    """Its optimal basis for `matrix`: the `kept` rows, and new ones. The others' slacks must be basic."""
+    n, old = matrix.shape[1], int(kept.sum())
+    variables = np.append(np.ones(n, dtype=np.bool_), kept)
+    stays = variables[lp.basis]
+    basis = (np.cumsum(variables) - 1)[lp.basis[stays]]
+    new = new_simplex(np.full(n, -1.0), matrix, limits - matrix @ lp.x)
+    new.basis[:old], new.values[:old], new.inverse[:old, :old] = (
+        basis,
+        lp.values[stays],
+        lp.inverse[stays][:, kept],
+    )
+    new.inverse[old:, :old] = -matrix[old:, basis[basis < n]] @ new.inverse[:old, :old][basis < n]
+    new.reduced[: n + old], new.side[: n + old], new.side[n + old :] = (
+        lp.reduced[variables],
+        lp.side[variables],
+        0,
+    )
+    return new
 
 
 @kernel

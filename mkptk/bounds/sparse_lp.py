@@ -9,6 +9,7 @@ from mkptk.bounds.lp import Dual, Relaxation
 from mkptk.problem.linear import Problem
 
 _LOADING_SECONDS = 1.5e-6  # for each entry. HiGHS looks at its clock only after that.
+_WORK_WITHOUT_A_CLOCK = 4 * 10**8  # pivots times entries
 
 
 def solve_sparse(problem: Problem, relaxation: Relaxation, seconds: float) -> Dual | None:
@@ -36,6 +37,8 @@ def solve_sparse(problem: Problem, relaxation: Relaxation, seconds: float) -> Du
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("time_limit", max(1e-3, deadline - time.perf_counter()))
     highs.setOptionValue("threads", 1)
+    if seconds == np.inf:
+        highs.setOptionValue("simplex_iteration_limit", _WORK_WITHOUT_A_CLOCK // (1 + len(rows.items)))
     on_own_scheduler(highs.run)
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
