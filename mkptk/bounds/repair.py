@@ -5,6 +5,7 @@ import numpy as np
 from mkptk.bounds.lp import Dual
 from mkptk.kernels.arrays import Amounts, Floats, Ints
 from mkptk.kernels.jit import inline, kernel
+from mkptk.problem.definitions import complete, definitions_of
 from mkptk.problem.linear import Problem
 from mkptk.problem.sparse import SparseRows
 
@@ -16,16 +17,27 @@ class Repair:
         self._problem, self._rows = problem, problem.all_rows()
         self._by_item = self._rows.transposed(len(problem.profits))
         self._scales = self._rows.lengths / np.maximum(self._rows.sums(np.abs(self._rows.entries)), 1)
+        self._definitions = None if problem.roles is None else definitions_of(problem, self._rows)
         self._order = np.lexsort((-problem.profits, -root.reduced, -np.round(root.x / problem.uppers, 6)))
 
     def of(self, x: Amounts) -> Amounts | None:
         """Step items until every row holds, then take what still pays. None if that fails."""
         problem, amounts = self._problem, x.astype(np.int64)
-        slacks, rows = self._rows.limits - self._rows.loads(amounts), self._by_item
+        if self._definitions is not None:
+            complete(self._definitions, amounts)
+            if (self._slacks(amounts) < 0).any():  # They would stand in the way of dropping a decision.
+                amounts[problem.is_auxiliary] = 0
+        slacks, rows = self._slacks(amounts), self._by_item
         if not _repair(rows, self._scales, slacks, amounts, problem.uppers, self._order):
             return None
+        if self._definitions is not None:
+            complete(self._definitions, amounts)
+            slacks = self._slacks(amounts)
         _fill(rows, problem.profits, slacks, amounts, problem.uppers, self._order)
         return amounts.astype(problem.nothing().dtype)
+
+    def _slacks(self, amounts: Ints) -> Ints:
+        return self._rows.limits - self._rows.loads(amounts)
 
 
 @kernel

@@ -24,15 +24,18 @@ class Counts:
     """Opens counts one at a time, outward from the LP's own and the most promising first."""
 
     def __init__(self, problem: Problem, relaxation: Relaxation, root: Dual, stop: Stop) -> None:
-        self.duals: dict[int, Dual] = {}
+        self.problem, self.duals = problem, dict[int, Dual]()
         units = problem.count_row * problem.uppers
         self._range = range(int(np.minimum(units, 0).sum()), int(np.maximum(units, 0).sum()) + 1)
         self._root, self._stop = root, stop
         self._lock = threading.Lock()
         middle = max(self._range[0], min(math.floor((problem.count_row * root.x).sum()), self._range[-1] - 1))
+        if len(self._range) == 1:  # Nothing counts.
+            self.duals = {0: root}
+        bound = NO_VALUE if self.duals else root.whole_bound
         self._frontiers = [
-            _Frontier(relaxation.fork(), middle, -1, root.whole_bound),
-            _Frontier(relaxation, middle + 1, 1, root.whole_bound if len(self._range) > 1 else NO_VALUE),
+            _Frontier(relaxation.fork(), middle, -1, bound),
+            _Frontier(relaxation, middle + 1, 1, bound),
         ]
 
     @property

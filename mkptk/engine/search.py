@@ -1,5 +1,6 @@
 """What every search offers the scheduler."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,13 @@ class Work(NamedTuple):
     own: int
     primal: int  # by the searches that only find
     budget: float
+
+
+class Outlook:
+    """What a stage's own exact search expects of itself."""
+
+    has_tree = False
+    work_left = math.inf
 
 
 class Search:

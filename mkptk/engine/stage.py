@@ -17,18 +17,23 @@ from mkptk.presolve.passes import PASSES
 from mkptk.presolve.postsolve import Incumbent, Postsolve
 from mkptk.problem.cliques import has_dense_conflicts
 from mkptk.problem.linear import NO_VALUE, Problem
+from mkptk.problem.sparse import SparseRows
 from mkptk.running.run import Run
 
 Shared = TypeVar("Shared")
 _SLOW_LP = 100_000  # coefficients; past this, the first answer does not wait for the LP
 _LP_SHARE = 0.1  # of the time left, for an LP with very many rules
+_MOST_RULES_FOR_COUNTS = 24  # that bind. With more, a count tightens the LP by less than its tree costs.
+_MANY_ROWS = 100  # With more, few selections near the LP's fit, and swaps alone seldom reach them.
 _SPARSE_DENSITY, _SPARSE_ROWS = 0.3, 4  # Denser rows, or fewer, leave the sparse searches nothing to skip.
 
 
 class Stage:
-    def __init__(self, run: Run, incumbent: Incumbent, searches: tuple[str, ...]) -> None:
+    def __init__(
+        self, run: Run, incumbent: Incumbent, searches: tuple[str, ...], outer: "Stage | None" = None
+    ) -> None:
         self.run, self.incumbent, self.problem, self.searches = run, incumbent, incumbent.problem, searches
-        self._shared: dict[type, Any] = {}
+        self.outer, self._shared = outer, dict[type, Any]()
 
     def should_stop(self) -> bool:
         return self.run.should_stop() or not self.incumbent.is_open
@@ -39,7 +44,7 @@ class Stage:
         for at, name in enumerate(passes):
             for reduction in () if self.should_stop() else PASSES[name](self):
                 note_reduction(self.run, name, self.problem, reduction.problem)
-                smaller = Stage(self.run, Postsolve(self.incumbent, reduction), self.searches)
+                smaller = Stage(self.run, Postsolve(self.incumbent, reduction), self.searches, self)
                 yield from smaller.presolved(passes[at + 1 :])
                 if reduction.rest == NO_VALUE or self.should_stop():
                     return
@@ -52,12 +57,7 @@ class Stage:
         problem, run = self.problem, self.run
         if self.is_plain and problem.weights.size > _SLOW_LP:
             self._fill(problem.nothing(), np.zeros(len(problem.capacities)))
-        if self.has_dense_conflicts:
-            root = dual_without_rules(problem, run.should_stop)
-        else:
-            # With an iteration budget the clock has no say, so that the run repeats.
-            seconds = np.inf if run.budget.iterations else _LP_SHARE * run.seconds_left
-            root = quick_dual(problem, self._relaxation, run.should_stop, seconds)
+        root = dual_without_rules(problem, run.should_stop) if self.has_dense_conflicts else self.solve_lp()
         self.__dict__["root"] = root
         self.incumbent.tighten(root.whole_bound)
         if self.is_plain:
@@ -65,6 +65,11 @@ class Stage:
         elif self.incumbent.is_open and not self.repair(root.rounded(problem)):
             self.repair(problem.nothing())
         return root
+
+    def solve_lp(self) -> Dual:
+        # With an iteration budget the clock has no say, so that the run repeats.
+        seconds = np.inf if self.run.budget.iterations else _LP_SHARE * self.run.seconds_left
+        return quick_dual(self.problem, self._relaxation, self.run.should_stop, seconds)
 
     def _fill(self, x: Amounts, prices: Floats) -> None:
         self.incumbent.offer(repair_and_fill(self.problem, x, priced_order(self.problem, prices)))
@@ -84,13 +89,20 @@ class Stage:
         )
 
     @functools.cached_property
+    def rows(self) -> SparseRows:
+        return self.problem.all_rows()
+
+    @functools.cached_property
     def _relaxation(self) -> Relaxation:
         return Relaxation(self.problem)
 
     @functools.cached_property
     def counts(self) -> Counts:
-        """An LP for each item count."""
-        return Counts(self.problem, self._relaxation, self.root, self.run.should_stop)
+        """An LP for each item count. Where many rules bind, nothing counts."""
+        problem = self.problem
+        if self.has_too_many_rules or np.count_nonzero(self.root.rule_prices) > _MOST_RULES_FOR_COUNTS:
+            problem = problem._replace(counted=np.zeros_like(problem.profits))
+        return Counts(problem, self._relaxation, self.root, self.run.should_stop)
 
     @functools.cached_property
     def has_dense_conflicts(self) -> bool:
@@ -115,6 +127,13 @@ class Stage:
         binding_rules = np.count_nonzero(self.root.rule_prices)
         is_mostly_rules = binding_rules >= max(_SPARSE_ROWS, len(self.problem.weights) / _SPARSE_DENSITY)
         return bool(self.has_too_many_rules or is_mostly_rules or has_sparse_rows(self.problem))
+
+    @property
+    def is_dense_knapsack(self) -> bool:
+        """Whether a few dense rows are most of what binds. The swap search is then the best by far."""
+        return not (
+            self.is_sparse or len(self.problem.capacities) > _MANY_ROWS or self.problem.roles is not None
+        )
 
     def shared(self, kind: type[Shared]) -> Shared:
         """The one object of its kind, for searches that work together."""

@@ -19,7 +19,7 @@ def first_size(rows: int) -> int:
 
 def reduce(subproblem: Subproblem) -> Iterator[Reduction]:
     problem = subproblem.problem
-    size = first_size(len(problem.capacities))
+    size = first_size(len(problem.capacities)) + int(problem.is_auxiliary.sum())
     while len(problem.profits) > 2 * size and (root := subproblem.root).solved:
         packed, free = root.rounded(problem), np.sort(_by_rising_loss(problem, root)[:size])
         packed[free] = 0
@@ -33,6 +33,8 @@ def reduce(subproblem: Subproblem) -> Iterator[Reduction]:
 def _by_rising_loss(problem: Problem, root: Dual) -> Ints:
     """Ties alternate between packed and unpacked items, so that a core has both."""
     packed, is_basic = root.x > 0.5, (root.x > 0) & (root.x < problem.uppers)
-    losses = np.where(is_basic, -1.0, np.abs(root.reduced) / max(root.bound / len(packed), 1.0))
+    losses = np.where(
+        is_basic | problem.is_auxiliary, -1.0, np.abs(root.reduced) / max(root.bound / len(packed), 1.0)
+    )
     turn = np.where(packed, np.cumsum(packed), np.cumsum(~packed))
     return np.lexsort((turn, np.round(losses, 10)))

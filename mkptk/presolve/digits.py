@@ -13,13 +13,13 @@ WIDEST_SPAN = 2**14 - 1
 
 def reduce(subproblem: Subproblem) -> Iterator[Reduction]:
     """Each range as a few, whose weighted sums take just the values from 0 to its end."""
-    if (problem := subproblem.problem).uppers.max() <= WIDEST_SPAN:
+    if (problem := subproblem.problem).widest_span <= WIDEST_SPAN:
         return
-    items, factors, uppers = [], [], []
+    items, factors, uppers, stays = [], [], [], problem.is_continuous
     for item, span in enumerate(problem.uppers.tolist()):
         factor, left = 1, span
         while left:
-            digit = min(WIDEST_SPAN, left // factor)
+            digit = left if stays[item] else min(WIDEST_SPAN, left // factor)
             if not digit:
                 factor //= WIDEST_SPAN + 1
                 continue
@@ -29,4 +29,9 @@ def reduce(subproblem: Subproblem) -> Iterator[Reduction]:
             left -= digit * factor
             factor *= WIDEST_SPAN + 1 if digit == WIDEST_SPAN else 1
     term = Term(np.array(items), np.array(factors))
-    yield substitute(problem, problem.nothing(), (term,), np.array(uppers))
+    yield substitute(
+        problem.deciding(~stays & (problem.uppers > WIDEST_SPAN)),
+        problem.nothing(),
+        (term,),
+        np.array(uppers),
+    )

@@ -56,7 +56,7 @@ def reduce(subproblem: Subproblem) -> Iterator[Reduction]:
     # The base's own lower bound of 0 becomes a row: at most one change a group.
     count = int(is_base.sum())
     floors = from_entries(np.arange(count), np.flatnonzero(is_base), np.full(count, -1), np.full(count, 0))
-    with_floors = problem._replace(rules=stacked(rules, floors))
+    with_floors = problem.deciding(bases >= 0)._replace(rules=stacked(rules, floors))
     yield substitute(with_floors, is_base.astype(np.int64), (adds, drops), problem.uppers[items])
 
 

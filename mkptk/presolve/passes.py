@@ -6,13 +6,15 @@ that it may yield some that hold only a part, each of which is searched before t
 
 from collections.abc import Callable, Iterator
 
-from mkptk.presolve import cliques, complement, cores, digits, fixing, groups, ranges
+from mkptk.presolve import auxiliary, cliques, complement, cores, digits, fixing, groups, ranges, slacks
 from mkptk.presolve.postsolve import Subproblem
 from mkptk.presolve.reduction import Reduction
 
 PASSES: dict[str, Callable[[Subproblem], Iterator[Reduction]]] = {
     "fixing": fixing.reduce,
+    "slacks": slacks.reduce,
     "complement": complement.reduce,
+    "auxiliary": auxiliary.reduce,
     "cliques": cliques.reduce,
     "ranges": ranges.reduce,
     "digits": digits.reduce,

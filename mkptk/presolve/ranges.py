@@ -19,11 +19,11 @@ _NEAR = 20  # copies on either side of the LP's solution, where the best selecti
 
 def reduce(subproblem: Subproblem) -> Iterator[Reduction]:
     problem, incumbent = subproblem.problem, subproblem.incumbent
-    if problem.uppers.max() <= NARROW:
+    if problem.widest_span <= NARROW:
         return
     root = subproblem.root
     lows, highs = _ranges_reaching(problem, root, incumbent.target, subproblem.should_stop)
-    if (highs - lows).max() > WIDEST_SPAN and not incumbent.wants_all:
+    if (highs - lows)[~problem.is_continuous].max() > WIDEST_SPAN and not incumbent.wants_all:
         # A better incumbent narrows them further.
         low, high = ((root.rounded(problem) + step).clip(0, problem.uppers) for step in (-_NEAR, _NEAR))
         yield restrict_to_box(problem, low, high - low, False)._replace(rest=incumbent.bound)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mkptk.kernels.arrays import Amounts, Ints
+from mkptk.problem.definitions import Definitions, complete
 from mkptk.problem.linear import NO_VALUE, Problem
 
 
@@ -28,15 +29,18 @@ class Reduction(NamedTuple):
     profit_gcd: int
     terms: tuple[Term, ...] = ()
     rest: int = NO_VALUE  # bounds the selections that it leaves out, if a better one may be among them
+    definitions: tuple[Definitions, ...] = ()  # of the larger problem's variables, which they set in turn
 
     def lift(self, x: Amounts) -> Amounts:
-        if self.packed.dtype == np.bool_ and not self.terms:
+        if self.packed.dtype == np.bool_ and not self.terms and not self.definitions:
             lifted = self.packed.copy()
             lifted[self.free[x]] = True
             return lifted
         lifted = self.packed.astype(np.int64)
         for items, factors in self.terms or [(self.free, 1)]:
             np.add.at(lifted, items, factors * x)
+        for definitions in self.definitions:
+            complete(definitions, lifted)
         return lifted.astype(self.packed.dtype)
 
     def lower(self, x: Amounts) -> Amounts:

@@ -4,7 +4,7 @@ import numpy as np
 
 from mkptk.kernels.arrays import Bools, Ints
 from mkptk.presolve.reduction import Reduction, Term
-from mkptk.problem.linear import Problem, offset_for
+from mkptk.problem.linear import CONTINUOUS, Problem, offset_for
 from mkptk.problem.sparse import NO_ROWS, SparseRows, from_entries
 
 _MOST_COUNTED_SPAN = 32  # on average; past it, the item counts are too many to search one by one
@@ -23,11 +23,14 @@ def substitute(
         np.sum([row[items] * factors for items, factors in terms], axis=0)
         for row in (problem.profits, problem.count_row)
     )
-    if uppers.sum() > _MOST_COUNTED_SPAN * len(uppers) or np.abs(counted).max(initial=0) > 1:
+    if uppers @ (counted != 0) > _MOST_COUNTED_SPAN * len(uppers) or np.abs(counted).max(initial=0) > 1:
         counted = np.zeros_like(counted)
     gcd = max(1, int(np.gcd.reduce(profits)))
     rows, offset = rows.divided(), offset_for(profits // gcd, uppers)
     is_dense = _is_dense(rows, len(uppers))
+    if (roles := problem.roles) is not None:
+        roles = roles[terms[0].items]
+        is_dense |= rows.sums(roles[rows.items] == CONTINUOUS) > 0
     dense = rows.only(is_dense)
     smaller = Problem(
         profits // gcd,
@@ -37,6 +40,7 @@ def substitute(
         None if (uppers == 1).all() else uppers,
         offset,
         None if (counted == 1).all() or (counted == -1).all() else counted,
+        roles if roles is not None and roles.any() else None,
     )
     are_items = len(terms) == 1 and (terms[0].factors == 1).all() and smaller.quantities is None
     packed, worth = packed.astype(problem.nothing().dtype), problem.value(packed) - gcd * offset

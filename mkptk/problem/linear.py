@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mkptk.kernels.arrays import Amounts, Ints
+from mkptk.kernels.arrays import Amounts, Bools, Ints
 from mkptk.problem.sparse import NO_ROWS, SparseRows, from_dense, stacked
 
 NO_VALUE = -1  # the value where there is no selection, and so the bound that proves that there is none
+DECISION, AUXILIARY, CONTINUOUS = range(3)
 
 
 class Problem(NamedTuple):
@@ -15,6 +16,10 @@ class Problem(NamedTuple):
 
     The shapes are (n,), (m, n) and (m,). Each x[j] is a whole number from 0 to `uppers[j]`. The `offset`
     makes up for the negative profits, so that no selection is worth less than 0.
+
+    Presolve may give the variables `roles`. One that is no decision has a profit of 0 or more, and its best
+    value is the most that its rows allow. A row has a positive entry for at most one of those, and then
+    names no later one. A continuous one is in no rule, and the tree takes it as a real number.
     """
 
     profits: Ints
@@ -24,6 +29,26 @@ class Problem(NamedTuple):
     quantities: Ints | None = None  # None where all are 1; selections are then arrays of bools
     offset: int = 0
     counted: Ints | None = None  # what a unit of each adds to the number of items; None where all add 1
+    roles: Ints | None = None  # None where all are decisions
+
+    @property
+    def is_auxiliary(self) -> Bools:
+        return np.zeros(len(self.profits), dtype=np.bool_) if self.roles is None else self.roles != DECISION
+
+    @property
+    def is_continuous(self) -> Bools:
+        return np.zeros(len(self.profits), dtype=np.bool_) if self.roles is None else self.roles == CONTINUOUS
+
+    @property
+    def widest_span(self) -> int:
+        """Of the variables that a tree branches on."""
+        return (
+            1 if self.quantities is None else int(self.quantities.max(initial=1, where=~self.is_continuous))
+        )
+
+    def deciding(self, variables: Bools) -> "Problem":
+        """With these as decisions."""
+        return self if self.roles is None else self._replace(roles=np.where(variables, DECISION, self.roles))
 
     @property
     def uppers(self) -> Ints:

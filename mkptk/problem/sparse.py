@@ -66,6 +66,29 @@ class SparseRows(NamedTuple):
         rows = self.only(np.ones(self.size, dtype=np.bool_), kept[self.items])
         return rows._replace(items=(np.cumsum(kept) - 1)[rows.items])
 
+    def renumbered(self, items: Ints, n_items: int) -> "SparseRows":
+        """With only these items, numbered in this order."""
+        numbers = np.full(n_items, -1)
+        numbers[items] = np.arange(len(items))
+        kept = numbers[self.items] >= 0
+        return from_entries(self.row_index[kept], numbers[self.items[kept]], self.entries[kept], self.limits)
+
+    def plus(self, targets: Ints, others: "SparseRows", factors: Ints, uppers: Ints) -> "SparseRows | None":
+        """With each of the others, times its factor, added to its target. None if a load might overflow."""
+
+        def sizes(rows: SparseRows) -> Array:
+            terms = np.abs(rows.entries) * (uppers[rows.items] + 1.0)
+            return np.asarray(np.bincount(rows.row_index, terms, rows.size) + np.abs(rows.limits))
+
+        if (sizes(self) + np.bincount(targets, np.abs(factors) * sizes(others), self.size) >= 2.0**61).any():
+            return None
+        limits, added = self.limits.copy(), others.row_index
+        np.add.at(limits, targets, factors * others.limits)
+        row_index, items = np.append(self.row_index, targets[added]), np.append(self.items, others.items)
+        return from_entries(
+            row_index, items, np.append(self.entries, factors[added] * others.entries), limits
+        )
+
     def divided(self) -> "SparseRows":
         """Each row by its greatest common divisor."""
         divisors = np.ones(self.size, dtype=np.int64)

@@ -31,6 +31,12 @@ def in_conflict(seed):
     )
 
 
+def covering(seed):
+    costs, *supplies = np.random.default_rng(seed).integers(1, 30, (3, 7))
+    rules = [mkptk.Total(row, at_least=row.sum() // 3) for row in supplies]
+    return mkptk.Instance(costs, [], [], rules=rules, minimize=True)
+
+
 def assert_keeps_the_optimum(reduce, problem):
     """Returns whether the pass did anything."""
     stage = Stage(Run(mkptk.Instance([1], [[1]], [1]), Budget()), Incumbent(problem), ())
@@ -39,7 +45,8 @@ def assert_keeps_the_optimum(reduce, problem):
         values, has_reduced = [reduction.rest, stage.incumbent.value], True
         for x in selections(reduction.problem):
             values.append(reduction.lift_value(reduction.problem.value(x)))
-            assert problem.fits(lifted := reduction.lift(x)) and problem.value(lifted) == values[-1]
+            assert problem.fits(lifted := reduction.lift(x)) and problem.value(lifted) >= values[-1]
+            assert reduction.definitions or problem.value(lifted) == values[-1]
         assert max(values) >= optimum
     return has_reduced
 
@@ -53,7 +60,7 @@ def test_every_pass_keeps_an_optimum_and_is_reached(monkeypatch):
     monkeypatch.setattr(cores, "first_size", lambda rows: 2)
     reached = Counter()
     for seed in range(1500 * SCALE):
-        instance = in_conflict(seed) if seed % 20 == 0 else random_instance(seed)
+        instance = {0: in_conflict, 1: covering}.get(seed % 50, random_instance)(seed)
         if np.prod((problem := instance._scaled.relaxed).uppers + 1) > 300:
             continue
         reached["fixing"] += assert_keeps_the_optimum(PASSES["fixing"], problem)

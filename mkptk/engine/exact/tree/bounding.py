@@ -16,6 +16,7 @@ from mkptk.engine.exact.tree.state import (
     column,
     column_slot,
     holds_item,
+    holds_slack,
     profit_lane,
     raise_lower_bound,
 )
@@ -67,7 +68,7 @@ def confirm_bound(
             total = total - block * (load(rules.error_bounds, i) + load(rules.scaled_left, i))
     bound = lane_sum(total) + abs(cutoff) * 2.0**-50
     for i in range(profit_lane(rows) if rules is None else node.height):
-        if holds_item(rows, node, i):
+        if not holds_slack(rows, node, i):
             bound += node.spans[i] * max(_gain(rows, rules, duals, variable_of(node.labels[i])), 0.0)
     for j in range(node.frame.columns):
         label = node.labels[column_slot(node, j)]
@@ -123,7 +124,7 @@ def fix_columns(rows: Rows, stack: Stack, node: Node, gap: float) -> None:
     for j in range(columns - 1, -1, -1):
         slot = column_slot(node, j)
         label, span, cost = node.labels[slot], node.spans[slot], node.costs[j]
-        if (variable_of(label) >= rows.first_item) & ((cost * span > limit) | (span == 0)):
+        if holds_item(rows, node, slot) & ((cost * span > limit) | (span == 0)):
             kept = np.float32(0) if span <= 1 else min(np.floor(limit / cost), span)
             if is_complemented(label) & (span > kept):
                 raise_lower_bound(rows, stack, node, variable_of(label), int(span - kept))

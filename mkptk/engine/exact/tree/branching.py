@@ -9,6 +9,7 @@ from mkptk.engine.exact.tree.state import (
     column,
     column_slot,
     holds_item,
+    item_spans,
 )
 from mkptk.kernels.jit import inline
 from mkptk.kernels.simd import (
@@ -25,11 +26,12 @@ from mkptk.kernels.simd import (
 
 _WHOLE = 1e-3  # a value this near a whole number is not worth branching on
 _NARROW = 8
+_FAR_SHARE = 0.35  # of a node's work, which its far child takes
 _CHEAP_SHARE = 0.25  # a column that costs this share of the gap counts as half as easy to move as a free one
 
 
 @inline
-def branching_row(node: Node, scratch: Scratch, gap: float) -> int:
+def branching_row(rows: Rows, node: Node, scratch: Scratch, gap: float) -> int:
     """The fractional item that the cheap columns can least easily move, or -1."""
     columns, eases = node.frame.columns, scratch.ratios
     cheap = singles(gap * _CHEAP_SHARE + 1e-9)
@@ -41,7 +43,7 @@ def branching_row(node: Node, scratch: Scratch, gap: float) -> int:
         for j in range(columns):
             entry = load(column(node, j), i) * singles(eases[j])
             mobility = mobility + maximum(entry, singles(0) - entry)
-        values, spans = load(node.values, i), load(node.spans, i)
+        values, spans = load(node.values, i), item_spans(rows, node, i)
         fraction = values - floor(values)
         spread = fraction * (singles(1) - fraction)
         score = where_less(
@@ -71,6 +73,7 @@ def branch(parent: Node, child: Node, slot: int) -> None:
     nearer_is_up = value - cut > 0.5
     far, near = parent.frame, child.frame
     near.bound, near.columns, near.trail_length = far.bound, far.columns, far.trail_length
+    near.share, far.share = far.share * (1 - _FAR_SHARE), far.share * _FAR_SHARE
     near.height, near.rounds, far.rounds = far.height, 0, 0
     near.slot, near.cut, near.goes_up = slot, cut, nearer_is_up
     far.slot, far.cut, far.goes_up = slot, cut, not nearer_is_up

@@ -17,7 +17,7 @@ from mkptk.engine.exact.tree.state import (
     column,
     column_slot,
     count_lane,
-    holds_item,
+    holds_slack,
     profit_lane,
     raise_lower_bound,
 )
@@ -82,8 +82,8 @@ def _rebuild(rows: Rows, node: Node) -> None:
 
 @inline
 def _keep_if_item(rows: Rows, node: Node, slot: int, j: int) -> bool:
-    """Make the variable in `slot` column j, if it is an item."""
-    is_item = holds_item(rows, node, slot)
+    """Make the variable in `slot` column j, unless it is a slack."""
+    is_item = not holds_slack(rows, node, slot)
     if is_item:
         node.labels[column_slot(node, j)], node.spans[column_slot(node, j)] = (
             node.labels[slot],

@@ -1,5 +1,6 @@
 """Branch and bound over all item counts: which tree to search next, and what is proved so far."""
 
+import math
 import threading
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import numpy as np
 from mkptk.bounds.lp import Dual
 from mkptk.engine.exact.tree.tree import Columns, Region, Tree
 from mkptk.engine.exact.tree.twins import find_twins
-from mkptk.engine.search import PROVING, WORK_PER_SECOND, Search, Work
+from mkptk.engine.search import PROVING, WORK_PER_SECOND, Outlook, Search, Work
 from mkptk.engine.stage import Stage
 from mkptk.engine.statistics import note_nodes
 from mkptk.kernels.arrays import Amounts
@@ -16,6 +17,8 @@ from mkptk.problem.linear import NO_VALUE, Problem
 
 _SETUP_WORK, _RULE_WORK = 80_000, 300  # the latter for each entry
 _HEAD_START = 0.03  # of a proof's work goes to primal searches first: a better incumbent shrinks the tree
+_TRIAL = WORK_PER_SECOND // 4  # of the tree's work under rules, within which most of its proofs come
+_LARGEST_TABLEAU = 10**6  # entries; past it, a sparse simplex is faster
 _HOPELESS = 0.06  # the share with no proof in sight
 
 
@@ -24,6 +27,7 @@ class _Job:
     tree: Tree
     bound: int  # as of the last pause, so that it can be read while another thread searches
     busy: bool = False
+    work_left: float = math.inf
 
 
 class TreeSearch(Search):
@@ -33,13 +37,18 @@ class TreeSearch(Search):
 
     @staticmethod
     def suits(stage: Stage) -> bool:
-        return stage.has_quick_lp
+        tableau = int(np.count_nonzero(stage.root.rule_prices)) * len(stage.problem.profits)
+        return stage.has_quick_lp or (
+            stage.has_too_many_rules and stage.root.solved and tableau <= _LARGEST_TABLEAU
+        )
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
+        self._counts, self.problem = stage.counts, stage.counts.problem
         problem, incumbent, threads = self.problem, self.incumbent, stage.run.budget.threads
-        self._counts = stage.counts
-        self._columns = Columns(problem, None if incumbent.wants_all else find_twins(problem))
+        self._columns = Columns(
+            problem, None if incumbent.wants_all or problem.roles is not None else find_twins(problem)
+        )
         # A wide tree's stack can take hundreds of megabytes, so fewer of them are open at once.
         self._max_trees = 6 if len(problem.profits) <= 1000 else 2
         self._spare_trees = 2 * threads if threads > 1 else 0
@@ -48,7 +57,8 @@ class TreeSearch(Search):
         self._started: set[int] = set()
         self._abandoned_bound = NO_VALUE  # of the trees that outgrew their memory
         self._estimate = (-1, 0.0)  # the incumbent's value, and the work of a proof from there
-        self._lock = threading.Lock()
+        self._lock, self._outlook = threading.Lock(), stage.shared(Outlook)
+        self._outlook.has_tree = True
 
     def share(self, work: Work) -> float:
         if not work.primal or not self.incumbent.target:  # The estimate of a proof needs a selection.
@@ -56,10 +66,14 @@ class TreeSearch(Search):
         if self._estimate[0] != self.incumbent.value:
             self._estimate = (self.incumbent.value, self._estimated_work())
         proof = self._estimate[1]
+        if not self.stage.is_plain:
+            proof = min(proof, work.own + self._outlook.work_left)
         if proof < 2 * work.budget and work.primal > _HEAD_START * min(proof, 100 * WORK_PER_SECOND):
             return PROVING
-        # The estimate knows nothing of structure, so the tree gets a chance early on, and under rules.
-        return _HOPELESS if self.stage.is_plain and work.own > _HOPELESS * WORK_PER_SECOND / 4 else 0.5
+        # The estimates are poor early on, and under rules.
+        if self.stage.is_plain:
+            return _HOPELESS if work.own > _HOPELESS * WORK_PER_SECOND / 4 else 0.5
+        return 2.0 if work.own < _TRIAL else 0.3
 
     def _searchable_bound(self) -> int:
         with self._lock:
@@ -94,10 +108,11 @@ class TreeSearch(Search):
             while tree.depth > 2 and len(self._jobs) < self._spare_trees:
                 part = tree.split()
                 self._jobs.append(_Job(part, part.bound))
-            job.bound, job.busy = tree.bound, False
+            job.bound, job.busy, job.work_left = tree.bound, False, tree.work_left
             if tree.too_deep:
                 self._abandoned_bound = max(self._abandoned_bound, job.bound)
                 self._jobs.remove(job)
+            self._outlook.work_left = sum(job.work_left for job in self._jobs) if self._jobs else math.inf
         return work
 
     def _take(self) -> tuple[_Job | None, int]:
@@ -149,7 +164,7 @@ class TreeSearch(Search):
         losses = np.abs(dual.reduced) / (dual.bound - target)
         tilts = 2.0 ** np.arange(-1, 8, 0.75)
         bits = (tilts + np.log1p(np.exp(-np.outer(tilts, losses[losses <= 1]))).sum(axis=1)).min() / np.log(2)
-        rows = len(self.problem.capacities)
+        rows = min(50, len(self.problem.capacities))
         saved_by_the_sieve = min(2.5, max(0.0, (22 - rows) / 5))
         return float(2.0 ** min(200.0, 27.5 - saved_by_the_sieve + 0.7 * (bits - 31 - 0.9 * rows)))
 

@@ -125,7 +125,7 @@ def _visit(
         return _CLOSED
 
     # Branch on a fractional item. If there is none, the LP's solution may be a selection.
-    slot = branching_row(node, scratch, gap)
+    slot = branching_row(rows, node, scratch, gap)
     if slot < 0 and lists_all:
         slot = any_free_item(rows, node)  # Selections are then taken only at leaves, so each comes once.
     if slot < 0:

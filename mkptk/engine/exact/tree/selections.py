@@ -42,6 +42,7 @@ def round_lp_solution(rows: Rows, stack: Stack, node: Node) -> None:
 
 @inline
 def trial_meets_goal(rows: Rows, rules: RuleBook | None, stack: Stack) -> bool:
+    _complete_trial(rows, stack)
     if _total(rows, stack, profit_lane(rows)) < stack.counters.goal:
         return False
     for lane in range(count_lane(rows)):
@@ -50,6 +51,18 @@ def trial_meets_goal(rows: Rows, rules: RuleBook | None, stack: Stack) -> bool:
     if rules is not None:
         return keeps_rules(rules, stack.trial, rows.first_item)
     return True
+
+
+@inline
+def _complete_trial(rows: Rows, stack: Stack) -> None:
+    """Give each continuous variable, in turn, the most that its rows allow."""
+    first = rows.first_continuous - rows.first_item
+    for item in range(first, item_count(rows)):
+        stack.trial[item], most = 0, rows.continuous[item - first, 0]
+        for lane in range(count_lane(rows)):
+            if rows.table[lane, item] > 0:
+                most = min(most, (rows.limits[lane] - _total(rows, stack, lane)) // rows.table[lane, item])
+        stack.trial[item] = max(most, 0)
 
 
 @inline

@@ -3,7 +3,15 @@
 import numpy as np
 
 from mkptk.engine.exact.tree.labels import label_for
-from mkptk.engine.exact.tree.state import FROM_SCRATCH, Rows, Stack, count_lane, item_count, profit_lane
+from mkptk.engine.exact.tree.state import (
+    FROM_SCRATCH,
+    Rows,
+    Stack,
+    continuous_span,
+    count_lane,
+    item_count,
+    profit_lane,
+)
 from mkptk.kernels.arrays import Ints
 from mkptk.kernels.bits import scale_below_one
 from mkptk.kernels.jit import inline, kernel
@@ -26,6 +34,9 @@ def set_up(rows: Rows, stack: Stack, copies: Ints, rounding: float) -> None:
         net, reach = net + counted[j] * spans[j], reach + counted[j] * counted[j] * spans[j]
         pointer(stack.labels, (0, lanes))[j] = label_for(rows.first_item + j, False)
         pointer(stack.spans, (0, lanes))[j] = spans[j]
+    whole = n - len(rows.continuous)
+    for j in range(whole, n):
+        pointer(stack.spans, (0, lanes))[j] = continuous_span(rows, j - whole)
     if not net - reach <= 2 * count <= net + reach:
         return
 
@@ -39,9 +50,13 @@ def set_up(rows: Rows, stack: Stack, copies: Ints, rounding: float) -> None:
         for j in range(n):
             size = abs(entries[j] - shift * counted[j])
             largest, sizes = size if size > largest else largest, sizes + size * np.float64(spans[j])
+        for j in range(whole, n):
+            largest = max(largest, abs(entries[j]) * rows.continuous[j - whole, 1])
         scale = 1.0 if lane == count_lane(rows) else scale_below_one(largest)
         for j in range(n):
             pointer(rows.vectors, (rows.first_item + j, lane))[0] = (entries[j] - shift * counted[j]) * scale
+        for j in range(whole, n):
+            pointer(rows.vectors, (rows.first_item + j, lane))[0] *= rows.continuous[j - whole, 1]
         limit = 0 if lane == profit_lane(rows) else rows.limits[lane] - shift * count
         rows.vectors[lane, lane] = lane != profit_lane(rows)  # the row's slack
         rows.error_bounds[lane] = (sizes + abs(limit)) * scale * rounding
@@ -49,7 +64,7 @@ def set_up(rows: Rows, stack: Stack, copies: Ints, rounding: float) -> None:
 
     root = stack.frames[0]
     root.bound, root.height, root.columns, root.slot = np.inf, lanes, n, FROM_SCRATCH
-    root.rounds, root.trail_length, stack.counters.depth = 0, 0, 1
+    root.rounds, root.trail_length, root.share, stack.counters.depth = 0, 0, 1.0, 1
 
 
 @inline

@@ -41,6 +41,8 @@ from mkptk.kernels.simd import (
 
 _FEASIBLE = np.float32(2e-5)
 _PIVOT = np.float32(2e-4)
+_NEGLIGIBLE = np.float32(1e-7)
+_SHORT = 48  # rows. A taller tableau is pivoted a column at a time.
 _MAX_ENTRIES_UPDATED = 200_000_000
 
 
@@ -65,7 +67,11 @@ def reoptimise(node: Node, scratch: Scratch, row: int, gap: float) -> tuple[int,
         entering, step, left = _ratio_test(node, scratch, columns, value - span if above else -value, left)
         if entering >= 0:
             node.costs[entering] = 0
-            _pivot(node, scratch, columns, row, entering, sign)
+            if node.height <= _SHORT:
+                _pivot(node, scratch, columns, row, entering, sign)
+            else:
+                _pivot_by_column(node, scratch, (row, entering), sign, pivots == 1)
+            _exchange(node, row, entering, sign)
         _subtract_multiple(node.costs, pointer(scratch.alphas, 0), step, columns)
         if entering < 0:
             return pivots, complemented_if(node.labels[row], above), float(step)
@@ -187,6 +193,39 @@ def _pivot(node: Node, scratch: Scratch, columns: int, row: int, entering: int, 
             store(column(node, j + 1), i, second)
             even, odd = even + first * first, odd + second * second
         store(scratch.norms, i, even + odd)
+
+
+@inline
+def _pivot_by_column(
+    node: Node, scratch: Scratch, place: tuple[int, int], sign: np.float32, is_first: bool
+) -> None:
+    """The same for a tall tableau, whose pivot row is mostly zeros. The first measures the norms anew."""
+    (row, entering), alphas, changes = place, pointer(scratch.alphas, 0), pointer(scratch.scores, 0)
+    inverse, bound = np.float32(1) / alphas[entering], node.spans[row] if sign > 0 else np.float32(0)
+    violation, pivotal = singles((node.values[row] - bound) * sign), column(node, entering)
+    pivotal[row], node.values[row], alphas[entering] = -1, 0, -1
+    for i in range(0, node.height, LANES):
+        entries, norms = load(pivotal, i), load(scratch.norms, i)
+        store(changes, i, entries * singles(inverse))
+        store(pivotal, i, singles(0))
+        store(node.values, i, load(node.values, i) - violation * load(changes, i))
+        store(scratch.norms, i, singles(1e-3) if is_first else norms - entries * entries)
+    scratch.norms[row], stale = 1e-3, singles(0 if is_first else 1)
+    for j in range(node.frame.columns):
+        if is_first or abs(alphas[j]) > _NEGLIGIBLE:
+            target, alpha = column(node, j), singles(alphas[j])
+            target[row] = 0
+            for i in range(0, node.height, LANES):
+                before = load(target, i)
+                after = before - alpha * load(changes, i)
+                store(target, i, after)
+                store(scratch.norms, i, load(scratch.norms, i) + (after * after - stale * before * before))
+    for i in range(0, node.height, LANES):
+        store(scratch.norms, i, maximum(load(scratch.norms, i), singles(1e-3)))
+
+
+@inline
+def _exchange(node: Node, row: int, entering: int, sign: np.float32) -> None:
     slot, leaving = column_slot(node, entering), complemented_if(node.labels[row], bool(sign > 0))
     node.labels[row], node.labels[slot] = node.labels[slot], leaving
     node.spans[row], node.spans[slot] = node.spans[slot], node.spans[row]

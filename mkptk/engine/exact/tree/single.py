@@ -9,7 +9,16 @@ from mkptk.engine.exact.tree.rule_book import new_rule_book
 from mkptk.engine.exact.tree.search import EXHAUSTED, LISTED, search
 from mkptk.engine.exact.tree.setup import rounding_error, set_up
 from mkptk.engine.exact.tree.sieve.workspace import workspace
-from mkptk.engine.exact.tree.state import Rows, Scratch, Shape, Stack, new_rows, new_scratch, new_stack
+from mkptk.engine.exact.tree.state import (
+    NO_CONTINUOUS,
+    Rows,
+    Scratch,
+    Shape,
+    Stack,
+    new_rows,
+    new_scratch,
+    new_stack,
+)
 from mkptk.engine.statistics import note_nodes
 from mkptk.kernels.alignment import padded
 from mkptk.kernels.arrays import INT64, Amounts
@@ -30,7 +39,11 @@ def _memory(thread: int, rows: int, items: int, rule_rows: int) -> tuple[Rows, S
     stack = new_stack(min(2 * items + 2, _MOST_FRAMES), shape, 10 * items)
     stack.counters["dives_first"] = True
     table, limits = np.zeros((rows + 2, items), INT64), np.zeros(rows + 2, INT64)
-    return new_rows(table, limits, lanes, shape.height), stack, new_scratch(shape, shape.height)
+    return (
+        new_rows(table, limits, lanes, shape.height, NO_CONTINUOUS),
+        stack,
+        new_scratch(shape, shape.height),
+    )
 
 
 def suits(problem: Problem) -> bool:
@@ -39,7 +52,7 @@ def suits(problem: Problem) -> bool:
 
 
 def search_alone(incumbent: Incumbent, budget: int) -> None:
-    profits, weights, capacities, rules, quantities, offset, _ = incumbent.problem
+    profits, weights, capacities, rules, quantities, offset, *_ = incumbent.problem
     m, n = weights.shape
     rows, stack, scratch = _memory(threading.get_ident(), m, n, padded(rules.size))
     rows.table[:m], rows.table[m + 1], rows.limits[:m] = weights, profits, capacities

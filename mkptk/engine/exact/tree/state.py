@@ -1,15 +1,16 @@
 """What a tree's kernel works on: the subproblem, and a stack of open nodes that each have their own tableau.
 
 Variables 0 to m - 1 are the slacks, and variable m is that of the count row. After some padding come the
-rules' slacks, and then the items. The tableau says basic = values - tableau @ non-basic. It is stored by
-column, each padded to `height` rows. A slot is a place in a node: first its `height` rows, then its columns.
+rules' slacks, the items, and last the continuous variables, on which it never branches. The tableau says
+basic = values - tableau @ non-basic. It is stored by column, each padded to `height` rows. A slot is a place
+in a node: first its `height` rows, then its columns.
 """
 
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from mkptk.engine.exact.tree.labels import variable_of
+from mkptk.engine.exact.tree.labels import label_for, variable_of
 from mkptk.kernels.alignment import aligned_arrays
 from mkptk.kernels.arrays import (
     DOUBLE,
@@ -30,17 +31,23 @@ from mkptk.kernels.records import Record, new_record, record_type
 from mkptk.kernels.simd import (
     DOUBLE_LANES,
     Pointer,
+    Vector,
     doubles,
+    integers,
     load,
     pointer,
+    singles,
     store,
+    where_less,
 )
 
 HUGE = np.float32(1e30)  # the span of a slack; finite, so that 0 times it is 0
+NO_CONTINUOUS = np.zeros((0, 2), dtype=INT64)
 FROM_SCRATCH, AS_IT_IS = -1, -2  # a frame's `slot` when it has no branch to apply
 
 FRAME = record_type(
     bound=np.float64,  # the least known, at first its parent's; in the vectors' profit scale
+    share=np.float64,  # of the whole tree, as a guess
     height=np.int64,
     columns=np.int64,
     rounds=np.int64,  # of adding rules to this node's tableau
@@ -74,6 +81,8 @@ class Rows(NamedTuple):
     table: Ints2D  # (m + 2, items) the vectors, exact and as given
     limits: Ints  # (m + 2,) the capacities, the count, and 0
     first_item: int  # as a variable
+    first_continuous: int
+    continuous: Ints2D  # (continuous, 2) each one's span, and its unit: what 1 stands for in the tableau
 
 
 class Node(NamedTuple):
@@ -125,13 +134,14 @@ class Shape(NamedTuple):
     items: int
 
 
-def new_rows(table: Ints, limits: Ints, lanes: int, first_item: int) -> Rows:
+def new_rows(table: Ints, limits: Ints, lanes: int, first_item: int, continuous: Ints) -> Rows:
     """Still to be filled by `set_up`."""
     by_lane = ((lanes,), DOUBLE)
     vectors, error_bounds, ceilings, scales, shifts = aligned_arrays(
         ((first_item + table.shape[1], lanes), DOUBLE), by_lane, by_lane, by_lane, ((lanes,), INT64)
     )
-    return Rows(vectors, error_bounds, ceilings, scales, shifts, table, limits, first_item)
+    firsts = first_item, len(vectors) - len(continuous)
+    return Rows(vectors, error_bounds, ceilings, scales, shifts, table, limits, *firsts, continuous)
 
 
 def new_stack(frames: int, shape: Shape, rises: int) -> Stack:
@@ -209,7 +219,25 @@ def cutoff_of(rows: Rows, stack: Stack) -> float:
 
 @inline
 def holds_item(rows: Rows, node: Node, slot: int) -> bool:
-    return variable_of(node.labels[slot]) >= rows.first_item
+    return rows.first_item <= variable_of(node.labels[slot]) < rows.first_continuous
+
+
+@inline
+def holds_slack(rows: Rows, node: Node, slot: int) -> bool:
+    return variable_of(node.labels[slot]) < rows.first_item
+
+
+@inline
+def item_spans(rows: Rows, node: Node, slot: int) -> Vector:
+    """From `slot` on. HUGE for whatever is no item."""
+    first = integers(label_for(rows.first_continuous, False))
+    return where_less(load(node.labels, slot), first, load(node.spans, slot), singles(HUGE))
+
+
+@inline
+def continuous_span(rows: Rows, at: int) -> np.float32:
+    """In its unit, and rounded up."""
+    return np.float32(rows.continuous[at, 0] / rows.continuous[at, 1] * (1 + 2.0**-22))
 
 
 @inline

@@ -10,7 +10,7 @@ from mkptk.engine.exact.tree.rule_book import new_rule_book
 from mkptk.engine.exact.tree.search import STACK_FULL, TRAIL_FULL, most_rises, search
 from mkptk.engine.exact.tree.setup import rounding_error, set_up
 from mkptk.engine.exact.tree.sieve.workspace import workspace
-from mkptk.engine.exact.tree.state import Shape, Stack, new_rows, new_scratch, new_stack
+from mkptk.engine.exact.tree.state import NO_CONTINUOUS, Shape, Stack, new_rows, new_scratch, new_stack
 from mkptk.kernels.alignment import padded
 from mkptk.kernels.arrays import Amounts, Ints
 from mkptk.problem.linear import NO_VALUE, Problem
@@ -40,6 +40,7 @@ class Columns:
 
     def __init__(self, problem: Problem, twins: Ints | None) -> None:
         self.problem, self.uppers = problem, problem.uppers
+        self.is_continuous = None if problem.roles is None else problem.is_continuous
         self.counts_and_profits = np.array([problem.count_row, problem.profits])
         self.twins = None if twins is None or (twins == np.arange(len(twins))).all() else twins
 
@@ -61,21 +62,34 @@ class Tree:
             self._members = members = members[members > 0]
             items = self._free[members.cumsum() - members]
             self._copies = members * columns.uppers[items]
+        if columns.is_continuous is not None:  # These come last. Such a problem has no twins.
+            self._free = items = items[np.argsort(columns.is_continuous[items], kind="stable")]
+            self._copies = columns.uppers[items]
         capacities = problem.capacities - problem.loads(packed)
         weights = problem.weights.take(items, axis=1)
         binding = np.maximum(weights, 0) @ self._copies > capacities
         rules = _rules_among(problem, packed, items)
         table = np.concatenate([weights[binding], columns.counts_and_profits.take(items, axis=1)])
+        self._continuous = NO_CONTINUOUS
+        if columns.is_continuous is not None and (count := int(columns.is_continuous[items].sum())):
+            self._continuous = _spans_and_units(table[:-2], self._copies[-count:])
         self._set_up(table, [*capacities[binding].tolist(), region.size - packed_count, 0], rules, region)
 
     def _set_up(self, table: Ints, limits: list[int], rules: SparseRows | None, region: Region) -> None:
         rule_count = 0 if rules is None else rules.size
-        lanes, n, total = padded(len(table)), table.shape[1], sum(self._copies.tolist())
+        lanes, n, total = (
+            padded(len(table)),
+            table.shape[1],
+            sum(self._copies[: table.shape[1] - len(self._continuous)].tolist()),
+        )
         height = lanes + padded(min(rule_count, n + 1, 2 * region.binding_rules + _SPARE_RULE_ROWS))
         self._shape = shape = Shape(height, lanes, padded(n + 1), n)
-        first_item, rounding = lanes + padded(rule_count), rounding_error(total, height)
+        first_item, rounding = (
+            lanes + padded(rule_count),
+            rounding_error(total + len(self._continuous), height),
+        )
         frames = min(n + 2, max(4 if height == lanes else 16, _FIRST_STACK_ENTRIES // (shape.width * height)))
-        self._rows = new_rows(table, np.array(limits), lanes, first_item)
+        self._rows = new_rows(table, np.array(limits), lanes, first_item, self._continuous)
         self._rules = None if rules is None else new_rule_book(rules, self._copies, lanes, rounding)
         self._stack = new_stack(frames, shape, min(total, 4 * n) + most_rises(n))
         self._scratch = new_scratch(shape, first_item)
@@ -92,6 +106,12 @@ class Tree:
     @property
     def work(self) -> int:
         return int(self._stack.counters["work"])
+
+    @property
+    def work_left(self) -> float:
+        """A guess from the shares of its open nodes (Kilby et al. 2006)."""
+        left = float(self._stack.frames["share"][: self.depth].sum())
+        return self.work * left / max(1 - left, 1e-12)
 
     @property
     def bound(self) -> int:
@@ -158,6 +178,14 @@ class Tree:
             destination[:kept] = source[:kept]
         new.trail[:], new.counters["depth"] = old.trail, kept
         return new
+
+
+def _spans_and_units(weights: Ints, spans: Ints) -> Ints:
+    """Of the last columns. A unit is a power of two that makes its column about as large as the others."""
+    sizes, count = np.abs(weights).astype(np.float64), len(spans)
+    shares = sizes[:, -count:] / sizes[:, :-count].max(axis=1, initial=1)[:, None]
+    units = np.clip(1 / shares.max(axis=0, initial=2.0**-60), 1, spans)
+    return np.stack([spans, 2 ** np.log2(units).astype(np.int64)], axis=1)
 
 
 def _rules_among(problem: Problem, packed: Amounts, items: Ints) -> SparseRows | None:

@@ -54,6 +54,14 @@ class SwapSearch(Search):
 
     is_parallel, delay = True, 2_500_000
 
+    @staticmethod
+    def suits(stage: Stage) -> bool:
+        """It takes an auxiliary variable for a decision, which is harmless if they are few and narrow."""
+        problem = stage.problem
+        return problem.roles is None or not (
+            problem.is_auxiliary.mean() > 0.05 or problem.is_continuous.any()
+        )
+
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
         problem, self._root = stage.problem, stage.root

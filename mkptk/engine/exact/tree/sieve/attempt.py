@@ -15,6 +15,7 @@ from mkptk.engine.exact.tree.state import (
     count_lane,
     cutoff_of,
     item_count,
+    item_spans,
 )
 from mkptk.kernels.jit import inline
 from mkptk.kernels.records import Record
@@ -44,7 +45,7 @@ def suits_a_sieve(rows: Rows, stack: Stack, node: Node, gap: float) -> bool:
     fits = (
         count_lane(rows) <= _MOST_DENSE_ROWS and node.height + node.lanes <= MOST_ROWS and gap < _LARGEST_GAP
     )
-    return fits and _log_size(node, gap) <= _most_log_size(stack.counters)
+    return fits and _log_size(rows, node, gap) <= _most_log_size(stack.counters)
 
 
 @inline
@@ -57,14 +58,14 @@ def _most_log_size(counters: Record) -> float:
 
 
 @inline
-def _log_size(node: Node, gap: float) -> float:
+def _log_size(rows: Rows, node: Node, gap: float) -> float:
     """About the base-2 logarithm of the number of selections that the gap can pay for, less a constant."""
     total, share = singles(0), singles(1 / (gap + 1e-30))
     for i in range(0, node.height, LANES):
-        total = total + _bits(load(node.spans, i))
+        total = total + _bits(item_spans(rows, node, i))
     for j in range(0, node.frame.columns, LANES):
         spare = maximum(singles(1) - maximum(load(node.costs, j), singles(0)) * share, singles(0))
-        ease = spare * spare * spare * spare * _bits(load(node.spans, column_slot(node, j)))
+        ease = spare * spare * spare * spare * _bits(item_spans(rows, node, column_slot(node, j)))
         total = total + where_less(lane_numbers(), singles(node.frame.columns - j), ease, singles(0))
     return float(lane_sum(total))
 

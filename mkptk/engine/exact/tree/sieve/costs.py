@@ -3,7 +3,16 @@
 from mkptk.engine.exact.tree.labels import variable_of
 from mkptk.engine.exact.tree.rule_book import RuleBook, entries_of, follow_trail
 from mkptk.engine.exact.tree.sieve.workspace import FULL_GAP, MOST_BUNDLES
-from mkptk.engine.exact.tree.state import Node, Rows, Stack, column_slot, cutoff_of, holds_item, profit_lane
+from mkptk.engine.exact.tree.state import (
+    Node,
+    Rows,
+    Stack,
+    column_slot,
+    continuous_span,
+    cutoff_of,
+    holds_item,
+    profit_lane,
+)
 from mkptk.kernels.bits import count_bits
 from mkptk.kernels.jit import inline
 from mkptk.kernels.records import Record
@@ -53,10 +62,15 @@ def price_bundles(
     gaps, zero = wide_singles(_LEAST_GAP), wide_singles(0)
     if rules is not None:
         follow_trail(rules, stack, node.frame.trail_length)
+    size, terms = float(copies), 3 * space.rows + space.bundles + len(rows.continuous) + 8
+    for at in range(len(rows.continuous)):  # They stay relaxed, at the end that each lane favours.
+        size += float(continuous_span(rows, at))
+        gains = _gains(space, rows, rules, rows.first_continuous + at)
+        gaps = gaps + maximum(gains * wide_singles(continuous_span(rows, at)), zero)
     for row in range(space.rows):
         residual, error = _residual(space, rows, rules, node, row, cutoff_of(rows, stack))
         # No entry is over 1, which limits the terms of each float32 sum.
-        error += (3 * space.rows + space.bundles + 8) * 2.0**-24 * (abs(residual) + copies)
+        error += terms * 2.0**-24 * (abs(residual) + size)
         duals = load_wide(space.duals, (row, 0))
         gaps = (
             gaps + maximum(duals, zero - duals) * wide_singles(1.01 * error) - duals * wide_singles(residual)

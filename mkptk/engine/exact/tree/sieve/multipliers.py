@@ -3,7 +3,16 @@
 import numpy as np
 
 from mkptk.engine.exact.tree.labels import direction, variable_of
-from mkptk.engine.exact.tree.state import Node, Rows, column, column_slot, count_lane, holds_item, profit_lane
+from mkptk.engine.exact.tree.state import (
+    Node,
+    Rows,
+    column,
+    column_slot,
+    count_lane,
+    holds_item,
+    holds_slack,
+    profit_lane,
+)
 from mkptk.kernels.jit import inline
 from mkptk.kernels.records import Record
 from mkptk.kernels.simd import LANES, SHORT_LANES, load, maximum, pointer, singles, store, wide_singles
@@ -43,6 +52,25 @@ def choose_multipliers(space: Record, rows: Rows, node: Node) -> None:
         for lane in range(first, end):
             cost = profits[lane] * node.costs[j] + weights[lane] * entries[sources[lane]]
             duals[lane] = min(sign * cost, ceiling)
+    for variable in range(rows.first_continuous, len(rows.vectors)):
+        _price_by_one_row(space, rows, variable)
+
+
+@inline
+def _price_by_one_row(space: Record, rows: Rows, variable: int) -> None:
+    """Alone, a row that holds a continuous variable back says little. Its lane makes it set that variable."""
+    vector, gain, holding = rows.vectors[variable], 0.0, 0
+    for row in range(len(rows.limits)):
+        gain += vector[row] * pointer(space.duals, (row, _LP_ALONE))[0]
+        holding += row < count_lane(rows) and vector[row] > 0
+    for row in range(count_lane(rows)):
+        if vector[row] > 0 and holding > 1:
+            pointer(space.duals, (profit_lane(rows), _FIRST_ROW + row))[0] = 1
+            pointer(space.duals, (row, _FIRST_ROW + row))[0] = -vector[profit_lane(rows)] / vector[row]
+        elif vector[row] > 0 and gain > 1e-4:
+            for other in range(space.rows):
+                duals = pointer(space.duals, (other, 0))
+                duals[_FIRST_ROW + row] = duals[_LP_ALONE] - (gain / vector[row] if other == row else 0.0)
 
 
 @inline
@@ -52,14 +80,14 @@ def _measure_blockings(space: Record, rows: Rows, node: Node) -> int:
         up = down = singles(0)
         for j in range(node.frame.columns):
             variable = variable_of(node.labels[column_slot(node, j)])
-            if variable < rows.first_item and variable != count_lane(rows):
+            if not holds_item(rows, node, column_slot(node, j)) and variable != count_lane(rows):
                 ratios = load(column(node, j), i) / singles(max(node.costs[j], np.float32(1e-6)))
                 up, down = maximum(singles(0) - ratios, up), maximum(ratios, down)
         store(space.blockings, (0, i), up)
         store(space.blockings, (1, i), down)
     pivots = 0
     for i in range(node.height):
-        if holds_item(rows, node, i) and node.spans[i] > 0:
+        if not holds_slack(rows, node, i) and node.spans[i] > 0:
             pivots += 2
         else:
             pointer(space.blockings, (0, i))[0] = pointer(space.blockings, (1, i))[0] = _UNUSED
