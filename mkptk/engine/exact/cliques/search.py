@@ -13,6 +13,9 @@ from mkptk.problem.cliques import at_most_one, conflict_sets, has_dense_cliques
 _MOST_ITEMS = 3000  # The path takes 4 n² bytes.
 _MOST_ROWS = 200  # beside the conflicts; each is checked for every candidate of every node
 _WEAK_LP = 0.08  # the gap, as a share of the bound
+_WORK_BEFORE_THE_LP = (
+    WORK_PER_SECOND // 2
+)  # That with the cliques is slow, and serves only an unfinished run.
 
 
 class CliqueSearch(Search):
@@ -41,7 +44,7 @@ class CliqueSearch(Search):
         self._graph = Graph(
             conflicts, problem.profits[order], weights.T[order].copy(), sizes[order], highest_price
         )
-        words = conflicts.shape[1]
+        self._lacks_the_lp, words = stage.has_dense_conflicts, conflicts.shape[1]
         self._path = path = Path(
             levels=np.zeros(n + 2, dtype=LEVEL),
             candidates=np.zeros((n + 2, words), dtype=np.int64),
@@ -64,6 +67,9 @@ class CliqueSearch(Search):
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
         path, before = self._path, int(self._path.counters["work"])
+        if self._lacks_the_lp and before > _WORK_BEFORE_THE_LP:
+            self._lacks_the_lp = False
+            self.incumbent.tighten(self.stage.solve_lp().whole_bound)
         while not self.is_finished and (left := before + budget - int(path.counters["work"])) > 0:
             status = cover_kernel.search(self._graph, path, self._scratch, self.incumbent.target, left)
             if status == cover_kernel.EXHAUSTED:

@@ -1,5 +1,4 @@
 import numpy as np
-import numpy as np
 import pytest
 
 import mkptk
@@ -20,3 +19,14 @@ def test_it_proves_auctions_whose_goods_are_resources(seed):
     result = mkptk.solve(instance, params={"searches": "cliques"}, threads=1)
     assert (result.status, result.value) == ("optimal", mkptk.solve(instance, "cpsat", threads=1).value)
     assert result.statistics["searches"]["cliques"]["nodes"] > 0
+
+
+def test_an_unfinished_runs_bound_minds_dense_conflicts():
+    rng = np.random.default_rng(0)
+    pairs = np.transpose(np.nonzero(np.triu(rng.random((400, 400)) < 0.05, 1))).tolist()
+    weights = rng.integers(1, 101, 400)
+    plain = mkptk.Instance(weights + 10, [weights], [weights.sum() * 3 // 4])
+    result = mkptk.solve(
+        plain.with_rules(mkptk.Conflicts(pairs)), params={"searches": "cliques"}, iterations=600, threads=1
+    )
+    assert result.status == "feasible" and result.bound <= plain.profits.sum() * 0.51
