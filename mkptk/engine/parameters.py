@@ -4,11 +4,13 @@ import dataclasses
 import functools
 import re
 
+from mkptk.engine.exact.bins import BinSearch
 from mkptk.engine.exact.cliques.search import CliqueSearch
 from mkptk.engine.exact.one_row.search import OneRowSearch
 from mkptk.engine.exact.one_row.subset_sum import SubsetSumSearch
 from mkptk.engine.exact.outside import CpSatSearch, HighsSearch
 from mkptk.engine.exact.tree.forest import TreeSearch
+from mkptk.engine.primal.flip.search import FlipSearch
 from mkptk.engine.primal.meet.search import MeetSearch
 from mkptk.engine.primal.neighbourhoods import NeighbourhoodSearch
 from mkptk.engine.primal.push.search import PushSearch
@@ -23,12 +25,14 @@ SEARCHES: dict[str, type[Search]] = {
     "one_row": OneRowSearch,
     "subset_sum": SubsetSumSearch,
     "cliques": CliqueSearch,
+    "bins": BinSearch,
+    "flip": FlipSearch,
     "push": PushSearch,
     "swap": SwapSearch,
     "meet": MeetSearch,
     "neighbourhoods": NeighbourhoodSearch,
-    "highs": HighsSearch,
     "cpsat": CpSatSearch,
+    "highs": HighsSearch,
 }
 NAMES = ("enumeration", *SEARCHES)
 

@@ -64,6 +64,7 @@ def test_an_exact_search_brings_proofs(search, family, iterations):
     [
         ("swap", generated("chu-beasley", 100, 500), 50),
         ("meet", generated("chu-beasley", 10, 500), 300),
+        ("flip", generated("sparse", 250, 250, density=0.02), 50),
         ("push", generated("sparse", 500, 2000, density=0.005), 50),
         ("neighbourhoods", with_conflicts(600, 0.02), 300),
     ],

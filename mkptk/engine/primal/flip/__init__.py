@@ -1,0 +1,1 @@
+"""How are good selections found with auxiliary variables, or under sparse rules? A tabu search over flips."""
