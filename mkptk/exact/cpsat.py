@@ -79,6 +79,8 @@ def solve_model(task: Task, model: Any, deadline: float) -> Outcome:
     solver.parameters.absolute_gap_limit = 0.0
     if _may_overflow(task, model):
         solver.parameters.presolve_inclusion_work_limit = 0
+    if task.full_lp:
+        solver.parameters.linearization_level = 2
     if task.lean:
         solver.parameters.cp_model_presolve = solver.parameters.use_sat_inprocessing = False
         solver.parameters.cut_level = solver.parameters.cp_model_probing_level = 0

@@ -30,6 +30,7 @@ class Task:
     should_stop: Callable[[], bool]
     patience: float = _INTERRUPT_PATIENCE  # how long to wait for a solver that was told to stop
     tuned: bool = True
+    full_lp: bool = False  # for CP-SAT, whose one worker otherwise leaves clauses out of its LP
     lowest: Ints | None = None  # what the model's variables hold when the problem's are 0
     tighten: Callable[[int], None] | None = None  # takes each bound as the solver goes, for a gap limit
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mkptk.engine.search import WORK_PER_SECOND, Search, Work
+from mkptk.engine.search import WORK_PER_SECOND, Outlook, Search, Work
 from mkptk.engine.stage import Stage
 from mkptk.engine.statistics import this_thread
 from mkptk.exact.task import Task
@@ -20,8 +20,13 @@ from mkptk.problem.linear import NO_VALUE, Problem
 _BLURRED = 2**22  # float32 keeps 24 bits
 _MOST_ENTRIES = 100_000  # With more, a turn would go to loading the model.
 _FEW_DENSE_ROWS, _WIDE_GAP = 8, 2.0  # With more dense rows, or a smaller gap in percent, we do better.
+_WEAK_LP = 5.0  # A gap in percent from which their cuts and learning beat our quicker nodes.
 LONGEST_WAIT = 2.0  # seconds before a first turn, or a tenth of the time limit
-_TURN = 0.25  # of the time left
+# On their kind of model the wait is only this, in seconds: about a third of what they would take.
+_SHORTEST_WAIT, _ENTRY_WAIT = 0.025, 50e-6
+_IMPORT_SECONDS = 0.3
+_TURN, _FIRST_TURN = 0.25, 3.0  # A turn is this share of the time left, and at first at most these seconds.
+_CLOSING, _LONG_TURN = 0.4, 0.7  # With this much of the LP's gap left, it may go on to that share.
 DOUBT = 0.15  # of the time so far. Our searches go on for that long after a solver's proof.
 
 
@@ -37,36 +42,68 @@ class _Turns:
 class _OutsideSearch(Search):
     """A turn is one long solve from the incumbent. Its bound counts once our searches fail to beat it."""
 
-    proves, adapter = True, ""
+    proves, adapter, package = True, "", ""
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
         limit, self._turns = stage.run.budget.time_limit, stage.shared(_Turns)
         self._claim: int | None = None
-        self._due = min(LONGEST_WAIT, limit / 10) / (4 if stage.is_sparse else 1)
+        self._races = stage.run.budget.threads > 1 and stage.is_sparse
+        self._due = min(LONGEST_WAIT, limit / 10)
+        self._earliest = min(self._due, _SHORTEST_WAIT if self.package in sys.modules else _IMPORT_SECONDS)
         if _is_alone(stage) or _has_digits(self.problem):
-            self._due = 0.0
-        elif self.problem.row_count == 1:
-            self._due = min(limit, 60) * (1 - _TURN)  # Dynamic programming is the better bet.
+            self._earliest = self._due = 0.0
+        elif self.problem.row_count == 1:  # Dynamic programming is the better bet.
+            self._earliest = self._due = min(limit, 60) * (1 - _TURN)
 
     def share(self, work: Work) -> float:
-        run, turns = self.stage.run, self._turns
+        stage, run, turns = self.stage, self.stage.run, self._turns
         if turns.claim == self.incumbent.value:
             return float(self._claim == turns.claim and run.seconds >= turns.trusted_from)
-        if run.seconds < max(self._due, turns.due):
+        gap = run.gap or 100
+        if run.seconds < max(self._earliest, turns.due) or (
+            not self._races and run.seconds < self._wait(gap)
+        ):
             return 0.0
-        is_loaded = self.adapter in sys.modules or run.seconds_left > 1  # Importing takes half a second.
-        has_cause = self.stage.is_sparse or _has_digits(self.problem) or _is_blurred(self.problem)
-        if _is_alone(self.stage) or (is_loaded and (has_cause or (run.gap or 100) > _WIDE_GAP)):
+        is_loaded = self.package in sys.modules or run.seconds_left > 3 * _IMPORT_SECONDS
+        is_hard_for_floats = _has_digits(self.problem) or _is_blurred(self.problem)
+        if _is_alone(stage) or (is_loaded and (stage.is_sparse or gap > _WIDE_GAP or is_hard_for_floats)):
             return 1.0
-        self._due = math.inf
+        self._earliest = math.inf
         return 0.0
 
+    def _wait(self, gap: float) -> float:
+        """The seconds that our own searches have to themselves."""
+        stage, outlook = self.stage, self.stage.shared(Outlook)
+        brief = _SHORTEST_WAIT + _ENTRY_WAIT * len(stage.rows.items)
+        if not outlook.has_tree:
+            return min(self._due, brief / 2)
+        if self.incumbent.x is not None and outlook.work_left < WORK_PER_SECOND * stage.run.seconds:
+            return 2 * self._due
+        is_their_kind = gap > _WEAK_LP and (stage.is_sparse or self.problem.quantities is not None)
+        return min(self._due, brief) if is_their_kind else self._due
+
     def step(self, budget: int, rng: np.random.Generator) -> int:
-        run, incumbent, turn, began = self.stage.run, self.incumbent, this_thread.turn, self.stage.run.seconds
+        run, incumbent, began = self.stage.run, self.incumbent, self.stage.run.seconds
         if self._claim == incumbent.value:
             incumbent.tighten(incumbent.value)
             return 1
+        # Without a time limit the turns go on for ever, each longer than the last.
+        seconds = min(_TURN * run.seconds_left, max(_FIRST_TURN, began)) * (1 + self._races)
+        self._turns.due = math.inf
+        claim = self._solve(run.seconds_left if _is_alone(self.stage) else seconds)
+        self._turns.due = run.seconds + (0 if self._races or _is_alone(self.stage) else seconds)
+        self._earliest = run.seconds + 3 * seconds if run.seconds_left > 10 * seconds else math.inf
+        if claim is not None:
+            # The value to beat may come from outside this problem.
+            self._claim = self._turns.claim = max(claim, incumbent.value) if incumbent.x is None else claim
+            self._turns.trusted_from = run.seconds + DOUBT * max(run.seconds, 2 * _SHORTEST_WAIT)
+        return int(WORK_PER_SECOND * (run.seconds - began)) + 1
+
+    def _solve(self, seconds: float) -> int | None:
+        """Returns the solver's bound."""
+        stage, run, incumbent, turn = self.stage, self.stage.run, self.incumbent, this_thread.turn
+        end, bounds = run.seconds + seconds, [stage.root.whole_bound]
 
         def offer(x: Amounts) -> bool:
             this_thread.turn = turn  # The solver calls from a thread of its own.
@@ -74,20 +111,20 @@ class _OutsideSearch(Search):
                 incumbent.offer(x)
             return fits
 
-        # Without a time limit the turns go on for ever, each longer than the last.
-        seconds = run.seconds_left if _is_alone(self.stage) else min(_TURN * run.seconds_left, max(15, began))
-        self._turns.due = began + 2 * seconds
-        self._due = began + 4 * seconds if run.seconds_left > 100 else math.inf
-        stop, seed = self.stage.should_stop, run.budget.seed
-        task = Task(self.problem, seconds, 1, seed, incumbent.x, offer, stop, patience=0.1, tuned=False)
-        if run.budget.gap_limit:  # A bound short of a proof then counts at once.
-            task = replace(task, tighten=lambda bound: incumbent.tighten(max(bound, incumbent.target)))
+        def tighten(bound: int) -> None:
+            bounds[1:] = [bound]
+            if run.budget.gap_limit:  # A bound short of a proof then counts at once.
+                incumbent.tighten(max(bound, incumbent.target))
+
+        def should_stop() -> bool:
+            is_closing = bounds[-1] - incumbent.value < _CLOSING * (bounds[0] - incumbent.value)
+            return stage.should_stop() or (run.seconds > end and not is_closing)
+
+        longest = max(seconds, min(_LONG_TURN * run.seconds_left, 4 * seconds))
+        task = Task(self.problem, longest, 1, run.budget.seed, incumbent.x, offer, should_stop)
+        task = replace(task, patience=0.1, tuned=False, full_lp=True, tighten=tighten)
         outcome = importlib.import_module(self.adapter).solve_problem(task)
-        if (claim := NO_VALUE if outcome.infeasible else outcome.bound) is not None:
-            # The value to beat may come from outside this problem.
-            self._claim = self._turns.claim = max(claim, incumbent.value) if incumbent.x is None else claim
-            self._turns.trusted_from = run.seconds + DOUBT * max(run.seconds, 1 / 3)
-        return int(WORK_PER_SECOND * (run.seconds - began)) + 1
+        return NO_VALUE if outcome.infeasible else outcome.bound
 
     def close(self) -> None:
         if self._claim is not None and self._claim >= self.incumbent.value:
@@ -98,7 +135,7 @@ class _OutsideSearch(Search):
 
 
 class HighsSearch(_OutsideSearch):
-    adapter = "mkptk.exact.highs_adapter"
+    adapter, package = "mkptk.exact.highs_adapter", "highspy"
 
     @staticmethod
     def suits(stage: Stage) -> bool:
@@ -106,7 +143,7 @@ class HighsSearch(_OutsideSearch):
 
 
 class CpSatSearch(_OutsideSearch):
-    adapter = "mkptk.exact.cpsat"
+    adapter, package = "mkptk.exact.cpsat", "ortools.sat.python.cp_model"
 
     @staticmethod
     def suits(stage: Stage) -> bool:
