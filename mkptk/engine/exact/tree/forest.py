@@ -17,6 +17,7 @@ from mkptk.problem.linear import NO_VALUE, Problem
 
 _SETUP_WORK, _RULE_WORK = 80_000, 300  # the latter for each entry
 _HEAD_START = 0.03  # of a proof's work goes to primal searches first: a better incumbent shrinks the tree
+_YOUNG, _SHRUNK = WORK_PER_SECOND // 20, 0.4
 _TRIAL = WORK_PER_SECOND // 4  # of the tree's work under rules, within which most of its proofs come
 _LARGEST_TABLEAU = 10**6  # entries; past it, a sparse simplex is faster
 _HOPELESS = 0.06  # the share with no proof in sight
@@ -28,6 +29,7 @@ class _Job:
     bound: int  # as of the last pause, so that it can be read while another thread searches
     busy: bool = False
     work_left: float = math.inf
+    origin: tuple[int, int] | None = None  # its count, and the target for which it is better started anew
 
 
 class TreeSearch(Search):
@@ -106,7 +108,7 @@ class TreeSearch(Search):
             note_nodes(tree.nodes - nodes)
             work = tree.work - before + 1
             while tree.depth > 2 and len(self._jobs) < self._spare_trees:
-                part = tree.split()
+                part, job.origin = tree.split(), None
                 self._jobs.append(_Job(part, part.bound))
             job.bound, job.busy, job.work_left = tree.bound, False, tree.work_left
             if tree.too_deep:
@@ -118,7 +120,7 @@ class TreeSearch(Search):
     def _take(self) -> tuple[_Job | None, int]:
         with self._lock:
             target = self.incumbent.target
-            self._jobs = [job for job in self._jobs if job.busy or job.bound >= target]
+            self._jobs = [job for job in self._jobs if job.busy or self._is_kept(job, target)]
 
             def turn_of(job: _Job) -> float:
                 return _turn(job.tree.work, job.bound, target)
@@ -130,6 +132,13 @@ class TreeSearch(Search):
             if job is not None:
                 job.busy = True
             return job, work
+
+    def _is_kept(self, job: _Job, target: int) -> bool:
+        """Under rules a young tree starts anew once the gap has shrunk, since far more is then fixed."""
+        if job.origin and job.origin[1] <= target <= job.bound and job.tree.work < _YOUNG:
+            self._started.remove(job.origin[0])
+            return False
+        return job.bound >= target
 
     def _start(self, target: int, rival: float) -> tuple[_Job | None, int]:
         """Start the tree of the most promising count that has none, if its turn comes before the `rival`."""
@@ -148,6 +157,8 @@ class TreeSearch(Search):
             return None, work
         tree = Tree(self._columns, _region(self.problem, count, dual, target))
         self._jobs.append(_Job(tree, tree.bound))
+        if self.stage.is_sparse and self.problem.rules.size and not self.incumbent.wants_all:
+            self._jobs[-1].origin = count, target + 1 + int(_SHRUNK * (dual.whole_bound - target))
         self._started.add(count)
         return self._jobs[-1], work + self._setup_work
 
