@@ -29,11 +29,11 @@ _SPARSE_DENSITY, _SPARSE_ROWS = 0.3, 4  # Denser rows, or fewer, leave the spars
 
 
 class Stage:
-    def __init__(
-        self, run: Run, incumbent: Incumbent, searches: tuple[str, ...], outer: "Stage | None" = None
-    ) -> None:
+    def __init__(self, run: Run, incumbent: Incumbent, searches: tuple[str, ...]) -> None:
         self.run, self.incumbent, self.problem, self.searches = run, incumbent, incumbent.problem, searches
-        self.outer, self._shared = outer, dict[type, Any]()
+        self._shared: dict[type, Any] = {}
+        # Changes from a group's base join the bins, and hide the move that only takes an item out.
+        self.before_groups: Stage | None = None
 
     def should_stop(self) -> bool:
         return self.run.should_stop() or not self.incumbent.is_open
@@ -44,7 +44,8 @@ class Stage:
         for at, name in enumerate(passes):
             for reduction in () if self.should_stop() else PASSES[name](self):
                 note_reduction(self.run, name, self.problem, reduction.problem)
-                smaller = Stage(self.run, Postsolve(self.incumbent, reduction), self.searches, self)
+                smaller = Stage(self.run, Postsolve(self.incumbent, reduction), self.searches)
+                smaller.before_groups = self if name == "groups" else self.before_groups
                 yield from smaller.presolved(passes[at + 1 :])
                 if reduction.rest == NO_VALUE or self.should_stop():
                     return

@@ -49,6 +49,9 @@ class Incumbent:
             if (bound := max(bound, self.value)) < self.bound:
                 self._lower_bound_to(bound)
 
+    def catch_up(self) -> None:
+        """Take over a selection that was offered for the larger problem, if it is one of this problem too."""
+
     def _accept(self, x: Amounts, value: int) -> None:
         self.x, self._value = x, value
 
@@ -62,11 +65,18 @@ class Postsolve(Incumbent):
     def __init__(self, outer: Incumbent, reduction: Reduction) -> None:
         super().__init__(problem := reduction.problem)
         self._outer, self._reduction, self.wants_all = outer, reduction, outer.wants_all
-        for x in (problem.nothing(), None if outer.x is None else reduction.lower(outer.x)):
-            if x is not None and problem.value(x) >= self.value and problem.fits(x):
-                self.offer(x)
-                self.x = x
+        self._adopt(problem.nothing())
+        self._adopt(None if outer.x is None else reduction.lower(outer.x))
         self.tighten(problem.most_value if len(problem.profits) else NO_VALUE)
+
+    def catch_up(self) -> None:
+        self._outer.catch_up()
+        self._adopt(None if (x := self._outer.x) is None else self._reduction.lower(x))
+
+    def _adopt(self, x: Amounts | None) -> None:
+        if x is not None and self.problem.value(x) >= self.value and self.problem.fits(x):
+            self.offer(x)
+            self.x = x
 
     @property
     def value(self) -> int:

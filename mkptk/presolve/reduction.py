@@ -36,18 +36,26 @@ class Reduction(NamedTuple):
             lifted = self.packed.copy()
             lifted[self.free[x]] = True
             return lifted
-        lifted = self.packed.astype(np.int64)
-        for items, factors in self.terms or [(self.free, 1)]:
-            np.add.at(lifted, items, factors * x)
+        lifted = self._sum(x)
         for definitions in self.definitions:
             complete(definitions, lifted)
         return lifted.astype(self.packed.dtype)
+
+    def _sum(self, x: Amounts) -> Ints:
+        total = self.packed.astype(np.int64)
+        for items, factors in self.terms or [(self.free, 1)]:
+            np.add.at(total, items, factors * x)
+        return total
 
     def lower(self, x: Amounts) -> Amounts:
         """The nearest thing to a selection of the larger problem. It may not fit."""
         steps = x[self.free].astype(np.int64) - self.packed[self.free]
         if self.terms:
             steps = np.where(self.terms[0].factors < 0, -steps, steps * self.terms[0].factors)
+        if len(self.terms) > 1:  # A change that only takes away makes up what the others leave.
+            items, factors = self.terms[1]
+            left = x.astype(np.int64) - self._sum(steps.clip(0, self.problem.uppers))
+            steps = np.where(self.terms[0].factors == 0, left[items] * factors, steps)
         return steps.clip(0, self.problem.uppers).astype(self.problem.nothing().dtype)
 
     def lift_value(self, value: int) -> int:

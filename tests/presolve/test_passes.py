@@ -47,6 +47,8 @@ def assert_keeps_the_optimum(reduce, problem):
             values.append(reduction.lift_value(reduction.problem.value(x)))
             assert problem.fits(lifted := reduction.lift(x)) and problem.value(lifted) >= values[-1]
             assert reduction.definitions or problem.value(lifted) == values[-1]
+            if not reduction.definitions and len(reduction.terms) == 2:
+                assert (reduction.lift(reduction.lower(lifted)) == lifted).all()
         assert max(values) >= optimum
     return has_reduced
 

@@ -36,9 +36,8 @@ class Bins(NamedTuple):
     prices: Floats  # the LP's, of the links
 
 
-def find_bins(stage: Stage | None) -> Bins | None:
-    """In this stage, or in one before it, since changes from a group's base join the bins."""
-    if stage is None or stage.problem.quantities is not None:
+def find_bins(stage: Stage) -> Bins | None:
+    if stage.problem.quantities is not None:
         return None
     rows, n = stage.rows, len(stage.problem.profits)
     is_weighted = rows.sums(np.abs(rows.entries) > 1) > 0
@@ -50,13 +49,13 @@ def find_bins(stage: Stage | None) -> Bins | None:
         np.minimum.at(labels, weighted.items, by_row[weighted.row_index])
     names = np.unique(by_row)
     if len(names) < 2 or (labels[weighted.items] != by_row[weighted.row_index]).any():
-        return find_bins(stage.outer)
+        return None
     bins = []
     for name in names.tolist():
         own, items = weighted.only(by_row == name).among(labels == name), np.flatnonzero(labels == name)
         bins.append(Bin(items, Problem(0 * items, own.dense(len(items)), own.limits)))
         if not single.suits(bins[-1].problem):
-            return find_bins(stage.outer)
+            return None
     prices = np.append(stage.root.prices, stage.root.rule_prices)[~is_weighted]
     return Bins(stage, bins, rows.only(~is_weighted), prices)
 
@@ -78,7 +77,7 @@ class BinSearch(Search):
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
         if self._found is None:
-            self._found = find_bins(self.stage)
+            self._found = find_bins(self.stage.before_groups or self.stage)
             if self._found is None:
                 self.is_finished = True
                 return WORK_PER_ITERATION

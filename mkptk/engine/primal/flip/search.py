@@ -25,7 +25,8 @@ class FlipSearch(Search):
         return not stage.is_dense_knapsack and bool(problem.uppers[~problem.is_auxiliary].max(initial=0) == 1)
 
     def __init__(self, stage: Stage) -> None:
-        super().__init__(stage)
+        super().__init__(stage.before_groups or stage)
+        self._inner = stage.incumbent
         self._walks: list[Walk] | None = None
         self._patience = _PATIENCE
 
@@ -44,6 +45,8 @@ class FlipSearch(Search):
             x[walk.decisions] = walk.best
             complete(self._definitions, x)
             self.incumbent.offer(x.astype(self.problem.nothing().dtype))
+            if self._inner is not self.incumbent:
+                self._inner.catch_up()
         if counters["step"] - counters["best_step"] > self._patience * len(walk.decisions):
             self._walks.reverse()
             self._restart(self._walks[0], rng)
@@ -52,10 +55,8 @@ class FlipSearch(Search):
     def _set_up(self, rng: np.random.Generator) -> int:
         problem, rows = self.problem, self.stage.rows
         choices = (each for each in choices_of_followers(problem, rows) if problem.uppers[~each].max() == 1)
-        self._walks, self._definitions = (
-            [self._new_walk(each, rng) for each in choices],
-            definitions_of(problem, rows),
-        )
+        self._walks = [self._new_walk(each, rng) for each in choices]
+        self._definitions = definitions_of(problem, rows)
         self.is_finished = not self._walks
         if self._walks:
             self._restart(self._walks[0], rng)

@@ -57,3 +57,18 @@ def test_the_kept_gains_are_those_of_flipping_and_completing(seed):
 def test_alone_it_reaches_the_optimum(seed):
     result = mkptk.solve(mixed(seed), params={"searches": "flip"}, iterations=40, threads=1)
     assert result.value == mkptk.solve(mixed(seed), "cpsat", threads=1).value
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_fills_bins_that_leave_almost_no_slack(seed):
+    """The items are cut from eight full bins, so eight are the fewest."""
+    rng = np.random.default_rng(seed)
+    cuts = np.sort(rng.integers(10, 90, (2, 8, 2)), axis=2)
+    sizes = np.diff(cuts, axis=2, prepend=0, append=100).reshape(2, 24)
+    places = np.arange(12 * 24).reshape(12, 24)
+    rules = [mkptk.Choose(item, exactly=1) for item in places.T]
+    for used, own in enumerate(places.tolist(), places.size):
+        rules += [Total(dict(zip(own, row.tolist(), strict=True)) | {used: -103}, at_most=0) for row in sizes]
+    instance = mkptk.Instance([0] * places.size + [1] * 12, [], [], rules=rules, minimize=True)
+    result = mkptk.solve(instance, params={"searches": "flip"}, iterations=200, threads=1)
+    assert (result.status, result.value) == ("optimal", 8)
