@@ -1,4 +1,4 @@
-"""Time whole calls on small instances, and first answers, beside an older mkptk.
+"""Time whole calls on small instances beside an older mkptk, and floats beside whole numbers.
 
 python baselines/small/calls.py OLDER
 
@@ -9,7 +9,6 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -43,8 +42,8 @@ def correlated(items, rows, seed):
     return profits, weights, weights.sum(axis=1) * (1 + seed % 3) // 4
 
 
-def run_python(folder, arguments, cache=None, **options):
-    variables = os.environ | {"PYTHONPATH": str(folder)} | ({"NUMBA_CACHE_DIR": cache} if cache else {})
+def run_python(folder, arguments, **options):
+    variables = os.environ | {"PYTHONPATH": str(folder)}
     return subprocess.Popen([sys.executable, "-P", *arguments], env=variables, text=True, **options)
 
 
@@ -86,25 +85,29 @@ def count_proofs_of_floats():
     print(f"computed floats, 5x100: {proved} of 100 end as optimal", flush=True)
 
 
-def compare_first_answers(older):
-    def seconds(folder, source, cache):
+def compare_floats_with_whole_numbers():
+    def pair(seed, rows, items):
+        profits, weights, capacities = correlated(items, rows, seed)
+        noise = np.random.default_rng(seed).random((rows + 1, items))
+        floats = (profits + noise[0], weights) if rows == 1 else (profits, weights + noise[1:])
+        return (profits, weights, capacities), (*floats, capacities)
+
+    def call(arrays, **options):
         began = time.perf_counter()
-        arguments = ["-m", "mkptk", "solve", str(source), "--threads", "1"]
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        assert run_python(folder, arguments, cache, **quiet).wait() == 0
-        return time.perf_counter() - began
+        result = mkptk.solve(mkptk.Instance(*arrays), threads=1, **options)
+        return time.perf_counter() - began, result.gap
 
-    def cold_and_warm(folder, source):
-        with tempfile.TemporaryDirectory() as cache:
-            return seconds(folder, source, cache), seconds(folder, source, cache)
-
-    for source, folders in ((HERE / "data" / "roadmap.csv", [HERE]), ("cb5x100_00", [HERE, older])):
-        rounds = [[cold_and_warm(folder, source) for folder in folders] for _ in range(3)]
-        for which, (cold, warm) in zip(("now", "older"), np.median(rounds, axis=0), strict=False):
-            print(f"{Path(source).name}, {which}: empty cache {cold:.2f} s, warm {warm:.2f} s", flush=True)
+    times = [[min(call(arrays)[0] for _ in range(30)) for arrays in pair(seed, 1, 40)] for seed in range(30)]
+    print(
+        "one row of 40, whole and float profits, ms:", *(1e3 * geometric_mean(t) for t in np.transpose(times))
+    )
+    for options in ({"time_limit": 2}, {"gap_limit": 0.0001}):
+        print(
+            "5x200,000, whole and float weights:", options, *(call(a, **options) for a in pair(0, 5, 200_000))
+        )
 
 
 if __name__ == "__main__":
     compare_calls(Path(sys.argv[1]))
     count_proofs_of_floats()
-    compare_first_answers(Path(sys.argv[1]))
+    compare_floats_with_whole_numbers()
