@@ -73,7 +73,7 @@ class Shortlist(Incumbent):
         if len(self._heap) > self.size:
             del self._counts[heapq.heappop(self._heap)[2]]
         if len(self._heap) == self.size:
-            self._value = math.floor(self._heap[0][0])
+            self._value = max(NO_VALUE, math.floor(self._heap[0][0]))
 
 
 def fill(shortlist: Shortlist, best: Number, insists: bool) -> None:

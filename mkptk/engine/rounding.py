@@ -149,4 +149,7 @@ class _NearTies(Incumbent):
 
     def _follow_the_judge(self) -> None:
         judge, scaled = self._run.judge, self._run.scaled
-        self._value = math.floor(scaled.units_of(judge.value)) if judge.has_selection else NO_VALUE
+        # Profits are rounded up, so a true value may lie below every value of the copy.
+        self._value = (
+            max(NO_VALUE, math.floor(scaled.units_of(judge.value))) if judge.has_selection else NO_VALUE
+        )

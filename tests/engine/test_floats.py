@@ -106,3 +106,7 @@ def test_a_proof_on_the_tight_copy_is_not_claimed():
     better = [0, 2, 7, 8, 10, 12, 14, 15, 19, 20, 21, 22]
     assert sum(weights[item] for item in better) <= 12 * unit
     assert mkptk.solve(instance, threads=1).bound >= instance.value(better)
+
+
+def test_a_true_value_below_all_rounded_ones_ends_the_listing():
+    assert floats.check(102466) == ("enumeration", True)
