@@ -88,7 +88,10 @@ def test_a_stop_at_the_relative_gap_is_optimal_as_with_other_solvers():
     ("change", "message"),
     [
         (lambda m: setattr(m.y, "domain", pyo.UnitInterval), "'y' is continuous.*HiGHS"),
-        (lambda m: (m.rows.deactivate(), m.x[2].setub(None)), r"'x\[2\]' is unbounded.*HiGHS"),
+        (
+            lambda m: (m.rows.deactivate(), m.x[2].setub(None), m.goal.set_value(m.x[2])),
+            r"'x\[2\]' is unbounded.*HiGHS",
+        ),
         (lambda m: m.rows.add(m.x[0] * m.y <= 1), "not linear"),
         (lambda m: m.rows.add(1e-310 * m.y <= 1), "within the limits"),
         (lambda m: setattr(m.fixed, "value", None), "'fixed' is fixed, but not at a number"),

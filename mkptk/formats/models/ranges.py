@@ -37,8 +37,9 @@ def closed_variables(model: LinearModel, tolerance: Number = 0) -> list[Variable
             if not variables[at].is_integer:
                 ranges[at] = _fixed_range(variables[at], ranges[at], tolerance)
         if integers := {at for at in open_ones if variables[at].is_integer}:
+            costs = {at: exact(variables[at].cost) * (1 if model.minimize else -1) for at in integers}
             _derive_bounds(
-                [row for row in rows if not integers.isdisjoint(row.entries)], ranges, integers, tolerance
+                [row for row in rows if not integers.isdisjoint(row.entries)], ranges, costs, tolerance
             )
     for at, (variable, (lower, upper)) in enumerate(zip(variables, ranges, strict=True)):
         if variable.is_integer:
@@ -115,8 +116,9 @@ def _check_bounded(variable: Variable, lower: int | None, upper: int | None) -> 
         )
 
 
-def _derive_bounds(rows: list[Row], ranges: list[Ends], open_ones: set[int], tolerance: Number) -> None:
-    sides = []
+def _derive_bounds(rows: list[Row], ranges: list[Ends], costs: dict[int, Any], tolerance: Number) -> None:
+    """Of the variables whose costs are given."""
+    sides, open_ones = [], set(costs)
     fractional = {at for at, (low, _) in enumerate(ranges) if isinstance(low, Decimal) and low != int(low)}
     for row in rows:
         entries = {at: a if type(a) is int else exact(a) for at, a in row.entries.items() if a}
@@ -132,7 +134,32 @@ def _derive_bounds(rows: list[Row], ranges: list[Ends], open_ones: set[int], tol
         for entries, limit, share in sides:
             _derive(entries, limit, share, ranges, open_ones)
         if gaps == sum(ranges[at].count(None) for at in open_ones):
+            _bound_by_costs(sides, ranges, costs)
+        if gaps == sum(ranges[at].count(None) for at in open_ones):
             break
+
+
+def _bound_by_costs(sides: list[Any], ranges: list[Ends], costs: dict[int, Any]) -> None:
+    """A variable that gains nothing by going further need go only as far as some row can force it."""
+    for sign in (1, -1):
+        is_up = sign > 0
+        # In the direction of the sign. It starts at the variable's other end.
+        needed = {
+            at: sign * ranges[at][not is_up]
+            for at, cost in costs.items()
+            if sign * cost >= 0 and ranges[at][is_up] is None and ranges[at][not is_up] is not None
+        }
+        for entries, limit, _ in sides if needed else ():
+            most = {at: None if (end := ranges[at][a > 0]) is None else a * end for at, a in entries.items()}
+            excess = None if None in most.values() else Fraction(sum(filter(None, most.values())) - limit)
+            for at in [at for at, a in entries.items() if at in needed and sign * a < 0]:
+                if excess is None:
+                    del needed[at]
+                else:
+                    steps = math.ceil(excess / Fraction(abs(entries[at])))
+                    needed[at] = max(needed[at], sign * ranges[at][not is_up] + steps)
+        for at, end in needed.items():
+            ranges[at][is_up] = sign * end
 
 
 def _derive(
