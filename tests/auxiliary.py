@@ -20,7 +20,7 @@ from mkptk.engine.parameters import SEARCHES
 from mkptk.presolve import cores
 
 MOST_SELECTIONS = 8000
-CHOICES = ("all", "all", "tree", "flip+neighbourhoods+bins+tree", "flip+neighbourhoods+bins")
+CHOICES = ("all", "all", "tree", "flip+neighbourhoods+bins+cliques+tree", "flip+neighbourhoods+bins")
 
 
 class Draft:

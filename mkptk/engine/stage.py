@@ -32,8 +32,7 @@ class Stage:
     def __init__(self, run: Run, incumbent: Incumbent, searches: tuple[str, ...]) -> None:
         self.run, self.incumbent, self.problem, self.searches = run, incumbent, incumbent.problem, searches
         self._shared: dict[type, Any] = {}
-        # Changes from a group's base join the bins, and hide the move that only takes an item out.
-        self.before_groups: Stage | None = None
+        self.before: dict[str, Stage] = {}  # by pass, the stage that it was applied to
 
     def should_stop(self) -> bool:
         return self.run.should_stop() or not self.incumbent.is_open
@@ -45,7 +44,7 @@ class Stage:
             for reduction in () if self.should_stop() else PASSES[name](self):
                 note_reduction(self.run, name, self.problem, reduction.problem)
                 smaller = Stage(self.run, Postsolve(self.incumbent, reduction), self.searches)
-                smaller.before_groups = self if name == "groups" else self.before_groups
+                smaller.before = self.before | {name: self}
                 yield from smaller.presolved(passes[at + 1 :])
                 if reduction.rest == NO_VALUE or self.should_stop():
                     return

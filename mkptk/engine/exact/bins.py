@@ -77,7 +77,7 @@ class BinSearch(Search):
 
     def step(self, budget: int, rng: np.random.Generator) -> int:
         if self._found is None:
-            self._found = find_bins(self.stage.before_groups or self.stage)
+            self._found = find_bins(self.stage.before.get("groups", self.stage))  # That pass joins them.
             if self._found is None:
                 self.is_finished = True
                 return WORK_PER_ITERATION

@@ -14,7 +14,7 @@ from mkptk.engine.statistics import this_thread
 from mkptk.exact.task import Task
 from mkptk.exact.trust import Trust, trust_in_floats
 from mkptk.kernels.arrays import Amounts
-from mkptk.presolve.digits import WIDEST_SPAN
+from mkptk.presolve.ranges import NARROW
 from mkptk.problem.linear import NO_VALUE, Problem
 
 _BLURRED = 2**22  # float32 keeps 24 bits
@@ -45,28 +45,29 @@ class _OutsideSearch(Search):
     proves, adapter, package = True, "", ""
 
     def __init__(self, stage: Stage) -> None:
-        super().__init__(stage)
+        # Their own presolve does better on the rows as they were.
+        whole = stage.before.get("digits") or stage.before.get("groups") or stage
+        super().__init__(whole if _entries(whole.problem) <= _MOST_ENTRIES else stage)
+        self._inner = stage
         limit, self._turns = stage.run.budget.time_limit, stage.shared(_Turns)
         self._claim: int | None = None
         self._races = stage.run.budget.threads > 1 and stage.is_sparse
         self._due = min(LONGEST_WAIT, limit / 10)
         self._earliest = min(self._due, _SHORTEST_WAIT if self.package in sys.modules else _IMPORT_SECONDS)
-        if _is_alone(stage) or _has_digits(self.problem):
+        if _is_alone(stage) or "digits" in stage.before:
             self._earliest = self._due = 0.0
         elif self.problem.row_count == 1:  # Dynamic programming is the better bet.
             self._earliest = self._due = min(limit, 60) * (1 - _TURN)
 
     def share(self, work: Work) -> float:
-        stage, run, turns = self.stage, self.stage.run, self._turns
+        stage, run, turns = self._inner, self.stage.run, self._turns
         if turns.claim == self.incumbent.value:
             return float(self._claim == turns.claim and run.seconds >= turns.trusted_from)
         gap = run.gap or 100
-        if run.seconds < max(self._earliest, turns.due) or (
-            not self._races and run.seconds < self._wait(gap)
-        ):
+        if run.seconds < max(self._earliest, turns.due, 0 if self._races else self._wait(gap)):
             return 0.0
         is_loaded = self.package in sys.modules or run.seconds_left > 3 * _IMPORT_SECONDS
-        is_hard_for_floats = _has_digits(self.problem) or _is_blurred(self.problem)
+        is_hard_for_floats = "digits" in stage.before or _is_blurred(self.problem)
         if _is_alone(stage) or (is_loaded and (stage.is_sparse or gap > _WIDE_GAP or is_hard_for_floats)):
             return 1.0
         self._earliest = math.inf
@@ -74,7 +75,7 @@ class _OutsideSearch(Search):
 
     def _wait(self, gap: float) -> float:
         """The seconds that our own searches have to themselves."""
-        stage, outlook = self.stage, self.stage.shared(Outlook)
+        stage, outlook = self._inner, self._inner.shared(Outlook)
         brief = _SHORTEST_WAIT + _ENTRY_WAIT * len(stage.rows.items)
         if not outlook.has_tree:
             return min(self._due, brief / 2)
@@ -98,12 +99,13 @@ class _OutsideSearch(Search):
             # The value to beat may come from outside this problem.
             self._claim = self._turns.claim = max(claim, incumbent.value) if incumbent.x is None else claim
             self._turns.trusted_from = run.seconds + DOUBT * max(run.seconds, 2 * _SHORTEST_WAIT)
-        return int(WORK_PER_SECOND * (run.seconds - began)) + 1
+        self._inner.incumbent.catch_up()
+        return 1  # Its turns go by the clock.
 
     def _solve(self, seconds: float) -> int | None:
         """Returns the solver's bound."""
-        stage, run, incumbent, turn = self.stage, self.stage.run, self.incumbent, this_thread.turn
-        end, bounds = run.seconds + seconds, [stage.root.whole_bound]
+        stage, run, incumbent, turn = self._inner, self.stage.run, self.incumbent, this_thread.turn
+        end, bounds = run.seconds + seconds, [incumbent.bound]
 
         def offer(x: Amounts) -> bool:
             this_thread.turn = turn  # The solver calls from a thread of its own.
@@ -122,9 +124,16 @@ class _OutsideSearch(Search):
 
         longest = max(seconds, min(_LONG_TURN * run.seconds_left, 4 * seconds))
         task = Task(self.problem, longest, 1, run.budget.seed, incumbent.x, offer, should_stop)
-        task = replace(task, patience=0.1, tuned=False, full_lp=True, tighten=tighten)
+        task = replace(
+            task, patience=0.1, tuned=False, full_lp=True, tighten=tighten if self._is_trusted() else None
+        )
         outcome = importlib.import_module(self.adapter).solve_problem(task)
+        if not self._is_trusted():
+            return None
         return NO_VALUE if outcome.infeasible else outcome.bound
+
+    def _is_trusted(self) -> bool:
+        return True
 
     def close(self) -> None:
         if self._claim is not None and self._claim >= self.incumbent.value:
@@ -139,7 +148,13 @@ class HighsSearch(_OutsideSearch):
 
     @staticmethod
     def suits(stage: Stage) -> bool:
-        return _suits_a_general_solver(stage) and trust_in_floats(stage.problem) is Trust.FULL
+        """With wide ranges it is worth a turn for its selections alone."""
+        if not _suits_a_general_solver(stage):
+            return False
+        return stage.problem.widest_span > NARROW or trust_in_floats(stage.problem) is Trust.FULL
+
+    def _is_trusted(self) -> bool:
+        return trust_in_floats(self.problem) is Trust.FULL
 
 
 class CpSatSearch(_OutsideSearch):
@@ -158,8 +173,8 @@ def _suits_a_general_solver(stage: Stage) -> bool:
     if _is_alone(stage):
         return True
     has_structure = stage.is_sparse or not (stage.is_plain or (m > _FEW_DENSE_ROWS and 2 * weights > m * n))
-    return weights + len(problem.rules.items) <= _MOST_ENTRIES and (
-        (has_structure and not stage.has_dense_conflicts) or _has_digits(problem) or _is_blurred(problem)
+    return _entries(problem) <= _MOST_ENTRIES and (
+        (has_structure and not stage.has_dense_conflicts) or "digits" in stage.before or _is_blurred(problem)
     )
 
 
@@ -167,9 +182,8 @@ def _is_alone(stage: Stage) -> bool:
     return {*stage.searches} <= {"highs", "cpsat"}
 
 
-def _has_digits(problem: Problem) -> bool:
-    """Of wider ranges. float32 loses the low ones."""
-    return problem.quantities is not None and problem.quantities.max() == WIDEST_SPAN
+def _entries(problem: Problem) -> int:
+    return int(np.count_nonzero(problem.weights)) + len(problem.rules.items)
 
 
 def _is_blurred(problem: Problem) -> bool:

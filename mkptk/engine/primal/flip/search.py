@@ -25,7 +25,8 @@ class FlipSearch(Search):
         return not stage.is_dense_knapsack and bool(problem.uppers[~problem.is_auxiliary].max(initial=0) == 1)
 
     def __init__(self, stage: Stage) -> None:
-        super().__init__(stage.before_groups or stage)
+        # Changes from a group's base hide the move that only takes an item out.
+        super().__init__(stage.before.get("groups", stage))
         self._inner = stage.incumbent
         self._walks: list[Walk] | None = None
         self._patience = _PATIENCE
