@@ -63,13 +63,12 @@ def variants_that_apply(result, by_clock):
 def figures(whole, less, sign):
     pairs = list(zip(whole, less, strict=True))
     logs = [np.log(b.seconds / a.seconds) for a, b in pairs if a.status == "optimal"]
+    losses = [100 if b.value is None else sign * 100 * float(1 - b.value / a.value) for a, b in pairs]
     return {
         "proofs": sum(result.status == "optimal" for result in whole),
         "proofs_without": sum(result.status == "optimal" for result in less),
         "time_ratio": round(np.exp(np.mean(logs)), 2) if logs else "",
-        "percent_lost": round(
-            np.mean([sign * 100 * float(1 - (b.value or 0) / a.value) for a, b in pairs]), 4
-        ),
+        "percent_lost": round(np.mean(losses), 4),
     }
 
 
